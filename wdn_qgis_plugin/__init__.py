@@ -1,0 +1,1 @@
+"""The engine of the plugin, and its QGIS adapters in `gis`."""

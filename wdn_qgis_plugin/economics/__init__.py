@@ -1,0 +1,1 @@
+"""Prices, money over time, and the economic size of a pipe."""

@@ -1,0 +1,197 @@
+"""Pipe sizes on sale, their prices, and how often they break."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import BoolArray, FloatArray
+from ..errors import InputError, listed
+from ..network.columns import Columns, guess_diameter_unit
+from ..network.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
+from ..network.sheets import read_csv, with_header
+from ..network.table import Table, is_blank, key_of
+from ..progress import Progress
+
+RESOURCES = Path(__file__).parents[2] / "resources"
+EXAMPLE_WARNING = "No catalogue was given. The built-in one was used: its prices and break rates are examples."
+
+FIELDS = {
+    field.name: field
+    for field in (
+        LINK_FIELDS["diam_mm"],
+        Field("cost_m", "Price (per m)", float, "price", "cost unitcost price unitprice pipecost pipeprice rate"),
+        LINK_FIELDS["material"],
+        *(LINK_FIELDS[name] for name in ROUGHNESS_FIELDS.values()),
+        Field("brk_km_yr", "Breaks (per km a year)", aliases="breakskmyr breaksperkmyear breakrate breaks"),
+        Field("repair", "Cost of one break", float, "money", "repaircost breakcost costperbreak"),
+        Field("life_yr", "Life (years)", aliases="life lifeyears lifetime"),
+        Field("line_m", "Price of cleaning and lining (per m)", float, "price", "lining liningcost"),
+    )
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """A row for each size and material, from the smallest to the largest."""
+
+    rows: pd.DataFrame
+    name: str = "catalogue"
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def values(self, field: str) -> FloatArray:
+        return np.array(self.rows[field], dtype=float)
+
+    @property
+    def diameter_m(self) -> FloatArray:
+        return self.values("diam_mm") / 1000
+
+    @property
+    def cost_m(self) -> FloatArray:
+        return self.values("cost_m")
+
+    @property
+    def materials(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, self.rows["material"])))
+
+    def is_of(self, materials: Sequence[str]) -> BoolArray:
+        keys = {material_key(name) for name in materials}
+        return np.array([material_key(name) in keys for name in self.rows["material"]], dtype=bool)
+
+    def only(self, rows: BoolArray) -> Catalogue:
+        return replace(self, rows=self.rows[rows].reset_index(drop=True))
+
+    def of_materials(self, materials: Sequence[str]) -> Catalogue:
+        unknown = [name for name in materials if not self.is_of([name]).any()]
+        if unknown:
+            raise InputError(
+                f'"{self.name}" has no material {listed(unknown)}. Choose among {listed(self.materials, 10) or "none"}.'
+            )
+        return self.only(self.is_of(materials)) if materials else self
+
+    def require(self, field: str, purpose: str) -> FloatArray:
+        values = self.values(field)
+        if np.isnan(values).any():
+            size = self.rows["diam_mm"][np.isnan(values)].iloc[0]
+            raise InputError(
+                f'"{self.name}" has no "{field}" ({FIELDS[field].label.lower()}) for {size:g} mm, which {purpose} '
+                "needs. Fill in that column."
+            )
+        return values
+
+    def at(self, field: str, diameter_m: FloatArray) -> FloatArray:
+        """A value for any size: a power law between listed sizes. Prices go on beyond them; the rest level off."""
+        listed_values = self.rows.dropna(subset=[field]).sort_values(["diam_mm", "cost_m"]).groupby("diam_mm")[field].first()
+        sizes, values = np.log(listed_values.index.to_numpy(dtype=float) / 1000), listed_values.to_numpy(dtype=float)
+        wanted = np.log(diameter_m)
+        if (values <= 0).any():
+            return np.asarray(np.interp(wanted, sizes, values))
+        result = np.interp(wanted, sizes, np.log(values))
+        if field == "cost_m" and len(sizes) > 1:
+            exponent = np.polyfit(sizes, np.log(values), 1)[0]
+            result += exponent * (wanted - np.clip(wanted, sizes[0], sizes[-1]))
+        nearest = np.abs(np.asarray(wanted)[..., None] - sizes).argmin(axis=-1)
+        return np.where(np.abs(wanted - sizes[nearest]) < 1e-9, values[nearest], np.exp(result))
+
+    def roughness(self, formula: str) -> FloatArray:
+        """NaN where the catalogue gives none for this formula, so that the pipe keeps its own."""
+        return self.values(ROUGHNESS_FIELDS[formula])
+
+    def note_roughness(self, formula: str, progress: Progress) -> None:
+        others = [name for other, name in ROUGHNESS_FIELDS.items() if other != formula and self.rows[name].notna().any()]
+        if not np.isnan(self.roughness(formula)).all():
+            progress.note("New pipes take the catalogue's roughness.")
+        elif others:
+            progress.warn(
+                f'The catalogue\'s "{others[0]}" is for another formula than the network\'s ({formula}), '
+                "so each pipe keeps its own roughness."
+            )
+
+
+def material_key(name: str | None) -> str:
+    return key_of(name) or (name or "").casefold() if name else ""
+
+
+def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: Progress | None = None) -> Catalogue:
+    """A catalogue from a table or a CSV file; the built-in one for None."""
+    progress = progress or Progress()
+    if source is None:
+        progress.warn(EXAMPLE_WARNING)
+        return replace(read_catalogue(RESOURCES / "catalogues" / "example.csv"), name="built-in example catalogue")
+    table = with_header(as_table(source, "catalogue", progress), list(FIELDS.values()))
+    if not len(table):
+        raise InputError(f'The catalogue "{table.name}" is empty. Give it a row for each size: "diam_mm" and "cost_m".')
+    columns = Columns(table, progress)
+    columns.find(FIELDS["diam_mm"], "Name the column of internal diameters so.")
+    columns.find(FIELDS["cost_m"], "Name the column of prices so.")
+    table = without_footnotes(table, columns.names["diam_mm"])
+    columns.table = table
+    rows = pd.DataFrame({"diam_mm": np.round(columns.number(FIELDS["diam_mm"], guess_diameter_unit), 9)})
+    metric = columns.units_taken["diam_mm"] != "in"
+    for name, spec in list(FIELDS.items())[1:]:
+        rows[name] = pd.Series(columns.text(spec), dtype=object) if spec.kind is str else columns.number(spec, lambda _: "m" if metric else "")
+    _plain_roughness(columns, rows)
+    columns.tell(FIELDS)
+    rows = rows[~((rows["diam_mm"] == 0) & (rows["cost_m"].fillna(0) == 0))]  # a row that stands for "no pipe"
+    _require_sound(table, rows, columns.names)
+    return Catalogue(rows.drop_duplicates().sort_values(["diam_mm", "cost_m"]).reset_index(drop=True), table.name)
+
+
+def as_table(source: Table | pd.DataFrame | str | Path, name: str, progress: Progress) -> Table:
+    if isinstance(source, pd.DataFrame):
+        return Table(name, source.rename(columns=str).reset_index(drop=True))
+    return source if isinstance(source, Table) else read_csv(source, progress)
+
+
+def without_footnotes(table: Table, key_column: str) -> Table:
+    """Drop rows that hold one cell of prose, and a closing row of totals."""
+    filled = sum(~is_blank(table.rows[name]) for name in table.rows)
+    first = table.rows[key_column].astype(str).str.strip()
+    words = table.rows.astype(str).agg(" ".join, axis=1).str.replace(r"\b(None|nan)\b", "", regex=True)
+    prose = (filled == 1) & words.str.contains(r"[^\W\d]{4}")
+    kept = np.flatnonzero(~(prose | first.str.fullmatch(r"(?i)(grand )?(total|sum)s?:?")))
+    return replace(table, rows=table.rows.iloc[kept].reset_index(drop=True), row_names=[table.row_name(row) for row in kept])
+
+
+def _plain_roughness(columns: Columns, rows: pd.DataFrame) -> None:
+    figures = columns.number(ANY_ROUGHNESS)
+    if np.isnan(figures).all() or rows[list(ROUGHNESS_FIELDS.values())].notna().any(axis=None):
+        return
+    if np.nanmin(figures) < 40:
+        raise InputError(
+            f'The "{columns.names["roughness"]}" of "{columns.table.name}" could be a Darcy-Weisbach height or '
+            'Manning\'s n. Name that column "dw_mm" or "manning_n".'
+        )
+    rows["hw_c"] = figures
+
+
+def _require_sound(table: Table, rows: pd.DataFrame, names: dict[str, str]) -> None:
+    if rows.empty:
+        raise InputError(f'The catalogue "{table.name}" is empty. Give it a row for each size: "diam_mm" and "cost_m".')
+    for name, spec in FIELDS.items():
+        if spec.kind is str:
+            continue
+        may_be_zero = name in ("brk_km_yr", "repair")
+        wrong = rows[name] < 0 if may_be_zero else rows[name] <= 0
+        wrong |= rows[name].isna() & (name in ("diam_mm", "cost_m"))
+        if wrong.any():
+            row = int(wrong.idxmax())
+            found = "no value" if np.isnan(rows[name][row]) else f"{rows[name][row]:g}"
+            raise InputError(
+                f'{table.row_name(row)} of "{table.name}" has {found} for "{names.get(name, name)}". '
+                f"Give a value {'of zero or more' if may_be_zero else 'above zero'}, or remove the row."
+            )
+    distinct = rows.drop_duplicates()
+    twice = distinct.duplicated(["diam_mm", "material", *ROUGHNESS_FIELDS.values()])
+    if twice.any():
+        row = int(twice.idxmax())
+        raise InputError(
+            f'{table.row_name(row)} of "{table.name}" lists {rows["diam_mm"][row]:g} mm again with other figures. '
+            'Keep one row, or tell them apart in a column "material".'
+        )

@@ -1,0 +1,1 @@
+"""All that speaks to QGIS, apart from the algorithms themselves."""

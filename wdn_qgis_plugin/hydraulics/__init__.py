@@ -1,0 +1,1 @@
+"""EPANET in memory, and what follows from its results."""

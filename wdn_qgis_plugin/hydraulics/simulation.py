@@ -1,0 +1,205 @@
+"""A checked run of the network, at one moment or over a period."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import HydraulicError, InputError, counted, listed, require_range
+from ..limits import MAX_STORED_RESULTS
+from ..network.model import Network
+from ..network.topology import cut_off
+from ..network.units import DAY_S, HOUR_S, YEAR_H
+from ..progress import Progress
+from .headloss import HeadLoss
+from .solver import Solver, State
+
+_MAX_STEPS = 200_000
+# Behind a closed link EPANET forces a demand through at a million metres of loss for each 0.1 L/s.
+_FORCED_LOSS_M = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Arrays have a row for each step. A node that is cut off from its demand has no head at that step."""
+
+    network: Network
+    states: list[State]
+    diameter_m: FloatArray
+    start_clock_s: int = 0
+
+    @cached_property
+    def head_m(self) -> FloatArray:
+        return np.array([state.head_m for state in self.states])
+
+    @cached_property
+    def flow_m3s(self) -> FloatArray:
+        return np.array([state.flow_m3s for state in self.states])
+
+    @cached_property
+    def time_s(self) -> IntArray:
+        return np.array([state.time_s for state in self.states])
+
+    @property
+    def duration_s(self) -> int:
+        return int(self.time_s[-1])
+
+    @cached_property
+    def share(self) -> FloatArray:
+        """Each step's share of the period."""
+        step_s = np.array([state.step_s for state in self.states], dtype=float)
+        return step_s / step_s.sum() if step_s.sum() else np.full(len(step_s), 1 / len(step_s))
+
+    @cached_property
+    def pressure_m(self) -> FloatArray:
+        """Head less ground level. A reservoir has none."""
+        network = self.network
+        return np.where(network.is_junction | network.is_tank, self.head_m - network.elevation_m, 0.0)
+
+    @cached_property
+    def lowest_pressure_m(self) -> FloatArray:
+        return np.asarray(np.fmin.reduce(self.pressure_m, axis=0))
+
+    @cached_property
+    def drop_m(self) -> FloatArray:
+        """Head lost along each open link, in the direction of its line."""
+        drop_m = self.head_m[:, self.network.start] - self.head_m[:, self.network.end]
+        return np.where(self.flow_m3s != 0, np.nan_to_num(drop_m), 0.0)
+
+    @property
+    def min_pressure_m(self) -> float:
+        return float(np.nanmin(self.lowest_pressure_m[self.network.is_junction]))
+
+    def node_table(self) -> pd.DataFrame:
+        """Each node at its lowest head."""
+        table = pd.DataFrame({"press_m": self.lowest_pressure_m, "grade_m": np.fmin.reduce(self.head_m, axis=0)})
+        table["p_high_m"] = np.fmax.reduce(self.pressure_m, axis=0)
+        return table
+
+    def link_table(self) -> pd.DataFrame:
+        """Each link at its greatest flow."""
+        peak = np.abs(self.flow_m3s).argmax(axis=0), np.arange(len(self.network.links))
+        flow_m3s, network = self.flow_m3s[peak], self.network
+        with np.errstate(divide="ignore", invalid="ignore"):
+            velocity_ms = np.abs(flow_m3s) / area_m2(self.diameter_m)
+            gradient = np.abs(self.drop_m[peak]) / network.length_m
+        return pd.DataFrame(
+            {
+                "flow_lps": flow_m3s * 1000,
+                "vel_ms": np.where(network.is_pump, np.nan, velocity_ms),
+                "grad_m_km": np.where(network.is_pipe, gradient * 1000, np.nan),
+            }
+        )
+
+
+def area_m2(diameter_m: FloatArray) -> FloatArray:
+    return np.pi / 4 * diameter_m**2
+
+
+def clock(time_s: int) -> str:
+    return f"{time_s // HOUR_S}:{time_s % HOUR_S // 60:02d}"
+
+
+def period_s(solver: Solver, duration_h: float | None) -> int:
+    if duration_h is None:
+        return solver.duration_s
+    require_range("The duration in hours", duration_h, at_least=0, at_most=10 * YEAR_H)
+    return round(duration_h * HOUR_S)
+
+
+def simulate(network: Network, duration_h: float | None = None, progress: Progress | None = None) -> Run:
+    """Solve the network for `duration_h` hours: 0 for time zero, None for the model's own period."""
+    with Solver(network) as solver:
+        return checked_run(solver, period_s(solver, duration_h), progress or Progress())
+
+
+def checked_run(solver: Solver, duration_s: int, progress: Progress, diameter_m: FloatArray | None = None) -> Run:
+    """Run the solver, and refuse or report whatever would make a number meaningless."""
+    network, states, skipped = solver.network, [], []
+    supply = _Supply(network, progress)
+    most_steps = min(_MAX_STEPS, MAX_STORED_RESULTS // (len(network.nodes) + len(network.links)))
+    for count, state in enumerate(solver.steps(duration_s)):
+        progress.stop_if_cancelled()
+        if count > most_steps:
+            raise InputError(
+                f"The run needs more than {most_steps:,} time steps, the limit for a network of this size. "
+                "Set a shorter duration or a longer hydraulic time step."
+            )
+        if state.balanced:
+            supply.check(state)
+            states.append(state)
+        elif state.time_s == 0 or (solver.stops_when_unbalanced and state.time_s <= DAY_S):
+            raise _unbalanced(solver, state)
+        elif solver.stops_when_unbalanced:
+            states = _whole_days(states, state.time_s, progress)
+            break
+        else:
+            skipped.append(clock(state.time_s))
+    if skipped:
+        progress.warn(
+            f"EPANET could not balance the network at {listed(skipped)}. Those steps are left out of the results. "
+            "Raise Trials in the settings, or look for controls and valves that work against each other."
+        )
+    return Run(network, states, network.diameter_m if diameter_m is None else diameter_m, solver.start_clock_s)
+
+
+def _whole_days(states: list[State], halt_s: int, progress: Progress) -> list[State]:
+    end_s = (halt_s - 1) // DAY_S * DAY_S
+    progress.warn(
+        f"EPANET could not balance the network at {clock(halt_s)} and halted, as the model's option "
+        f'"Unbalanced Stop" asks. The results cover the first {end_s // HOUR_S} hours only.'
+    )
+    states = [state for state in states if state.time_s <= end_s]
+    states[-1].step_s = end_s - states[-1].time_s
+    return states
+
+
+def _unbalanced(solver: Solver, state: State) -> HydraulicError:
+    network = solver.network
+    expected_m = HeadLoss.of(network).loss_m(state.flow_m3s, network.diameter_m, network.roughness)
+    mismatch_m = np.abs(network.incidence @ state.head_m - expected_m)
+    worst = int(np.argmax(np.where(network.is_pipe & state.is_open, np.nan_to_num(mismatch_m), -1)))
+    return HydraulicError(
+        f"EPANET could not balance the network at {clock(state.time_s)}; it is furthest off at "
+        f"{network.link_name(worst).replace('P', 'p', 1)}. Check the sizes, valves and pumps near it, "
+        "or raise Trials in the settings."
+    )
+
+
+class _Supply:
+    """Finds nodes whose demand is cut off by closed links, and blanks the heads that EPANET invents for them."""
+
+    def __init__(self, network: Network, progress: Progress) -> None:
+        self._network, self._progress = network, progress
+        self._known: dict[bytes, BoolArray] = {}
+        self._warned = np.zeros(len(network.nodes), dtype=bool)
+
+    def check(self, state: State) -> None:
+        network, key = self._network, np.packbits(state.is_open).tobytes()
+        if key not in self._known:
+            self._known[key] = cut_off(network, state.is_open)
+        apart = self._known[key]
+        if not apart.any():
+            return
+        supplied_m = state.head_m[~apart]
+        forced = (state.head_m < supplied_m.min() - _FORCED_LOSS_M) | (state.head_m > supplied_m.max() + _FORCED_LOSS_M)
+        starved = apart & forced
+        if not starved.any():
+            return
+        named = starved & network.has_demand if (starved & network.has_demand).any() else starved
+        closed = network.links["id"][~state.is_open & (starved[network.start] != starved[network.end])]
+        message = (
+            f"{counted(int(named.sum()), 'node')} ({listed(network.nodes['id'][named])}) "
+            f"{'is' if named.sum() == 1 else 'are'} cut off from every source at {clock(state.time_s)}, "
+            f"because {listed(closed)} {'is' if len(closed) == 1 else 'are'} closed or can give no water."
+        )
+        if state.time_s == 0:
+            raise HydraulicError(f"{message} Open a link, or remove the demand.")
+        if (starved & ~self._warned).any():
+            self._progress.warn(f"{message} Such steps are left out of their pressures.")
+            self._warned |= starved
+        state.head_m[starved] = np.nan

@@ -1,0 +1,129 @@
+"""A network open in EPANET, read and changed in SI units and in the order of its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray
+from ..errors import InputError
+from ..network.inp.elements import element_lines, option_lines
+from ..network.inp.lines import SECTIONS
+from ..network.model import Network
+from . import toolkit
+from .toolkit import Project, RefusedError
+
+FINE_ACCURACY = 1e-5
+
+
+@dataclass
+class State:
+    """The solution at one moment. A device is a pump or valve, in the order of the links."""
+
+    time_s: int
+    balanced: bool
+    head_m: FloatArray
+    flow_m3s: FloatArray
+    is_open: BoolArray
+    device_state: FloatArray
+    device_setting: FloatArray
+    step_s: int = 0  # how long it lasts
+
+
+class Solver:
+    """Use it in a `with` block. One solver serves one thread."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._units = network.settings.units
+        self.project = _opened(network)
+        self._nodes = [self.project.index("node", name) for name in network.nodes["id"]]
+        self._links = [self.project.index("link", name) for name in network.links["id"]]
+        self._read_nodes = self.project.reader("node", self._nodes)
+        self._read_links = self.project.reader("link", self._links)
+        self.read_devices = self.project.reader("link", [self._links[i] for i in np.flatnonzero(~network.is_pipe)])
+        self._diameter_m = np.nan_to_num(network.diameter_m)
+        self._roughness = np.nan_to_num(network.roughness)
+        self._closed = np.asarray(network.links["status"] == "closed")
+        self.duration_s = self.project.time_s(toolkit.DURATION)
+        self.start_clock_s = self.project.time_s(toolkit.START_CLOCK)
+        self.stops_when_unbalanced = self.project.option(toolkit.EXTRA_TRIALS) < 0
+        if not network.settings.lines:
+            self.project.call("setoption", toolkit.ACCURACY, FINE_ACCURACY)
+
+    def __enter__(self) -> Solver:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.project.close()
+
+    def persevere(self, accuracy: float | None = None) -> None:
+        """For trial designs: give EPANET more trials, and never halt."""
+        self.project.call("setoption", toolkit.TRIALS, max(self.project.option(toolkit.TRIALS), 100.0))
+        self.project.call("setoption", toolkit.EXTRA_TRIALS, 10.0)
+        self.stops_when_unbalanced = False
+        if accuracy is not None:
+            self.project.call("setoption", toolkit.ACCURACY, min(accuracy, self.project.option(toolkit.ACCURACY)))
+
+    def set_pipes(self, diameter_m: FloatArray, roughness: FloatArray) -> None:
+        """Give a value for every link. A diameter of zero closes the pipe; pumps and valves stay as they are."""
+        pipes, call = self.network.is_pipe, self.project.call
+        for link in np.flatnonzero(pipes & (diameter_m != self._diameter_m)).tolist():
+            index, size_m = self._links[link], float(diameter_m[link])
+            if size_m:
+                call("setlinkvalue", index, toolkit.DIAMETER, size_m * 1000 / self._units.diameter_mm)
+            if not (size_m and self._diameter_m[link]):
+                call("setlinkvalue", index, toolkit.INITIAL_STATUS, float(size_m > 0 and not self._closed[link]))
+        scale = self._units.length_m if self.network.formula == "D-W" else 1.0
+        for link in np.flatnonzero(pipes & (roughness != self._roughness)).tolist():
+            call("setlinkvalue", self._links[link], toolkit.ROUGHNESS, float(roughness[link]) / scale)
+        self._diameter_m, self._roughness = diameter_m.copy(), roughness.copy()
+
+    def solve(self) -> State:
+        """The state at time zero, always from the same first guess, so that a design has one answer."""
+        self.project.restart()
+        return self._state()
+
+    def steps(self, duration_s: int) -> Iterator[State]:
+        """Every hydraulic step, including those that a tank or a control causes."""
+        self.project.set_time(toolkit.DURATION, duration_s)
+        state = self.solve()
+        while True:
+            state.step_s = self.project.advance() if duration_s else 0
+            yield state
+            if state.step_s <= 0:
+                return
+            state = self._state()
+
+    def _state(self) -> State:
+        time_s, code = self.project.solve()
+        head_m = self._read_nodes(toolkit.HEAD, self._units.length_m)
+        flow_m3s = self._read_links(toolkit.FLOW, self._units.flow_lps / 1000)
+        is_open = flow_m3s != 0  # EPANET gives a closed link exactly zero
+        for link in np.flatnonzero(~is_open).tolist():
+            is_open[link] = self.project.link_value(self._links[link], toolkit.STATUS) > 0
+        balanced = code != toolkit.UNBALANCED and code < 100 and bool(np.isfinite(head_m.sum()))
+        devices = self.read_devices(toolkit.STATE), self.read_devices(toolkit.SETTING)
+        return State(time_s, balanced, head_m, flow_m3s, is_open, *devices)
+
+
+def _opened(network: Network) -> Project:
+    lines = [*element_lines(network), *option_lines(network)]
+    lines += [line for line in network.settings.lines if line.section not in ("OPTIONS", "DEMANDS")]
+    order = {section: place for place, section in enumerate(SECTIONS)}
+    try:
+        return Project(sorted(lines, key=lambda line: order[line.section]))
+    except RefusedError as refusal:
+        line = refusal.line
+        if line is None:
+            raise InputError(f"EPANET refuses the model: {refusal.cause}. Correct that and run again.") from None
+        if line.number:
+            raise InputError(
+                f"EPANET refuses row {line.number} of the settings table ({line.text}): {refusal.cause}. "
+                "Correct or delete that row."
+            ) from None
+        raise InputError(
+            f"EPANET refuses {line.words[0]} among the {line.section.lower()}: {refusal.cause}. Correct that feature."
+        ) from None

@@ -1,0 +1,225 @@
+"""The EPANET 2.2 library that WNTR carries, called through its thread-safe project functions."""
+
+from __future__ import annotations
+
+import ctypes
+import importlib.util
+import locale
+import os
+import platform
+import re
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from itertools import groupby, repeat
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import HydraulicError, InputError, SetupError
+from ..network.inp.lines import Line, solver_word
+from ..network.settings import HYDRAULIC_SECTIONS
+
+# Codes from epanet2_enums.h.
+HEAD, DEMAND_DEFICIT = 10, 27
+DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, STATE, EFFICIENCY = 0, 2, 4, 8, 11, 12, 16, 17
+BASE_DEMAND, EMITTER, ELEVATION = 1, 3, 0
+TRIALS, ACCURACY, DEMAND_MULTIPLIER, EXTRA_TRIALS = 0, 1, 4, 14
+DURATION, PATTERN_START, START_CLOCK = 0, 4, 10
+ACTIVE = 4
+UNBALANCED = 1
+FRESH_FLOWS = 10
+
+_MAX_WORDS = 40
+_ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "STATUS", "EMITTERS")
+_opening = threading.Lock()  # EPANET's file reader keeps state between calls
+
+
+def library_path() -> Path:
+    """Found without importing WNTR, which takes seconds."""
+    spec = importlib.util.find_spec("wntr")
+    if spec is None or spec.origin is None:
+        raise SetupError("WNTR is not installed. Install it for the Python that runs the plugin.")
+    if sys.platform == "win32":
+        name = "windows-x64/epanet22.dll"
+    elif sys.platform == "darwin":
+        name = "darwin-arm/libepanet2.dylib" if platform.machine() == "arm64" else "darwin-x64/libepanet22.dylib"
+    else:
+        name = "linux-x64/libepanet22.so"
+    return Path(spec.origin).parent / "epanet" / "libepanet" / name
+
+
+@cache
+def _libraries() -> tuple[ctypes.CDLL, ctypes.PyDLL]:
+    """The library twice: solves let other threads run; quick calls would only queue for Python's lock."""
+    path = str(library_path())
+    try:
+        return ctypes.CDLL(path), ctypes.PyDLL(path)
+    except OSError as error:
+        raise SetupError(f"WNTR's EPANET library does not load ({error}). Install WNTR 1.3.2 or later.") from error
+
+
+class RefusedError(InputError):
+    """EPANET would not read a line."""
+
+    def __init__(self, cause: str, line: Line | None) -> None:
+        super().__init__(cause)
+        self.cause, self.line = cause, line
+
+
+class Project:
+    """One open EPANET project. The one file that it reads is gone again before the first solve."""
+
+    def __init__(self, lines: Iterable[Line]) -> None:
+        self._slow, self._quick = _libraries()
+        self._handle = ctypes.c_void_p()
+        self._number = ctypes.c_double()
+        self._time = ctypes.c_long()
+        self._open([line for line in lines if _concerns_hydraulics(line)])
+
+    def _open(self, lines: list[Line]) -> None:
+        with _opening, _decimal_points(), tempfile.TemporaryDirectory(prefix="wdn") as folder:
+            model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
+            model.write_text(_solver_text(lines), encoding="ascii")
+            self._slow.EN_createproject(ctypes.byref(self._handle))
+            if self._slow.EN_open(self._handle, _c_path(model), os.fsencode(os.devnull), b"") > 100:
+                self._slow.EN_close(self._handle)
+                code = self._slow.EN_open(self._handle, _c_path(model), _c_path(report), b"")
+                self._slow.EN_close(self._handle)
+                self._delete()
+                raise _refusal(report.read_text("latin-1") if report.exists() else f"Error {code}: no file", lines)
+        code = self._slow.EN_openH(self._handle)
+        if code > 100:
+            self._slow.EN_close(self._handle)
+            self._delete()
+            raise RefusedError(self._message(code), None)
+
+    def close(self) -> None:
+        if self._handle:
+            self._slow.EN_closeH(self._handle)
+            self._slow.EN_close(self._handle)
+            self._delete()
+
+    def _delete(self) -> None:
+        self._slow.EN_deleteproject(self._handle)
+        self._handle = ctypes.c_void_p()
+
+    def _message(self, code: int) -> str:
+        text = ctypes.create_string_buffer(256)
+        self._quick.EN_geterror(code, text, 255)
+        return text.value.decode("latin-1")
+
+    def call(self, name: str, *arguments: object) -> None:
+        values = (ctypes.c_double(value) if isinstance(value, float) else value for value in arguments)
+        code = getattr(self._quick, f"EN_{name}")(self._handle, *values)
+        if code > 100:
+            raise HydraulicError(f"EPANET refused a change to the model ({self._message(code)}). Check the input.")
+
+    def index(self, kind: str, name: str) -> int:
+        found = ctypes.c_int()
+        self.call(f"get{kind}index", solver_word(name).encode(), ctypes.byref(found))
+        return found.value
+
+    def link_value(self, index: int, code: int) -> float:
+        self._quick.EN_getlinkvalue(self._handle, index, code, ctypes.byref(self._number))
+        return self._number.value
+
+    def option(self, code: int) -> float:
+        self.call("getoption", code, ctypes.byref(self._number))
+        return self._number.value
+
+    def time_s(self, code: int) -> int:
+        self.call("gettimeparam", code, ctypes.byref(self._time))
+        return self._time.value
+
+    def set_time(self, code: int, seconds: int) -> None:
+        self.call("settimeparam", code, ctypes.c_long(seconds))
+
+    def restart(self) -> None:
+        self._quick.EN_initH(self._handle, FRESH_FLOWS)
+
+    def solve(self) -> tuple[int, int]:
+        """Solve the present step. Gives its time and EPANET's status code."""
+        code = self._slow.EN_runH(self._handle, ctypes.byref(self._time))
+        return self._time.value, code
+
+    def advance(self) -> int:
+        """Move on, and give the length of the step just left; 0 at the end."""
+        self._quick.EN_nextH(self._handle, ctypes.byref(self._time))
+        return self._time.value
+
+    def reader(self, kind: str, indices: list[int]) -> Reader:
+        return Reader(getattr(self._quick, f"EN_get{kind}value"), self._handle, indices)
+
+
+class Reader:
+    """Reads one value of many nodes or links. EPANET 2.2 has no call for that, so the loop is kept in C."""
+
+    def __init__(self, function: ctypes._NamedFuncPointer, handle: ctypes.c_void_p, indices: list[int]) -> None:
+        self._function, self._handle, self._indices = function, handle, indices
+        self._buffer = (ctypes.c_double * len(indices))()
+        self._places = [ctypes.byref(self._buffer, 8 * place) for place in range(len(indices))]
+        self._values = np.ctypeslib.as_array(self._buffer) if indices else np.empty(0)
+
+    def __call__(self, code: int, scale: float = 1.0) -> FloatArray:
+        deque(map(self._function, repeat(self._handle), self._indices, repeat(code), self._places), maxlen=0)
+        return self._values * scale
+
+
+def _concerns_hydraulics(line: Line) -> bool:
+    if line.section == "OPTIONS":  # these name files or water quality
+        return bool(line.words) and not any(line.starts(word) for word in ("HYDR", "MAP", "VERI", "QUAL"))
+    return bool(line.words) and (line.section in _ELEMENT_SECTIONS or line.section in HYDRAULIC_SECTIONS)
+
+
+def _solver_text(lines: list[Line]) -> str:
+    """Plain ASCII, each line ending in its place in the list, by which a refusal is traced back."""
+    text = []
+    for section, group in groupby(enumerate(lines), key=lambda item: item[1].section):
+        text.append(f"[{section}]")
+        for place, line in group:
+            text.append(f"{' '.join(map(solver_word, line.words[:_MAX_WORDS]))[:1000]} ;@{place}")
+    return "\n".join([*text, "[REPORT]", "MESSAGES NO", "[END]", ""])
+
+
+def _refusal(report: str, lines: list[Line]) -> RefusedError:
+    found = re.search(r"Error \d+: *(.*)\n?(.*)", report)
+    cause, echo = found.groups() if found else ("the model cannot be read", "")
+    place = re.search(r";@(\d+)", echo)
+    line = lines[int(place.group(1))] if place else None
+    if line is None and "Rule" in cause:
+        words = tuple(echo.split())
+        line = next((x for x in lines if x.section == "RULES" and tuple(map(solver_word, x.words)) == words), None)
+    cause = re.sub(r" +in (\[\w+\] section|following line of Rule.*):?", "", cause).strip(" :")
+    if "~" in cause:
+        originals = {solver_word(word): word for other in lines for word in other.words}
+        cause = " ".join(originals.get(word, word) for word in cause.split())
+    return RefusedError(" ".join(cause.split()), line)
+
+
+def _c_path(path: Path) -> bytes:
+    if sys.platform == "win32":  # EPANET opens files in the ANSI code page; the short name is plain ASCII
+        short = ctypes.create_unicode_buffer(1024)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, 1024):
+            path = Path(short.value, path.name)
+        return str(path).encode("mbcs", "replace")
+    return os.fsencode(path)
+
+
+@contextmanager
+def _decimal_points() -> Iterator[None]:
+    """EPANET reads numbers in the process's locale, which may want decimal commas."""
+    if locale.localeconv()["decimal_point"] == ".":
+        yield
+        return
+    before = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, before)

@@ -1,0 +1,1 @@
+"""Networks as tables: fields, units, topology, checks and INP files."""

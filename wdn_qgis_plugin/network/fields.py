@@ -1,0 +1,139 @@
+"""Every field that the plugin reads or writes: its name, label, type and other common names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    kind: type = float
+    quantity: str = ""  # a key of units.UNITS, whose first unit is the field's own
+    aliases: str = ""  # in lower case, without punctuation or unit, the likeliest first
+
+
+def _by_name(*fields: Field) -> dict[str, Field]:
+    return {field.name: field for field in fields}
+
+
+_SETTINGS_KEY = Field("settings", "Key of the settings table", str)
+_DESCRIPTION = Field("descr", "Description", str)
+
+NODE_FIELDS = _by_name(
+    Field("id", "Id", str, aliases="nodeid junctionid name label assetid facilityid"),
+    Field("type", "Type", str, aliases="nodetype kind"),
+    Field("elev_m", "Elevation (m)", float, "elevation", "elev elevation elevdem ground groundlevel altitude z"),
+    Field("demand_lps", "Base demand (L/s)", float, "flow", "demand basedemand basedeman basedem consumption q"),
+    Field("head_m", "Reservoir head (m)", float, "elevation", "head basehead totalhead reservoirhead pressurehead"),
+    Field("p_min_m", "Least pressure (m)", float, "pressure", "pmin minpressure"),
+    Field("p_max_m", "Greatest pressure (m)", float, "pressure", "pmax maxpressure"),
+    Field("pattern", "Pattern", str, aliases="demandpattern demandpat headpattern headpatternname iddempat idheadpat"),
+    Field("emit_lps", "Emitter flow at 1 m (L/s)", aliases="emittercoefficient emittcoef emittcoeff emitter"),
+    Field("level_m", "Tank level (m)", float, "elevation", "initlevel inilevel initiallevel"),
+    Field("min_lvl_m", "Lowest tank level (m)", float, "elevation", "minlevel"),
+    Field("max_lvl_m", "Highest tank level (m)", float, "elevation", "maxlevel"),
+    Field("tank_d_m", "Tank diameter (m)", float, "elevation", "tankdiameter"),
+    Field("min_vol_m3", "Least tank volume (m³)"),
+    Field("vol_curve", "Tank volume curve", str, aliases="volcurvename idvolcurv"),
+    Field("overflow", "Tank may overflow (1)", int),
+    _DESCRIPTION,
+    _SETTINGS_KEY,
+)
+
+ROUGHNESS_FIELDS = {"H-W": "hw_c", "D-W": "dw_mm", "C-M": "manning_n"}
+
+LINK_FIELDS = _by_name(
+    Field("id", "Id", str, aliases="pipeid linkid mainid watmainid assetid facilityid name label"),
+    Field("type", "Type", str, aliases="linktype"),
+    Field("from_node", "From node", str, aliases="startnodename startnode node1 fromid from upnode usnode"),
+    Field("to_node", "To node", str, aliases="endnodename endnode node2 toid to downnode dsnode"),
+    Field("length_m", "Length (m)", float, "length", "length len pipelength l"),
+    Field(
+        "diam_mm",
+        "Diameter (mm)",
+        float,
+        "diameter",
+        "diam internaldiameter innerdiameter diameter dia bore dn pipediameter pipesize size nominaldiameter d",
+    ),
+    Field("hw_c", "Hazen-Williams C", aliases="hazenwilliams hazenwilliamsc hw cfactor chw c"),
+    Field("dw_mm", "Roughness height (mm)", aliases="ksmm roughnessmm kmm"),
+    Field("manning_n", "Manning's n", aliases="manning manningsn"),
+    Field("minor_k", "Minor loss coefficient", aliases="minorloss losscoeff losscoef"),
+    Field("status", "Status", str, aliases="initialstatus inistatus initialst"),
+    Field("material", "Material", str, aliases="mat pipemat pipematerial matl"),
+    Field(
+        "built",
+        "Year laid",
+        int,
+        aliases="year yearbuilt yearlaid installyear installed installdate instaldate installationdate datelaid laid",
+    ),
+    Field("fixed", "Keeps its size (1)", int),
+    Field("group", "Group", str),
+    Field("curve", "Pump or valve curve", str, aliases="pumpcurve pumpcurvename idhfcurve headlosscurve"),
+    Field("power_kw", "Pump power (kW)", float, "power", "power"),
+    Field("speed", "Pump speed (ratio)", aliases="basespeed"),
+    Field("pattern", "Pump speed pattern", str, aliases="speedpattern speedpatternname"),
+    Field("valve", "Valve type", str, aliases="valvetype"),
+    Field("set_m", "Valve pressure (m)", float, "pressure", "pressuresetting"),
+    Field("set_lps", "Valve flow (L/s)", float, "flow", "flowsetting"),
+    Field("set_k", "Valve loss coefficient", aliases="throttlesetting"),
+    _DESCRIPTION,
+    _SETTINGS_KEY,
+)
+
+# A roughness whose formula must be told from its values or given by the user.
+ANY_ROUGHNESS = Field("roughness", "Roughness", aliases="roughcoeff roughnesscoefficient rough")
+
+VALVE_SETTING_FIELDS = {
+    "PRV": "set_m",
+    "PSV": "set_m",
+    "PBV": "set_m",
+    "FCV": "set_lps",
+    "TCV": "set_k",
+    "GPV": "curve",
+}
+
+RESULT_FIELDS = _by_name(
+    Field("row", "Row", int),
+    Field("section", "Section", str),
+    Field("text", "Line, as in an INP file", str),
+    Field("press_m", "Pressure (m)"),
+    Field("grade_m", "Hydraulic grade (m)"),
+    Field("p_high_m", "Highest pressure (m)"),
+    Field("p_old_m", "Pressure before (m)"),
+    Field("short_m", "Pressure short by (m)"),
+    Field("flow_lps", "Flow (L/s)"),
+    Field("vel_ms", "Velocity (m/s)"),
+    Field("grad_m_km", "Gradient (m/km)"),
+    Field("d_old_mm", "Diameter analysed (mm)"),
+    Field("d_new_mm", "New diameter (mm)"),
+    Field("r", "R (1 is economic)"),
+    Field("r_class", "Verdict on size", str),
+    Field("opt_pct", "Optimality (%)"),
+    Field("d_opt_mm", "Economic diameter (mm)"),
+    Field("v_opt_ms", "Economic velocity (m/s)"),
+    Field("j_opt_m_km", "Economic gradient (m/km)"),
+    Field("cost_yr", "Cost (a year)"),
+    Field("saving_yr", "Saving at new size (a year)"),
+    Field("r_new", "R at new size"),
+    Field("q_new_lps", "Flow at new size (L/s)"),
+    Field("j0_m_km", "J0 (m/km)"),
+    Field("j_ratio", "Gradient over J0"),
+    Field("d_elf_mm", "Diameter for J0 (mm)"),
+    Field("elf_rank", "Renewal rank by friction", int),
+    Field("excess_yr", "Cost of friction above J0 (a year)"),
+    Field("cost", "Cost"),
+    Field("mat_new", "New material", str),
+    Field("rough_new", "Roughness at new size"),
+    Field("brk_cost", "Present cost of breaks"),
+    Field("repl_age", "Replacement age (years)", int),
+)
+
+# A user may have a field of such a name too. It is an old result only beside its companion.
+COMPANIONS = {"r": "r_class", "cost": "d_new_mm"}
+
+
+def describe(name: str) -> Field | None:
+    return RESULT_FIELDS.get(name) or LINK_FIELDS.get(name) or NODE_FIELDS.get(name)

@@ -1,0 +1,1 @@
+"""The design problem and the methods that search it."""
