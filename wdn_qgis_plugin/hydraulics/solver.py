@@ -16,6 +16,7 @@ from . import toolkit
 from .toolkit import Project, RefusedError
 
 FINE_ACCURACY = 1e-5
+_PINHOLE_M = 1e-4  # shuts a pipe that EPANET will not close (a check valve) or that a control opens again
 
 
 @dataclass
@@ -44,9 +45,10 @@ class Solver:
         self._read_nodes = self.project.reader("node", self._nodes)
         self._read_links = self.project.reader("link", self._links)
         self.read_devices = self.project.reader("link", [self._links[i] for i in np.flatnonzero(~network.is_pipe)])
-        self._diameter_m = np.nan_to_num(network.diameter_m)
+        self._diameter_m = np.nan_to_num(network.diameter_m, nan=1.0)
         self._roughness = np.nan_to_num(network.roughness)
         self._closed = np.asarray(network.links["status"] == "closed")
+        self._one_way = np.asarray(network.links["status"] == "cv")
         self.duration_s = self.project.time_s(toolkit.DURATION)
         self.start_clock_s = self.project.time_s(toolkit.START_CLOCK)
         self.stops_when_unbalanced = self.project.option(toolkit.EXTRA_TRIALS) < 0
@@ -72,14 +74,16 @@ class Solver:
         pipes, call = self.network.is_pipe, self.project.call
         for link in np.flatnonzero(pipes & (diameter_m != self._diameter_m)).tolist():
             index, size_m = self._links[link], float(diameter_m[link])
-            if size_m:
-                call("setlinkvalue", index, toolkit.DIAMETER, size_m * 1000 / self._units.diameter_mm)
-            if not (size_m and self._diameter_m[link]):
+            call("setlinkvalue", index, toolkit.DIAMETER, (size_m or _PINHOLE_M) * 1000 / self._units.diameter_mm)
+            if not (size_m and self._diameter_m[link]) and not self._one_way[link]:
                 call("setlinkvalue", index, toolkit.INITIAL_STATUS, float(size_m > 0 and not self._closed[link]))
         scale = self._units.length_m if self.network.formula == "D-W" else 1.0
         for link in np.flatnonzero(pipes & (roughness != self._roughness)).tolist():
             call("setlinkvalue", self._links[link], toolkit.ROUGHNESS, float(roughness[link]) / scale)
-        self._diameter_m, self._roughness = diameter_m.copy(), roughness.copy()
+        self._diameter_m, self._roughness = np.where(pipes, diameter_m, 1.0), roughness.copy()
+
+    def set_source_head(self, node: int, head_m: float) -> None:
+        self.project.call("setnodevalue", self._nodes[node], toolkit.ELEVATION, head_m / self._units.length_m)
 
     def solve(self) -> State:
         """The state at time zero, always from the same first guess, so that a design has one answer."""
@@ -104,6 +108,7 @@ class Solver:
         is_open = flow_m3s != 0  # EPANET gives a closed link exactly zero
         for link in np.flatnonzero(~is_open).tolist():
             is_open[link] = self.project.link_value(self._links[link], toolkit.STATUS) > 0
+        is_open &= self._diameter_m != 0
         balanced = code != toolkit.UNBALANCED and code < 100 and bool(np.isfinite(head_m.sum()))
         devices = self.read_devices(toolkit.STATE), self.read_devices(toolkit.SETTING)
         return State(time_s, balanced, head_m, flow_m3s, is_open, *devices)

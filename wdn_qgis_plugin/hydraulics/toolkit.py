@@ -11,6 +11,7 @@ import re
 import sys
 import tempfile
 import threading
+import weakref
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -91,23 +92,13 @@ class Project:
                 self._slow.EN_close(self._handle)
                 code = self._slow.EN_open(self._handle, _c_path(model), _c_path(report), b"")
                 self._slow.EN_close(self._handle)
-                self._delete()
+                self._slow.EN_deleteproject(self._handle)
                 raise _refusal(report.read_text("latin-1") if report.exists() else f"Error {code}: no file", lines)
         code = self._slow.EN_openH(self._handle)
         if code > 100:
-            self._slow.EN_close(self._handle)
-            self._delete()
+            self._slow.EN_deleteproject(self._handle)
             raise RefusedError(self._message(code), None)
-
-    def close(self) -> None:
-        if self._handle:
-            self._slow.EN_closeH(self._handle)
-            self._slow.EN_close(self._handle)
-            self._delete()
-
-    def _delete(self) -> None:
-        self._slow.EN_deleteproject(self._handle)
-        self._handle = ctypes.c_void_p()
+        self.close = weakref.finalize(self, _close, self._slow, self._handle)
 
     def _message(self, code: int) -> str:
         text = ctypes.create_string_buffer(256)
@@ -140,6 +131,15 @@ class Project:
     def set_time(self, code: int, seconds: int) -> None:
         self.call("settimeparam", code, ctypes.c_long(seconds))
 
+    def ensure_pattern(self, name: bytes) -> None:
+        """Add a pattern whose one factor is 1, unless it is there."""
+        self._quick.EN_addpattern(self._handle, name)
+
+    def demand_count(self, node: int) -> int:
+        count = ctypes.c_int()
+        self.call("getnumdemands", node, ctypes.byref(count))
+        return count.value
+
     def restart(self) -> None:
         self._quick.EN_initH(self._handle, FRESH_FLOWS)
 
@@ -169,6 +169,11 @@ class Reader:
     def __call__(self, code: int, scale: float = 1.0) -> FloatArray:
         deque(map(self._function, repeat(self._handle), self._indices, repeat(code), self._places), maxlen=0)
         return self._values * scale
+
+
+def _close(library: ctypes.CDLL, handle: ctypes.c_void_p) -> None:
+    library.EN_closeH(handle)
+    library.EN_deleteproject(handle)
 
 
 def _concerns_hydraulics(line: Line) -> bool:

@@ -1,0 +1,62 @@
+"""The conditions that a design must meet: a peak hour, a fire, a pipe out of service, a whole day."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ..network.units import HOUR_S
+from . import toolkit
+from .solver import Solver
+
+_CONSTANT_PATTERN = b"wdn-constant"
+
+
+@dataclass(frozen=True)
+class Loading:
+    """A limit that is left empty is the design's general one."""
+
+    name: str = "base"
+    factor: float = 1.0  # on every demand
+    hour: float = 0.0  # the time at which patterns are read; tanks and controls stay as at time zero
+    duration_h: float = 0.0
+    fire_node: str | None = None
+    fire_lps: float = 0.0
+    closed_pipe: str | None = None
+    min_pressure_m: float | None = None
+    fire_pressure_m: float | None = None  # at the fire node
+    max_velocity_ms: float | None = None
+
+    @property
+    def duration_s(self) -> int:
+        return round(self.duration_h * HOUR_S)
+
+    @property
+    def is_emergency(self) -> bool:
+        return self.fire_node is not None or self.closed_pipe is not None
+
+
+@contextmanager
+def demands_of(solver: Solver, loading: Loading) -> Iterator[None]:
+    """Give the solver the loading's demands for the length of the block."""
+    project = solver.project
+    if loading.factor == 1 and not loading.hour and not loading.fire_node:
+        yield
+        return
+    multiplier, start_s = project.option(toolkit.DEMAND_MULTIPLIER), project.time_s(toolkit.PATTERN_START)
+    project.call("setoption", toolkit.DEMAND_MULTIPLIER, multiplier * loading.factor)
+    project.set_time(toolkit.PATTERN_START, start_s + round(loading.hour * HOUR_S))
+    node = project.index("node", loading.fire_node) if loading.fire_node else 0
+    if node:
+        # A fire flow follows no pattern, and EPANET applies its multiplier to every demand.
+        flow = loading.fire_lps / solver.network.settings.units.flow_lps / (multiplier * loading.factor)
+        project.ensure_pattern(_CONSTANT_PATTERN)
+        project.call("adddemand", node, flow, _CONSTANT_PATTERN, b"")
+    try:
+        yield
+    finally:
+        if node:
+            project.call("deletedemand", node, project.demand_count(node))
+        project.call("setoption", toolkit.DEMAND_MULTIPLIER, multiplier)
+        project.set_time(toolkit.PATTERN_START, start_s)

@@ -1,0 +1,29 @@
+"""When a search must stop."""
+
+from __future__ import annotations
+
+import time
+
+
+class Deadline:
+    """On the wall clock, so that it means the same in another process."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self._started = time.time()
+        self._ends = self._started + seconds
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.time() - self._started
+
+    @property
+    def left_s(self) -> float:
+        return self._ends - time.time()
+
+    @property
+    def passed(self) -> bool:
+        return self.left_s <= 0
+
+    def cut_short(self) -> None:
+        self._ends = min(self._ends, time.time())
