@@ -6,6 +6,6 @@ from typing import Any
 
 
 def classFactory(iface: Any) -> Any:  # noqa: N802 - QGIS calls it by this name
-    from .plugin import Plugin
+    from .processing_algorithms.plugin import Plugin
 
     return Plugin(iface)

@@ -41,9 +41,27 @@ class Progress:
 class Quiet(Progress):
     """Follows another run's cancel button but keeps its own messages, for trial runs."""
 
-    def __init__(self, parent: Progress) -> None:
+    def __init__(self, parent: Progress, *, follow: bool = False) -> None:
         super().__init__()
-        self._parent = parent
+        self._parent, self._follow = parent, follow
+
+    def advance(self, fraction: float) -> None:
+        if self._follow:
+            self._parent.advance(fraction)
 
     def cancelled(self) -> bool:
         return self._parent.cancelled()
+
+
+class Share(Quiet):
+    """One stretch of another run's progress bar. Its messages go to that run."""
+
+    def __init__(self, parent: Progress, start: float, end: float) -> None:
+        super().__init__(parent)
+        self._start, self._end = start, end
+
+    def show(self, message: str, *, warning: bool) -> None:
+        (self._parent.warn if warning else self._parent.note)(message)
+
+    def advance(self, fraction: float) -> None:
+        self._parent.advance(self._start + min(fraction, 1.0) * (self._end - self._start))

@@ -1,4 +1,4 @@
-"""Open an INP file. EPANET judges the file first, and afterwards the tables that were read from it."""
+"""INP files in and out. EPANET judges each file, and also the tables that were read from it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import require_feature_count
+from ..network.inp.export import inp_text
 from ..network.inp.lines import Line, split_lines
 from ..network.inp.read import network_from_lines
 from ..network.inp.upgrade import as_version_2_2
@@ -42,6 +43,12 @@ def read_inp(path: str | Path, progress: Progress | None = None) -> Network:
     except InputError as error:
         raise InputError(f'"{path.name}" cannot be imported. {error}') from None
     return drawn(network, progress)
+
+
+def checked_inp_text(network: Network, progress: Progress | None = None) -> str:
+    """The network as an INP file, once EPANET has accepted it."""
+    with Solver(network):
+        return inp_text(network, progress or Progress())
 
 
 def _judged(lines: list[Line]) -> Project:

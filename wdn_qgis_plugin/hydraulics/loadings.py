@@ -45,12 +45,13 @@ def demands_of(solver: Solver, loading: Loading) -> Iterator[None]:
         yield
         return
     multiplier, start_s = project.option(toolkit.DEMAND_MULTIPLIER), project.time_s(toolkit.PATTERN_START)
-    project.call("setoption", toolkit.DEMAND_MULTIPLIER, multiplier * loading.factor)
+    scaled = max(multiplier * loading.factor, 1e-9)
+    project.call("setoption", toolkit.DEMAND_MULTIPLIER, scaled)
     project.set_time(toolkit.PATTERN_START, start_s + round(loading.hour * HOUR_S))
     node = project.index("node", loading.fire_node) if loading.fire_node else 0
     if node:
         # A fire flow follows no pattern, and EPANET applies its multiplier to every demand.
-        flow = loading.fire_lps / solver.network.settings.units.flow_lps / (multiplier * loading.factor)
+        flow = loading.fire_lps / solver.network.settings.units.flow_lps / scaled
         project.ensure_pattern(_CONSTANT_PATTERN)
         project.call("adddemand", node, flow, _CONSTANT_PATTERN, b"")
     try:

@@ -10,18 +10,18 @@ from scipy.spatial import KDTree
 
 from ..errors import InputError, counted, listed
 from ..progress import Progress
-from .columns import Columns, Reading
-from .fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, ROUGHNESS_FIELDS
+from .columns import Columns, Reading, guess_diameter_unit
+from .fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
 from .inp.lines import is_number
 from .link_reading import fill, ground_of, measure_missing_lengths, read_links, read_roughness
 from .model import Network
 from .node_reading import read_nodes
 from .settings import Settings
-from .table import Table, key_of
+from .table import Table
+from .tools import wntr_units
 from .validation import require_valid
 from .values import texts
 
-_WNTR_UNITS = {"diameter": "m", "length": "m", "elevation": "m", "flow": "m³/s", "pressure": "m", "power": "W"}
 
 
 def build_network(
@@ -51,7 +51,7 @@ def assemble(
     for table in (pipes, nodes):
         if not len(table):
             raise InputError(f'"{table.name}" has no features. Choose another layer, or clear its filter or selection.')
-    units = {**tool_units(pipes), **reading.units}
+    units = {**wntr_units(pipes), **reading.units}
     link_columns = Columns(named_rows(pipes, "Pipe", reading), progress, reading.pipe_fields, units)
     node_columns = Columns(named_rows(nodes, "Node", reading), progress, reading.node_fields, units)
     links = read_links(link_columns, reading)
@@ -72,6 +72,11 @@ def assemble(
     _ends_from_geometry(pipes, links, points, scale, reading.tolerance_m, progress)
     links["path"] = pd.Series([np.vstack(shape) if shape else None for shape in pipes.shapes or [[]] * len(links)], dtype=object)
     settings = with_inline_patterns(settings, points, links)
+    if reading.pipe_fields.get("diam_mm"):  # a valve has no new size, and keeps its own
+        plain = Columns(link_columns.table, Progress(), units=units)
+        sizeless = (links["type"] == "valve") & links["diam_mm"].isna()
+        if sizeless.any():
+            links.loc[sizeless, "diam_mm"] = plain.number(LINK_FIELDS["diam_mm"], guess_diameter_unit)[sizeless]
     link_columns.tell({**LINK_FIELDS, "roughness": ANY_ROUGHNESS})
     node_columns.tell(NODE_FIELDS)
     no_demand = (points["type"] == "junction") & points["demand_lps"].isna()
@@ -80,14 +85,23 @@ def assemble(
     names = {**node_columns.names, **link_columns.names}
     if "roughness" in names:
         names[ROUGHNESS_FIELDS[formula]] = names["roughness"]
-    return Network.of(points, links, formula, settings, scale), names
+    network = Network.of(points, links, formula, settings, scale)
+    is_design = reading.pipe_fields.get("diam_mm", "").lower() == "d_new_mm"
+    return (_as_designed(network, link_columns, node_columns) if is_design else network), names
 
 
-def tool_units(pipes: Table) -> dict[str, str]:
-    """WNTR's layers are known by their end-node fields, which a shapefile cuts short."""
-    keys = {key_of(name) for name in pipes.rows}
-    is_wntr = {"startnodename", "endnodename"} <= keys or {"startnode", "endnoden"} <= keys
-    return dict(_WNTR_UNITS) if is_wntr else {}
+def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
+    """A design is more than its sizes: new roughness, parallel pipes and added pump head come with them."""
+    roughness, twin_mm, twin_roughness = (links.number(RESULT_FIELDS[n]) for n in ("rough_new", "d_par_mm", "rough_par"))
+    lift_m = np.nan_to_num(nodes.number(RESULT_FIELDS["lift_m"]))
+    name, twinned = network.roughness_field, twin_mm > 0
+    if twinned.any() or lift_m.any() or (np.abs(roughness - network.roughness) > 1e-9).any():
+        links.progress.note('With "d_new_mm" came the design\'s roughness, and any parallel pipes and added head.')
+    designed = network.links.assign(**{name: np.where(np.isnan(roughness), network.roughness, roughness)})
+    twins = designed[twinned].assign(diam_mm=twin_mm[twinned], row=-1, fixed=1.0, **{name: twin_roughness[twinned]})
+    twins["id"] += "+twin"
+    network = replace(network, links=pd.concat([designed, twins], ignore_index=True)) if twinned.any() else replace(network, links=designed)
+    return network.with_nodes(head_m=network.nodes["head_m"] + lift_m)
 
 
 def named_rows(table: Table, noun: str, reading: Reading) -> Table:

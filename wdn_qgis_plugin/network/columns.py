@@ -56,6 +56,14 @@ class Columns:
         column = self.find(spec, mend)
         return values.texts(self.table.rows[column.name]) if column else [None] * len(self.table)
 
+    def flags(self, spec: Field) -> FloatArray:
+        column = self.find(spec)
+        return values.flags(self.table, column.name) if column else np.full(len(self.table), np.nan)
+
+    def years(self, spec: Field, mend: str | None = None) -> FloatArray:
+        column = self.find(spec, mend)
+        return values.years(self.table.rows[column.name]) if column else np.full(len(self.table), np.nan)
+
     def number(self, spec: Field, guess: Guess | None = None, mend: str | None = None) -> FloatArray:
         """The values in the field's own unit. `guess` may tell the unit from the values; else it is asked for."""
         column = self.find(spec, mend)

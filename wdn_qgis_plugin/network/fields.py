@@ -40,6 +40,8 @@ NODE_FIELDS = _by_name(
     Field("overflow", "Tank may overflow (1)", int),
     _DESCRIPTION,
     _SETTINGS_KEY,
+    Field("hydrant", "Hydrant (1)", int),
+    Field("fire_lps", "Fire flow (L/s)", float, "flow", "fireflow"),
 )
 
 ROUGHNESS_FIELDS = {"H-W": "hw_c", "D-W": "dw_mm", "C-M": "manning_n"}
@@ -81,7 +83,15 @@ LINK_FIELDS = _by_name(
     Field("set_k", "Valve loss coefficient", aliases="throttlesetting"),
     _DESCRIPTION,
     _SETTINGS_KEY,
+    Field("d_min_mm", "Smallest size allowed (mm)", float, "diameter", "dmin"),
+    Field("d_max_mm", "Largest size allowed (mm)", float, "diameter", "dmax"),
+    Field("mat_allow", "Materials allowed", str),
+    Field("damage", "Damage factor", aliases="damagefactor"),
+    Field("brk_km_yr", "Breaks (per km a year)"),
 )
+
+# Read where a layer has them, but not added to a new one.
+OPTIONAL_FIELDS = {"hydrant", "fire_lps", "d_min_mm", "d_max_mm", "mat_allow", "damage", "brk_km_yr"}
 
 # A roughness whose formula must be told from its values or given by the user.
 ANY_ROUGHNESS = Field("roughness", "Roughness", aliases="roughcoeff roughnesscoefficient rough")
@@ -127,12 +137,47 @@ RESULT_FIELDS = _by_name(
     Field("cost", "Cost"),
     Field("mat_new", "New material", str),
     Field("rough_new", "Roughness at new size"),
+    Field("action", "Action", str),
+    Field("d_par_mm", "Parallel pipe (mm)"),
+    Field("rough_par", "Roughness of the parallel pipe"),
+    Field("lift_m", "Added pump head (m)"),
+    Field("governs", "Governing loading", str),
+    Field("p_new_m", "Pressure at new sizes (m)"),
     Field("brk_cost", "Present cost of breaks"),
+    Field("cost_m", "Price (per m)"),
+    Field("repair", "Cost of one break"),
+    Field("cost_a", "a"),
+    Field("cost_b", "b"),
+    Field("sizes", "Prices fitted", int),
+    Field("r_squared", "R² of the logarithms"),
+    Field("worst_pct", "Worst error (%)"),
+    Field("loss_m", "Friction and minor loss (m)"),
+    Field("pump_m", "Pump head (m)"),
+    Field("capital", "Capital"),
+    Field("capital_yr", "Capital (a year)"),
+    Field("energy_yr", "Energy (a year)"),
+    Field("upkeep_yr", "Maintenance (a year)"),
+    Field("pv_cost", "Present cost"),
+    Field("in_window", "Velocity within limits (1)", int),
+    Field("chosen", "Chosen (1)", int),
+    Field("dupuit_mm", "Dupuit's size (mm)"),
+    Field("lea_lo_mm", "Lea's smallest size (mm)"),
+    Field("lea_hi_mm", "Lea's largest size (mm)"),
+    Field("hour", "Hour of the day", int),
+    Field("price_kwh", "Energy price (per kWh)"),
+    Field("rank", "Rank", int),
+    Field("feasible", "Meets every limit", int),
     Field("repl_age", "Replacement age (years)", int),
 )
 
 # A user may have a field of such a name too. It is an old result only beside its companion.
-COMPANIONS = {"r": "r_class", "cost": "d_new_mm"}
+COMPANIONS = {"r": "r_class", "cost": "d_new_mm", "action": "d_new_mm", "capital": "capital_yr"}
+
+# These describe the design in "d_new_mm", and go when another design takes its place.
+DESIGN_FIELDS = {
+    *("rough_new", "mat_new", "action", "d_par_mm", "rough_par", "cost", "brk_cost", "repl_age", "governs"),
+    *("saving_yr", "r_new", "q_new_lps", "lift_m", "short_m", "p_old_m", "p_new_m"),
+}
 
 
 def describe(name: str) -> Field | None:

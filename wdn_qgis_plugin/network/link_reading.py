@@ -14,16 +14,8 @@ from .columns import Columns, Reading, guess_diameter_unit
 from .fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, VALVE_SETTING_FIELDS, Field
 from .settings import Settings
 from .table import Ground, Shape, Table
-from .units import FOOT_M, UNITS
+from .units import ROUGHNESS_UNITS, UNITS
 
-# What a roughness may be: its formula, and its size in that formula's field.
-ROUGHNESS_UNITS = {
-    "Hazen-Williams C": ("H-W", 1.0),
-    "Darcy-Weisbach, mm": ("D-W", 1.0),
-    "Darcy-Weisbach, m": ("D-W", 1000.0),
-    "Darcy-Weisbach, 0.001 ft": ("D-W", FOOT_M),
-    "Manning's n": ("C-M", 1.0),
-}
 CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
 _CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
 _MAP_LENGTH = Field("length_m", "Length (m)", float, "length", "shapelength shapeleng shapestlength")
@@ -39,10 +31,9 @@ def ground_of(table: Table, units: Mapping[str, str]) -> Ground | None:
 
 def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     """All but roughness, lengths from geometry and end nodes from geometry."""
-    table = columns.table
     links = pd.DataFrame({"type": vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)}, dtype=object)
     links["type"] = links["type"].fillna("pipe")
-    for name in ("id", "from_node", "to_node", "material", "group", "curve", "pattern", "valve", "descr", "settings"):
+    for name in ("id", "from_node", "to_node", "material", "group", "curve", "pattern", "valve", "descr", "settings", "mat_allow"):
         links[name] = pd.Series(columns.text(LINK_FIELDS[name]), dtype=object)
     links["valve"] = [kind and kind.upper() for kind in links["valve"]]
     links["status"] = _statuses(columns, list(links["type"]))
@@ -51,13 +42,12 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
     links["length_m"] = read_lengths(columns)
     metric = columns.units_taken.get("diam_mm") != "in"
-    for name in ("minor_k", "speed", "set_m", "set_lps", "set_k"):
+    for name in ("minor_k", "speed", "set_m", "set_lps", "set_k", "d_min_mm", "d_max_mm", "damage", "brk_km_yr"):
         links[name] = columns.number(LINK_FIELDS[name])
     links["power_kw"] = columns.number(LINK_FIELDS["power_kw"], lambda _: "kW" if metric else "")
     _valve_settings(columns, links)
-    fixed, built = columns.find(LINK_FIELDS["fixed"]), columns.find(LINK_FIELDS["built"])
-    links["fixed"] = values.flags(table, fixed.name) if fixed else np.nan
-    links["built"] = np.floor(values.years(table.rows[built.name])) if built else np.nan
+    links["fixed"] = columns.flags(LINK_FIELDS["fixed"])
+    links["built"] = np.floor(columns.years(LINK_FIELDS["built"]))
     return links
 
 
@@ -71,8 +61,7 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
 def _statuses(columns: Columns, kinds: list[str]) -> list[str | None]:
     spec = LINK_FIELDS["status"]
     statuses = vocabulary.meanings(columns, spec, columns.text(spec), vocabulary.STATUSES)
-    column = columns.find(_CHECK_VALVE)
-    one_way = values.flags(columns.table, column.name) == 1 if column else [False] * len(kinds)
+    one_way = columns.flags(_CHECK_VALVE) == 1
     for index, (kind, status) in enumerate(zip(kinds, statuses)):
         if kind == "pipe" and one_way[index] and status != "closed":
             statuses[index] = "cv"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
-from . import values, vocabulary
+from . import vocabulary
 from .columns import Columns
 from .fields import NODE_FIELDS, Field
 from .link_reading import CHOOSE_FIELD
@@ -37,8 +37,9 @@ def read_nodes(columns: Columns, pipe_units: Mapping[str, str], settings: Settin
     nodes["demand_lps"] = columns.number(NODE_FIELDS["demand_lps"], mend=mend)
     nodes["min_vol_m3"] = columns.number(NODE_FIELDS["min_vol_m3"])
     nodes["emit_lps"] = _emitters(columns, height_unit, settings)
-    overflow = columns.find(NODE_FIELDS["overflow"])
-    nodes["overflow"] = values.flags(columns.table, overflow.name) if overflow else np.nan
+    nodes["fire_lps"] = columns.number(NODE_FIELDS["fire_lps"])
+    for name in ("overflow", "hydrant"):
+        nodes[name] = columns.flags(NODE_FIELDS[name])
     _fill_types(columns, nodes)
     shapes = columns.table.shapes or [[]] * len(nodes)
     points = np.array([shape[0][0] if shape else (np.nan, np.nan) for shape in shapes], dtype=float).reshape(-1, 2)

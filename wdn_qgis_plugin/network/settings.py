@@ -124,6 +124,13 @@ class Settings:
             or self.emitter_exponent != 0.5
         )
 
+    @cached_property
+    def controlled(self) -> set[str]:
+        """The links that a control or rule names."""
+        names = {line.words[1] for line in self.section("CONTROLS") if len(line.words) > 1}
+        rules = (line for line in self.section("RULES") if len(line.words) > 2)
+        return names | {line.words[2] for line in rules if line.words[1].upper() in ("LINK", "PIPE", "PUMP", "VALVE")}
+
     def curve(self, name: str) -> list[tuple[float, float]]:
         return [(line.value(1), line.value(2)) for line in self.section("CURVES") if line.words[0] == name]
 

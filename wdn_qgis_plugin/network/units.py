@@ -17,6 +17,7 @@ YEAR_H = 8_760
 GRAVITY_MS2 = 9.81
 WATER_KN_M3 = 9.81
 
+# Saved models hold a unit by its place here, so only append.
 UNITS: dict[str, dict[str, float]] = {
     "diameter": {"mm": 1.0, "in": INCH_MM, "m": 1000.0, "cm": 10.0, "ft": 1000 * FOOT_M},
     "length": {"m": 1.0, "ft": FOOT_M, "km": 1000.0, "mi": MILE_M},
@@ -37,6 +38,15 @@ UNITS: dict[str, dict[str, float]] = {
     },
     "power": {"kW": 1.0, "W": 0.001, "hp": HORSEPOWER_KW},
     "price": {"m": 1.0, "ft": 1 / FOOT_M, "km": 0.001},
+}
+
+# What a roughness may be: its formula, and its size in that formula's field.
+ROUGHNESS_UNITS = {
+    "Hazen-Williams C": ("H-W", 1.0),
+    "Darcy-Weisbach, mm": ("D-W", 1.0),
+    "Darcy-Weisbach, m": ("D-W", 1000.0),
+    "Darcy-Weisbach, 0.001 ft": ("D-W", FOOT_M),
+    "Manning's n": ("C-M", 1.0),
 }
 
 # Other spellings, in lower case and without punctuation.

@@ -124,6 +124,8 @@ def _link_faults(network: Network, links: _Rules) -> Iterator[Fault]:
     yield from links.positive(pipe, network.roughness_field, "roughness", "Fill it in, or set a default roughness.")
     yield from links.not_negative("minor_k", "minor loss")
     yield from links.not_negative("speed", "speed")
+    yield from links.not_negative("damage", "damage factor")
+    yield from links.not_negative("brk_km_yr", "break rate")
     unpowered = pump & np.asarray(rows["curve"].isna() & ~(rows["power_kw"] > 0))
     yield from links.where("missing value", unpowered, "has no curve and no power", 'Fill in "curve" or "power_kw".')
     unknown = valve & ~np.asarray(rows["valve"].isin(VALVE_SETTING_FIELDS))

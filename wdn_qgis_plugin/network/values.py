@@ -30,6 +30,7 @@ def texts(values: pd.Series) -> list[str | None]:
 def _text(value: object) -> str | None:
     if isinstance(value, str):
         text = value.strip()
+        text = text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text  # as a CSV file keeps it from running
         return (text if text.isascii() else unicodedata.normalize("NFC", text)) or None
     if value is None or pd.isna(value):
         return None

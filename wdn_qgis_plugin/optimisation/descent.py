@@ -25,6 +25,7 @@ class Effort:
     core: int = 60  # moves that the beam search weighs
     width: int = 100
     steps: int = 12
+    until_feasible: bool = False
 
 
 class Descent:
@@ -40,7 +41,7 @@ class Descent:
         loadings = [case.loading for case in start.cases]
         most_moves, seen = len(window), {start.sizing.below.tobytes()}
         for _ in range(effort.steps):
-            if self.deadline.passed or not most_moves:
+            if self.deadline.passed or not most_moves or (effort.until_feasible and best.feasible):
                 break
             design = self._step(trial, window, effort, most_moves)
             moved = int((design != trial.sizing.below).sum())

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..hydraulics.loadings import Loading, demands_of
 from ..hydraulics.sensitivity import Equations
 from ..hydraulics.solver import FINE_ACCURACY, Solver, State
@@ -98,6 +98,7 @@ class Evaluator:
         self.solver.persevere(None if any(loading.duration_s for loading in problem.loadings) else FINE_ACCURACY)
         self._source_head_m = problem.network.node_values("head_m")
         self._checks: dict[int, Checks] = {}
+        self._set_pipes(self.as_it_is(), None)
         self._present_tanks = {
             index: self._states(loading)[-1].head_m for index, loading in enumerate(problem.loadings) if loading.duration_s
         }
@@ -125,6 +126,13 @@ class Evaluator:
             above=design,
         )
 
+    def as_it_is(self) -> Sizing:
+        """The present network, for its pressures."""
+        problem = self.problem
+        diameter_m, roughness = problem.plain_diameter_m, np.nan_to_num(problem.network.roughness, nan=1.0)
+        unlifted = (0.0,) * len(problem.lifts)
+        return replace(self.sizing(problem.strongest), diameter_m=diameter_m, roughness=roughness, lift_m=unlifted, twin=None)
+
     def evaluate(self, design: IntArray, loadings: Iterable[int] | None = None) -> Trial:
         return self.simulate(self.sizing(design), loadings)
 
@@ -138,13 +146,8 @@ class Evaluator:
         return Trial(sizing, cases, cost, sum(case.violation_m for case in cases))
 
     def _case(self, sizing: Sizing, index: int) -> Case:
-        checks, diameter_m, roughness = self.checks(index), sizing.diameter_m, sizing.roughness
-        if len(self._twinned):
-            twin_m, twin_roughness = sizing.twin or (np.zeros(len(self._twinned)), roughness[self._twinned])
-            diameter_m, roughness = np.append(diameter_m, twin_m), np.append(roughness, twin_roughness)
-        if checks.closed is not None:
-            diameter_m = np.where(np.arange(len(diameter_m)) == checks.closed, 0.0, diameter_m)
-        self.solver.set_pipes(diameter_m, roughness)
+        checks = self.checks(index)
+        self._set_pipes(sizing, checks.closed)
         states = self._states(self.problem.loadings[index])
         capacity_m3s = self._capacity_m3s(sizing, checks)
         margins = []
@@ -156,6 +159,15 @@ class Evaluator:
         if not all(state.balanced for state in states):
             margin_m, violation_m = np.nan_to_num(margin_m, posinf=0, neginf=0), np.nan_to_num(violation_m) + UNBALANCED_M
         return Case(index, states, margin_m, capacity_m3s, violation_m + 0.0)
+
+    def _set_pipes(self, sizing: Sizing, closed: int | None) -> None:
+        diameter_m, roughness = sizing.diameter_m, sizing.roughness
+        if len(self._twinned):
+            twin_m, twin_roughness = sizing.twin or (np.zeros(len(self._twinned)), roughness[self._twinned])
+            diameter_m, roughness = np.append(diameter_m, twin_m), np.append(roughness, twin_roughness)
+        if closed is not None:
+            diameter_m = np.where(np.arange(len(diameter_m)) == closed, 0.0, diameter_m)
+        self.solver.set_pipes(diameter_m, roughness)
 
     def _states(self, loading: Loading) -> list[State]:
         self.simulations += 1
@@ -206,20 +218,21 @@ def step_shares(states: list[State]) -> FloatArray:
 
 
 def with_twins(network: Network, links: IntArray) -> Network:
-    """The network with a copy of some pipes at the end of its table, closed until they are given a size."""
+    """The network with a copy of some pipes at the end of its table."""
     if not len(links):
         return network
     twins = network.links.iloc[links].assign(id=lambda rows: rows["id"] + "+twin")
-    doubled = replace(network, links=pd.concat([network.links, twins], ignore_index=True))
-    return doubled.with_links(diam_mm=np.append(network.link_values("diam_mm"), np.full(len(links), 0.1)))
+    return replace(network, links=pd.concat([network.links, twins], ignore_index=True))
 
 
 def _checks(problem: Problem, loading: Loading, present_head_m: FloatArray | None) -> Checks:
     network, limits = problem.network, problem.limits
     low_m = limits.min_pressure_m.copy()
     if loading.min_pressure_m is not None:
-        # A node that has a lower limit of its own, such as a pump's inlet, keeps it in an emergency.
-        low_m = np.minimum(low_m, loading.min_pressure_m) if loading.is_emergency else low_m * 0 + loading.min_pressure_m
+        # A node's own limit stands, except that an emergency may lower it.
+        general = np.isnan(network.node_values("p_min_m"))
+        own_m = np.minimum(low_m, loading.min_pressure_m) if loading.is_emergency else low_m
+        low_m = np.where(general & ~np.isnan(low_m), loading.min_pressure_m, own_m)
     if loading.fire_node is not None:
         at_fire = np.asarray(network.nodes["id"] == loading.fire_node)
         wanted = [loading.fire_pressure_m, loading.min_pressure_m, *low_m[at_fire], 0.0]
@@ -243,11 +256,9 @@ def _checks(problem: Problem, loading: Loading, present_head_m: FloatArray | Non
     )
 
 
-def _never_supplied(network: Network, loading: Loading) -> FloatArray:
+def _never_supplied(network: Network, loading: Loading) -> BoolArray:
     """Nodes without demand behind links that stay closed: their heads mean nothing."""
     shut = network.links["status"] == "closed"
-    if shut.any():
-        controlled = {word for name in ("CONTROLS", "RULES") for line in network.settings.section(name) for word in line.words}
-        shut &= ~network.links["id"].isin(controlled)
+    shut &= ~network.links["id"].isin(network.settings.controlled)
     shut |= network.links["id"] == loading.closed_pipe
     return cut_off(network, ~np.asarray(shut)) & ~network.has_demand if shut.any() else np.zeros(len(network.nodes), bool)

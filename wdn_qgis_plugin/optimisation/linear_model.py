@@ -52,6 +52,11 @@ class LinearModel:
             effects[parts == part] = self._parts[part].effects(rows[parts == part] - self._starts[part])
         return effects
 
+    def gradient(self, weights: FloatArray) -> FloatArray:
+        """What each move does to a weighted sum of all the margins."""
+        spans = zip(self._parts, self._starts, self._starts[1:])
+        return np.asarray(sum(part.gradient(weights[first:end]) for part, first, end in spans))
+
     def overlook_greatest_heads(self) -> None:
         for part, first in zip(self._parts, self._starts):
             self.margin_m[first + part.high_rows] = 1e6
@@ -158,6 +163,10 @@ class _Part:
         weights[self._places[rows], np.arange(len(rows))] = self._weights[rows]
         effects = (self._causes @ self._linear.influence(weights)).T
         return np.asarray(effects if self._direct is None else effects + self._direct[rows].toarray())
+
+    def gradient(self, weights: FloatArray) -> FloatArray:
+        gradient = self._causes @ self._linear.influence(np.bincount(self._places, weights * self._weights, self._linear.size))
+        return np.asarray(gradient if self._direct is None else gradient + weights @ self._direct)
 
     @property
     def high_rows(self) -> IntArray:

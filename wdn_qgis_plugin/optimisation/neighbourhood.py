@@ -29,6 +29,7 @@ class Neighbourhood:
         self._start, self._end, self._root = merged[network.start], merged[network.end], count
         self._decision = np.full(len(network.links), -1)
         self._decision[options.link] = options.owner
+        self._length_m = np.bincount(options.owner, network.length_m[options.link], problem.size)
 
     def around(self, node: int, size: int) -> IntArray:
         """So many open decisions, the nearest to a node along the pipes."""
@@ -63,6 +64,38 @@ class Neighbourhood:
             if best is None or score < best[0]:
                 best = score, links, after, choked
         return resistance if best is None else self._resized(resistance, flow_m3s, inside, *best[1:])
+
+    def bridged(self, resistance: FloatArray, window: IntArray, rng: np.random.Generator) -> FloatArray:
+        """Lay a new main by a short way between two wide pipes, and perhaps choke the way that it rivals."""
+        network, problem = self.problem.network, self.problem
+        links = np.flatnonzero(np.isin(self._decision, window))
+        decisions = self._decision[links]
+        per_metre = resistance[decisions] / self._length_m[decisions]
+        wide = resistance[decisions] < 0.5 * problem.resistance[decisions, 0]
+        if wide.sum() < 2:
+            return resistance
+        ends = rng.choice(np.flatnonzero(wide), 2, replace=False)
+        nodes = network.start[links[ends]]
+        lengths_m = network.length_m[links] * rng.lognormal(0, 0.2, len(links))
+        new = self._path(links, lengths_m * np.where(wide, rng.choice([1.0, 1.5, 4.0]), 1.0), *nodes)
+        old = np.setdiff1d(self._path(links, lengths_m * np.where(wide, 0.01, 1.0), *nodes), new)
+        resistance, target = resistance.copy(), per_metre[ends].max()
+        if len(old) and rng.random() < 0.7:
+            choked = rng.choice(old)
+            target = min(target, per_metre[choked])
+            resistance[decisions[choked]] = problem.resistance[decisions[choked], 0]
+        resistance[decisions[new]] = np.minimum(per_metre[new], target) * self._length_m[decisions[new]]
+        return resistance
+
+    def _path(self, links: IntArray, lengths_m: FloatArray, first: int, last: int) -> IntArray:
+        """Places in `links` of the shortest path between two nodes."""
+        start, end = self.problem.network.start[links], self.problem.network.end[links]
+        graph = sparse.csr_matrix((lengths_m, (start, end)), shape=self._graph.shape)
+        before = csgraph.dijkstra(graph, directed=False, indices=first, return_predecessors=True)[1]
+        on_path = np.zeros(len(before), dtype=bool)
+        while last >= 0:
+            on_path[last], last = True, before[last]
+        return np.flatnonzero(on_path[start] & on_path[end] & ((before[start] == end) | (before[end] == start)))
 
     def _resized(self, resistance: FloatArray, flow_m3s: FloatArray, inside: FloatArray, links: IntArray, after: FloatArray, choked: int) -> FloatArray:
         decisions, lengths_m = self._decision[links], self.problem.network.length_m[links]

@@ -124,7 +124,7 @@ class Problem:
         return options.diameter_m * ((main + twin) / plain) ** (1 / 2.63)
 
     @cached_property
-    def _areas_m2(self) -> FloatArray:
+    def areas_m2(self) -> FloatArray:
         """Total flow for each m/s in the faster of a pipe and its twin."""
         main, twin = self._flows_m3s(_REFERENCE_GRADIENT)
         twin_ms = twin / np.maximum(area_m2(self.options.twin_diameter_m), 1e-12)
@@ -136,7 +136,7 @@ class Problem:
         gradient = None if loading.is_emergency else self.limits.max_gradient
         if not velocity_ms and not gradient:
             return None
-        by_option = self._areas_m2 * (velocity_ms or np.inf)
+        by_option = self.areas_m2 * (velocity_ms or np.inf)
         by_link = area_m2(self.plain_diameter_m) * (velocity_ms or np.inf)
         if gradient:
             main, twin = self._flows_m3s(gradient)

@@ -44,9 +44,15 @@ class Hulls:
     def within(self, resistance: FloatArray) -> FloatArray:
         return np.clip(resistance, self.resistance[:, -1], self.resistance[:, 0])
 
+    def _segment(self, resistance: FloatArray) -> IntArray:
+        return np.asarray(np.clip((self.resistance > resistance[:, None]).sum(axis=1) - 1, 0, self.option.shape[1] - 2))
+
+    def slope_at(self, resistance: FloatArray) -> FloatArray:
+        return self.slope[np.arange(len(resistance)), self._segment(resistance)]
+
     def sizing(self, resistance: FloatArray) -> Sizing:
         problem, decisions = self.problem, np.arange(len(resistance))
-        segment = np.clip((self.resistance > resistance[:, None]).sum(axis=1) - 1, 0, self.option.shape[1] - 2)
+        segment = self._segment(resistance)
         span = self._span[decisions, segment]
         share = np.where(span > 0, (self.resistance[decisions, segment] - resistance) / np.where(span > 0, span, 1), 0)
         below, above = self.option[decisions, segment], self.option[decisions, segment + 1]

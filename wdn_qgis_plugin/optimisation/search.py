@@ -25,6 +25,7 @@ class Search:
     workers: int = 2
     executor: Executor | None = None  # threads if None
     patience: float = 1.0  # scales how long a search goes on without a gain
+    population: int = 1000  # of the genetic algorithm
     starts: tuple[IntArray, ...] = ()
 
     def __post_init__(self) -> None:
@@ -32,6 +33,7 @@ class Search:
             raise InputError(f'There is no method "{self.method}". Choose among {", ".join(METHODS)}.')
         require_range("The time limit in seconds", self.time_limit_s, above=0)
         require_range("The seed", self.seed, at_least=0)
+        require_range("The population", self.population, at_least=2)
         require_range("The number of workers", self.workers, at_least=1)
 
 

@@ -1,0 +1,78 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
+from dataclasses import replace
+from . import shared, shared_design
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import Job
+
+
+_MONEY = (
+    shared.DISCOUNT_RATE,
+    shared.ENERGY_PRICE,
+    shared.EFFICIENCY,
+    shared.HOURS,
+    shared.PIPE_LIFE,
+    shared.PUMP_LIFE,
+    shared.PUMP_COST,
+    shared.FRICTION_FACTOR,
+)
+_OPTIONS = (
+    shared.MIN_PRESSURE,
+    shared.DEMAND_ONLY,
+    shared.DURATION,
+    Switch("AS_PUBLISHED", tr("Use the paper's factor 6 in place of the correct 5"), False, "as_published", True),
+)
+
+
+class EconomicSizing(Algorithm):
+    ID, GROUP, TITLE = "economicsizing", "economics", tr("Economic sizing")
+    HELP = tr(
+        """Weighs what each pipe costs against the pumping that its friction takes. R is 1 at the economic size,
+        below 1 for a pipe that is too small and above 1 for one that is too large. It then chooses commercial sizes,
+        simulates them, and enlarges what it must to meet the least pressure.
+
+        Example: load the thirty-pipe example and run it with its catalogue, 10 %, 1.0 per kWh and 25 m."""
+    )
+    PARAMETERS = (
+        *shared.NETWORK,
+        shared.CATALOGUE,
+        *_MONEY,
+        Switch("PUMP_CAPITAL", tr("Count the capital cost of pumps"), True, advanced=True),
+        *_OPTIONS,
+        *shared.COST_CURVE,
+        shared.ASSUMPTIONS,
+        *shared.MAPPING,
+        *shared.results(tr("Economic sizes"), tr("Pressure at economic sizes")),
+    )
+    NUMBERS = {
+        "R_NETWORK": (tr("R of the network, mean by length"), float),
+        "R_MEDIAN": (tr("R of the network, median by length"), float),
+        "R_AFTER": (tr("R with the new sizes, mean by length"), float),
+        "OPTIMALITY": (tr("Optimality (%)"), float),
+        "OPTIMALITY_AFTER": (tr("Optimality with the new sizes (%)"), float),
+        "ANNUAL_COST": (tr("Cost (a year)"), float),
+        "ANNUAL_COST_AFTER": (tr("Cost with the new sizes (a year)"), float),
+        "FEASIBLE": (tr("The new sizes meet the least pressure"), bool),
+    }
+
+    def work(self, job: Job) -> None:
+        from ..wdn_qgis_plugin.economics.assumptions import Assumptions
+        from ..wdn_qgis_plugin.economics.economic_sizing import economic_sizing
+        from .shared_prices import given_catalogue, given_curve
+
+        money = Assumptions(**job.arguments(_MONEY))
+        money = money if job["PUMP_CAPITAL"] else replace(money, pump_cost_kw=0.0)
+        options = job.arguments(_OPTIONS)
+        result = economic_sizing(job.network(), given_catalogue(job), money, curve=given_curve(job), progress=job.progress, **options)
+        job.give_results(result.network, result.links, result.nodes, "R")
+        job.give_report("economic_sizing", result)
+        before, after = result.before, result.after
+        job.numbers.update(R_NETWORK=before.r_mean, R_MEDIAN=before.r_median, R_AFTER=after.r_mean, FEASIBLE=result.meets_pressure)
+        job.numbers.update(OPTIMALITY=before.optimality_pct, OPTIMALITY_AFTER=after.optimality_pct)
+        job.numbers.update(ANNUAL_COST=before.total, ANNUAL_COST_AFTER=after.total)

@@ -1,0 +1,27 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
+from dataclasses import replace
+from . import shared, shared_design
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import Job
+
+
+class ExportInp(Algorithm):
+    ID, GROUP, TITLE = "exportinp", "network", tr("Export EPANET file")
+    HELP = tr(
+        """Writes the network as an INP file, in the units that it was imported in, or else in L/s.
+
+        Example: to export a design, set the diameter field, under the advanced parameters, to d_new_mm."""
+    )
+    PARAMETERS = (*shared.NETWORK, *shared.MAPPING, FileOutput("OUTPUT", tr("INP file"), kinds="EPANET (*.inp)"))
+
+    def work(self, job: Job) -> None:
+        from ..wdn_qgis_plugin.hydraulics.importing import checked_inp_text
+
+        job.outputs.files["OUTPUT"] = checked_inp_text(job.network(), job.progress)

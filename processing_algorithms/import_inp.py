@@ -1,0 +1,34 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
+from dataclasses import replace
+from . import shared, shared_design
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import Job
+
+
+class ImportInp(Algorithm):
+    ID, GROUP, TITLE = "importinp", "network", tr("Import EPANET file")
+    HELP = tr(
+        """Opens an EPANET 2.2 or 2.3 INP file as pipes, nodes and a settings table. The layers are in SI units.
+        The settings keep patterns, curves, controls and options in the file's own units.
+
+        Example: import town.inp, choose the CRS of its coordinates, and save all three outputs in one GeoPackage."""
+    )
+    PARAMETERS = (
+        File("INPUT", tr("INP file"), kinds="EPANET (*.inp *.INP);;All files (*)"),
+        Crs("CRS", tr("CRS of the file's coordinates")),
+        shared.OUTPUT_PIPES,
+        shared.OUTPUT_NODES,
+        shared.OUTPUT_SETTINGS,
+    )
+
+    def work(self, job: Job) -> None:
+        from ..wdn_qgis_plugin.hydraulics.importing import read_inp
+
+        job.give_network(read_inp(job["INPUT"], job.progress), job["CRS"])

@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
+from dataclasses import replace
+from . import shared, shared_design
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import Job
+
+
+class LoadExample(Algorithm):
+    ID, GROUP, TITLE = "loadexample", "network", tr("Load example")
+    HELP = tr(
+        """Loads a published network with its price list. The layouts are schematic.
+
+        Two-loop (Neelakantan and others, 2008) needs 30 m of pressure and has break rates. Thirty-pipe (Mahmoud and
+        others, 2023) needs 25 m. El-Mostakbal (Abou Rayan and others) needs 22 m, which its original design misses.
+
+        Example: load El-Mostakbal, then run "Least-cost design" with its catalogue and 22 m."""
+    )
+    PARAMETERS = (
+        Choice("EXAMPLE", tr("Example"), options=((tr("Two-loop"), "two-loop"), (tr("Thirty-pipe"), "thirty-pipe"), (tr("El-Mostakbal"), "el-mostakbal"))),
+        shared.OUTPUT_PIPES,
+        shared.OUTPUT_NODES,
+        Sink("OUTPUT_SETTINGS", tr("Settings"), optional=True),
+        Sink("OUTPUT_CATALOGUE", tr("Catalogue")),
+    )
+
+    def work(self, job: Job) -> None:
+        from qgis.core import QgsCoordinateReferenceSystem
+
+        from ..wdn_qgis_plugin.economics.examples import load_example
+
+        network, catalogue = load_example(job["EXAMPLE"], job.progress)
+        job.give_network(network, QgsCoordinateReferenceSystem())
+        job.give_table("OUTPUT_CATALOGUE", catalogue.rows.dropna(axis=1, how="all"))

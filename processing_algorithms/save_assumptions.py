@@ -1,0 +1,43 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
+from dataclasses import replace
+from . import shared, shared_design
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import Job
+
+
+_MONEY = (shared.DISCOUNT_RATE, shared.ENERGY_PRICE, shared.EFFICIENCY, shared.HOURS, shared.PIPE_LIFE, shared.PUMP_LIFE, shared.PUMP_COST)
+_BREAKS = (shared.BREAK_GROWTH, shared.DAMAGE_FACTOR)
+
+
+class SaveAssumptions(Algorithm):
+    ID, GROUP, TITLE = "saveassumptions", "tools", tr("Save assumptions")
+    HELP = tr(
+        """Saves the economic assumptions, so that they are typed once. They can become the defaults of every algorithm
+        in this QGIS profile. The file is for models, scripts and colleagues: choose it as "Saved assumptions".
+
+        Example: enter your utility's discount rate and energy price, and run. Every dialog now opens with them."""
+    )
+    PARAMETERS = (
+        *(replace(parameter, advanced=False) for parameter in (*_MONEY, *_BREAKS)),
+        Switch("REMEMBER", tr("Make these the defaults of every algorithm"), True),
+        FileOutput("OUTPUT", tr("Assumptions file"), optional=True, kinds="JSON (*.json)"),
+    )
+
+    def work(self, job: Job) -> None:
+        from ..wdn_qgis_plugin.economics.assumptions import Assumptions
+        from ..wdn_qgis_plugin.economics.breaks import BreakModel
+        from ..wdn_qgis_plugin.gis.assumptions import as_text, remember
+
+        Assumptions(**job.arguments(_MONEY))  # these two check the ranges
+        BreakModel(**job.arguments(_BREAKS))
+        values = {parameter.name: job[parameter.name] for parameter in (*_MONEY, *_BREAKS)}
+        job.outputs.files["OUTPUT"] = as_text(values)
+        if job["REMEMBER"]:
+            remember(values)

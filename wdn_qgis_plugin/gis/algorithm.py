@@ -1,0 +1,113 @@
+"""What every Processing algorithm of the plugin does alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..errors import WdnError
+from .assumptions import remembered
+from .compat import tr
+from .libraries import require_libraries
+from .parameters import Parameter
+
+if TYPE_CHECKING:
+    from .job import Job
+
+RESOURCES = Path(__file__).parents[2] / "resources"
+GROUPS = {
+    "network": tr("1 Network"),
+    "economics": tr("2 Economics"),
+    "design": tr("3 Design"),
+    "renewal": tr("4 Renewal"),
+    "tools": tr("5 Tools"),
+}
+_OUTPUTS = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass declares itself in the class attributes, and does its job in `work`."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    HELP: ClassVar[str]  # paragraphs; the last is an example
+    PARAMETERS: ClassVar[tuple[Parameter, ...]]
+    NUMBERS: ClassVar[Mapping[str, tuple[str, type]]] = {}
+
+    def work(self, job: Job) -> None:
+        """Import the engine here, not at the top of the file: the plugin must load without its libraries."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return GROUPS[self.GROUP]
+
+    def icon(self) -> QIcon:
+        return icon(self.GROUP)
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(" ".join(paragraph.split()), quote=False) for paragraph in self.HELP.split("\n\n"))
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        defaults = remembered()
+        for parameter in self.PARAMETERS:
+            self.addParameter(replace(parameter, default=defaults.get(parameter.name, parameter.default)).definition())
+        for name, (label, kind) in self.NUMBERS.items():
+            self.addOutput(_OUTPUTS[kind](name, label))
+
+    def prepareAlgorithm(self, values: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> bool:
+        """On the main thread, the one place where the project may be read."""
+        from .surroundings import survey
+
+        self._surroundings = survey(self.PARAMETERS, values, context)
+        return True
+
+    def processAlgorithm(self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        try:
+            require_libraries()
+            from .job import Job
+
+            job = Job(self, values, context, feedback, self._surroundings)
+            self.work(job)
+            results = job.finish()
+            self._written = job.outputs.written
+            return results
+        except WdnError as error:
+            message = str(error)
+        raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        for written in getattr(self, "_written", ()):
+            written.dress(context)
+        self._written = []
+        return {}

@@ -1,0 +1,125 @@
+"""Layers to the engine's tables."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsDistanceArea,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingFeatureSource,
+    QgsUnitTypes,
+    QgsWkbTypes,
+)
+
+from ..arrays import FloatArray
+from ..errors import InputError
+from ..limits import require_feature_count
+from ..network.table import Ground, Shape, Table
+from .compat import plain_value
+
+_PLAIN_TYPES = (float, int, str, type(None))
+_WKB_POINT, _WKB_LINE = b"\x01\x01\x00\x00\x00", b"\x01\x02\x00\x00\x00"
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """An input: its features as they are, for the output, and as a table, for the engine."""
+
+    table: Table
+    features: list[QgsFeature]
+    fields: QgsFields
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+
+
+def read_layer(source: Any, name: str, transforms: QgsCoordinateTransformContext, crs: QgsCoordinateReferenceSystem | None = None) -> Layer:
+    """The table's coordinates are in `crs`, if given."""
+    require_feature_count(name, source.featureCount())
+    if isinstance(source, QgsProcessingFeatureSource):  # the checks name a bad line better than QGIS's own
+        features = list(source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks))
+    else:
+        features = list(source.getFeatures())
+    rows, own = attribute_rows(features, source.fields().names()), source.sourceCrs()
+    shapes, ground = None, None
+    if QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.NullGeometry:
+        moved = crs is not None and crs.isValid() and own.isValid() and crs != own
+        transform = QgsCoordinateTransform(own, crs, transforms) if moved else None
+        shapes = [_shape(feature.geometry(), transform, name) for feature in features]
+        ground = _ground(crs if moved else own, transforms, shapes, name)
+    return Layer(Table(name, rows, shapes, ground), features, source.fields(), source.wkbType(), own)
+
+
+def attribute_rows(features: list[QgsFeature], names: list[str]) -> pd.DataFrame:
+    columns = zip(*(feature.attributes() for feature in features)) if features else [()] * len(names)
+    plain = ([value if type(value) in _PLAIN_TYPES else plain_value(value) for value in column] for column in columns)
+    table = {}
+    for name, values in zip(names, plain):
+        is_real = all(value is None or type(value) is float for value in values)
+        table[name] = pd.Series(values, dtype=float if is_real else object)
+    return pd.DataFrame(table, index=range(len(features)))
+
+
+def _shape(geometry: QgsGeometry, transform: QgsCoordinateTransform | None, name: str) -> Shape:
+    if geometry.isEmpty():
+        return []
+    if transform is not None:
+        try:
+            geometry.transform(transform)
+        except QgsCsException:
+            raise InputError(f'"{name}" cannot be brought into the CRS of the pipes. Check the CRS of both layers.') from None
+    wkb = bytes(geometry.asWkb())
+    if wkb.startswith((_WKB_POINT, _WKB_LINE)):  # the usual case, read at once
+        return [np.frombuffer(wkb, "<f8", offset=5 if wkb.startswith(_WKB_POINT) else 9).reshape(-1, 2)]
+    geometry.convertToStraightSegment()
+    if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        geometry = geometry.pointOnSurface()
+    elif geometry.type() == QgsWkbTypes.GeometryType.LineGeometry and geometry.constGet().partCount() > 1:
+        merged = geometry.mergeLines()
+        geometry = geometry if merged.isEmpty() else merged
+    parts = [np.array([(vertex.x(), vertex.y()) for vertex in part.vertices()]) for part in geometry.constParts()]
+    return [part for part in parts if len(part)]
+
+
+def _ground(crs: Any, transforms: QgsCoordinateTransformContext, shapes: list[Shape], name: str) -> Ground | None:
+    points = np.array([shape[0][0] for shape in shapes if shape])
+    if not crs.isValid() or not len(points):
+        return None
+    x, y = np.median(points, axis=0)
+    if crs.isGeographic() and (abs(y) > 90 or abs(x) > 360):
+        return None  # such as a GeoJSON file in local coordinates, which claims degrees by default
+    meter = QgsDistanceArea()
+    meter.setSourceCrs(crs, transforms)
+    if not (crs.ellipsoidAcronym() and meter.setEllipsoid(crs.ellipsoidAcronym())) or re.match("ENGCRS|LOCAL_CS", crs.toWkt()):
+        unit_m = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+        return None if "Undefined" in crs.toWkt() else Ground((unit_m, unit_m))
+
+    def measure(path: FloatArray) -> float:
+        try:
+            return float(meter.measureLine([QgsPointXY(*point) for point in path.tolist()]))
+        except QgsCsException:
+            raise InputError(f'"{name}" has coordinates that cannot be in its CRS. Give the layer its true CRS.') from None
+
+    step = 1e-4 if crs.isGeographic() else 10.0
+    scale = tuple(measure(np.array([(x, y), (x + dx, y + dy)])) / step for dx, dy in ((step, 0), (0, step)))
+    return Ground((scale[0], scale[1]), measure) if min(scale) > 0 else None
+
+
+def geometry_of(path: FloatArray | None, *, point: bool) -> QgsGeometry:
+    geometry = QgsGeometry()
+    if path is not None and np.isfinite(path).all():
+        head = _WKB_POINT if point else _WKB_LINE + len(path).to_bytes(4, "little")
+        geometry.fromWkb(head + np.asarray(path, dtype="<f8").tobytes())
+    return geometry

@@ -1,0 +1,219 @@
+"""Result tables to layers and files. Nothing is written until all of it is ready."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsWkbTypes,
+)
+
+from ..arrays import IntArray
+from ..errors import InputError
+from ..network.fields import COMPANIONS, DESIGN_FIELDS, describe
+from ..progress import Progress
+from .compat import new_field
+from .layers import Layer
+from .styles import Look, Written
+from .surroundings import Origin
+
+_BATCH = 5000
+_SIDE_FILES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """What goes into one output layer."""
+
+    fields: QgsFields
+    rows: Iterable[Sequence[Any]]
+    geometries: Sequence[QgsGeometry] | None
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    look: Look
+
+
+def _values(column: pd.Series) -> list[Any]:
+    spec = describe(str(column.name))
+    if _kind(column) is str:
+        return [value if isinstance(value, str) else None for value in column.tolist()]
+    numbers = column.to_numpy(dtype=float)
+    values = np.nan_to_num(numbers, posinf=0, neginf=0).round().astype(int) if spec and spec.kind is int else numbers
+    return np.where(np.isfinite(numbers), values.astype(object), None).tolist()  # type: ignore[call-overload,no-any-return]
+
+
+def _kind(column: pd.Series) -> type:
+    spec = describe(str(column.name))
+    return spec.kind if spec else float if column.dtype.kind in "fiu" else str
+
+
+def _fields(own: Iterable[QgsField], table: pd.DataFrame) -> QgsFields:
+    fields = QgsFields()
+    for each in [*own, *(new_field(str(name), _kind(table[name])) for name in table)]:
+        fields.append(each)
+    return fields
+
+
+def new_content(
+    table: pd.DataFrame,
+    geometries: Sequence[QgsGeometry] | None = None,
+    wkb_type: Any = QgsWkbTypes.Type.NoGeometry,
+    crs: QgsCoordinateReferenceSystem | None = None,
+    theme: str = "",
+) -> Content:
+    rows = zip(*(_values(table[name]) for name in table))
+    return Content(_fields([], table), rows, geometries, wkb_type, crs or QgsCoordinateReferenceSystem(), Look(theme, table))
+
+
+def joined_content(layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, progress: Progress, *, keep_design: bool = False) -> Content:
+    """Every feature and attribute of the input, and the results. `rows` gives each result's feature, or -1."""
+    results = results[rows >= 0].set_axis(rows[rows >= 0]).reindex(range(len(layer.features)))
+    own = _surviving_fields(layer, results, progress, keep_design=keep_design)
+    added = zip(*(_values(results[name]) for name in results)) if len(results.columns) else [()] * len(results)
+    old = (feature.attributes() for feature in layer.features)
+    merged = ([attributes[place] for place in own] + list(new) for attributes, new in zip(old, added))
+    known = layer.table.rows.iloc[:, list(own)].set_axis([each.name() for each in own.values()], axis=1)
+    geometries = [feature.geometry() for feature in layer.features]
+    look = Look(theme, pd.concat([known, results], axis=1))
+    return Content(_fields(own.values(), results), merged, geometries, layer.wkb_type, layer.crs, look)
+
+
+def _surviving_fields(layer: Layer, results: pd.DataFrame, progress: Progress, *, keep_design: bool) -> dict[int, QgsField]:
+    """Old results give way. A user's own field that only shares a result's name is renamed, not lost."""
+    names = {name.lower() for name in layer.fields.names()}
+    stale = DESIGN_FIELDS if {"d_new_mm", "short_m", "p_new_m"} & set(results) and not keep_design else set()
+    kept = {}
+    for place, each in enumerate(layer.fields):
+        name = each.name().lower()
+        is_old_result = COMPANIONS.get(name, name) in names and (name not in COMPANIONS or each.name() == name)
+        if (name in results or name in stale) and is_old_result:
+            continue
+        kept[place] = QgsField(each)
+        if name in results:
+            kept[place].setName(next(new for count in range(1, 99) if (new := f"{each.name()[:7]}_{count}").lower() not in names))
+            progress.note(f'The field "{each.name()}" of "{layer.table.name}" is named "{kept[place].name()}" in the output.')
+    return kept
+
+
+@dataclass
+class Outputs:
+    algorithm: Any
+    values: Mapping[str, Any]
+    context: QgsProcessingContext
+    layers: dict[str, Content] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    written: list[Written] = field(default_factory=list)
+
+    def wanted(self, name: str) -> bool:
+        return bool(self._destination(name))
+
+    def _destination(self, name: str) -> str:
+        value = self.values.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        return str(value.valueAsString(self.context.expressionContext())[0] if hasattr(value, "valueAsString") else value or "")
+
+    def _place(self, name: str) -> Origin:
+        destination = self._destination(name)
+        packaged = re.match(r"""ogr:dbname='(.*)' +table="([^"]*)\"""", destination)
+        if packaged:
+            return Origin(Path(packaged[1]).resolve(), packaged[2])
+        if destination in ("", "TEMPORARY_OUTPUT") or re.match(r"\w{2,}:", destination):
+            return Origin()
+        return Origin(Path(destination).resolve())
+
+    def require_free(self, names: Iterable[str], inputs: Iterable[Origin]) -> None:
+        """Before any work: an output may replace neither an input nor another output, and must be writable."""
+        taken = [(origin, "an input") for origin in inputs if origin.path]
+        for name in names:
+            place = self._place(name)
+            if place.path is None:
+                continue
+            for other, role in taken:
+                if _same_store(place, other):
+                    raise InputError(f'The output "{place.path.name}" would overwrite {role}. Choose another file or layer name.')
+            folder = next(parent for parent in place.path.parents if parent.exists())
+            if place.path.is_dir() or not folder.is_dir() or not os.access(place.path if place.path.exists() else folder, os.W_OK):
+                raise InputError(f'"{place.path}" cannot be written. Choose another place.')
+            taken.append((place, "another output of this run"))
+
+    def write(self) -> dict[str, Any]:
+        names = [name for name in (*self.layers, *self.files) if self.wanted(name)]
+        new_paths = [path for path in (self._place(name).path for name in names) if path and not path.exists()]
+        try:
+            return {name: self._write_layer(name) if name in self.layers else self._write_file(name) for name in names}
+        except (InputError, QgsProcessingException, OSError) as error:
+            self.written.clear()
+            for path in new_paths:
+                for suffix in _SIDE_FILES if path.suffix.lower() == ".shp" else (path.suffix,):
+                    if path.with_suffix(suffix).is_file():
+                        path.with_suffix(suffix).unlink()
+            raise InputError(f"The results could not be written: {error} Choose another place or format.") from None
+
+    def _write_layer(self, name: str) -> str:
+        content, path = self.layers[name], self._place(name).path
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        sink, where = self.algorithm.parameterAsSink(self.values, name, self.context, content.fields, content.wkb_type, content.crs, flags)
+        for batch in _batches(content, spreadsheet=bool(path) and str(path).lower().endswith(".csv")):
+            if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+                raise InputError(sink.lastError() or "a feature was refused.")
+        sink.flushBuffer()
+        del sink  # closes the file before the next layer opens it
+        self.written.append(Written(where, content.look))
+        return str(where)
+
+    def _write_file(self, name: str) -> str:
+        path = Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, "draft")
+            draft.write_text(self.files[name], encoding="utf-8", errors="replace")
+            draft.replace(path)
+        return str(path)
+
+
+def _same_store(output: Origin, other: Origin) -> bool:
+    if output.path is None or other.path is None:
+        return False
+    paths = [path.with_suffix(".shp") if path.suffix.lower() in _SIDE_FILES else path for path in (output.path, other.path.resolve())]
+    names = output.layer_name.lower(), (other.layer_name or other.path.stem).lower()
+    return paths[0] == paths[1] and (not output.layer_name or names[0] == names[1])
+
+
+def _batches(content: Content, *, spreadsheet: bool) -> Iterator[list[QgsFeature]]:
+    batch = []
+    for place, row in enumerate(content.rows):
+        feature = QgsFeature(content.fields)
+        feature.setAttributes([as_cell(value) for value in row] if spreadsheet else list(row))
+        if content.geometries is not None:
+            feature.setGeometry(content.geometries[place])
+        batch.append(feature)
+        if len(batch) == _BATCH:
+            yield batch
+            batch = []
+    yield batch
+
+
+def as_cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula. The plugin's readers drop the apostrophe again."""
+    is_formula = isinstance(value, str) and re.match(r"\s*[=+\-@]", value) and not re.fullmatch(r"[+-]?[\d.]+", value)
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,29 @@
+"""The pressure that each node must have."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import counted, listed
+from ..network.model import Network
+
+
+def least_pressures_m(network: Network, min_pressure_m: float, *, demand_only: bool = False) -> FloatArray:
+    """NaN for no limit. A junction's own `p_min_m` comes first."""
+    own_m = network.node_values("p_min_m")
+    general_m = np.where(network.has_demand | (not demand_only), min_pressure_m, np.nan)
+    return np.where(network.is_junction, np.where(np.isnan(own_m), general_m, own_m), np.nan)
+
+
+def greatest_pressures_m(network: Network, max_pressure_m: float | None) -> FloatArray:
+    own_m = network.node_values("p_max_m")
+    return np.where(network.is_junction, np.where(np.isnan(own_m), max_pressure_m or np.nan, own_m), np.nan)
+
+
+def shortfall_text(network: Network, short_m: FloatArray) -> str:
+    """ "2 nodes: J4 by 3.10 m and J9 by 0.42 m", the worst first."""
+    nodes = np.flatnonzero(short_m > 0)
+    nodes = nodes[np.argsort(-short_m[nodes], kind="stable")]
+    names = network.nodes["id"].to_numpy()
+    return f"{counted(len(nodes), 'node')}: {listed((f'{names[n]} by {short_m[n]:.2f} m' for n in nodes), 10)}"

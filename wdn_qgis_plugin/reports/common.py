@@ -1,0 +1,35 @@
+"""Parts that several reports have."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..network.model import Network
+from ..network.units import HOUR_S
+from .charts import chart
+from .page import Page
+from .themes import GREY, NAVY, RUST
+
+ROWS_SHOWN = 15
+
+
+def with_ids(network: Network, links: pd.DataFrame) -> pd.DataFrame:
+    """The pipes' results beside their ids and lengths."""
+    return links.assign(id=network.links["id"], length_m=network.length_m)[network.is_pipe]
+
+
+def period_text(duration_s: int) -> str:
+    return f"over {duration_s / HOUR_S:g} hours" if duration_s else "at time zero"
+
+
+def pressure_chart(page: Page, network: Network, nodes: pd.DataFrame, before: str, after: str) -> None:
+    junctions = nodes[network.is_junction].sort_values(after)
+    caption = "Lowest pressure at each junction, with today's sizes and with the new ones. Each line is sorted."
+    with chart(page, caption, "Share of junctions (%)", "Pressure (m)") as drawn:
+        for name, colour, label in ((before, GREY, "Today"), (after, NAVY, "New sizes")):
+            values = np.sort(junctions[name].dropna())
+            drawn.line(np.linspace(0, 100, len(values)), values, colour, label, "-" if len(values) > 1 else "o")
+        if "short_m" in junctions and junctions["short_m"].any():
+            short = (junctions["short_m"] > 0).to_numpy()
+            drawn.line(np.linspace(0, 100, len(short))[short], junctions[after][short], RUST, "Short of its limit", "o", markersize=3)

@@ -1,0 +1,135 @@
+"""The reports of a design, and of a comparison of supply points."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..errors import counted
+from ..optimisation.brief import Brief
+from ..optimisation.connections import Comparison
+from ..optimisation.design import Design
+from .charts import chart, network_map
+from .common import ROWS_SHOWN, pressure_chart, with_ids
+from .page import Page, figure
+from .themes import GREY, NAVY, ORANGE
+
+
+def design_report(page: Page, design: Design, brief: Brief) -> None:
+    page.title = "Least-cost design" if design.maintenance is None else "Break-aware design"
+    page.finding = _finding(design, brief)
+    page.headline(
+        {
+            "Total cost": design.total_cost,
+            **({"To build": design.initial_cost} if design.total_cost - design.initial_cost > 0.5 else {}),
+            "Lowest pressure (m)": design.nodes["press_m"][design.network.is_junction].min(),
+            "Meets every limit": "Yes" if design.feasible else "No",
+        }
+    )
+    _body(page, design, brief)
+
+
+def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
+    ranking, best = comparison.ranking, comparison.ranking.iloc[0]
+    page.title = "Comparison of supply points"
+    page.finding = f"Connect at {best['id']}: the network then costs {figure(best['cost'])}."
+    if not best["feasible"]:
+        page.finding = f"No candidate meets every limit. {best['id']} comes nearest."
+    elif ranking["feasible"].sum() > 1:
+        page.finding += f" That is {figure(ranking['cost'][1] - best['cost'])} less than at {ranking['id'][1]}, the next best."
+    page.headline({"Best candidate": best["id"], "Cost": best["cost"], "Candidates that can serve": int(ranking["feasible"].sum())})
+    page.table(ranking.assign(feasible=np.where(ranking["feasible"], "yes", "no")))
+    page.heading(f"The design for {best['id']}")
+    _body(page, comparison.best, brief)
+
+
+def _finding(design: Design, brief: Brief) -> str:
+    if not design.feasible:
+        broken = counted(int(design.limits["broken"].sum()), "limit")
+        return f"No design was found that meets every limit. The nearest costs {figure(design.total_cost)} and breaks {broken}. Do not build it."
+    text = "This design is proven to be the cheapest. It" if design.solution.proven else "The cheapest design found"
+    text += f" costs {figure(design.total_cost)}, and EPANET confirms that it meets every limit."
+    if brief.actions:
+        changed = design.links["action"].dropna() != "keep"
+        text += f" It needs work on {counted(int(changed.sum()), 'pipe')} and keeps {int((~changed).sum()):,}."
+    else:
+        change = design.initial_cost / design.present_cost - 1
+        text += f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at the same prices."
+    if design.benefit_pct is not None:
+        text += f" A design that ignored breaks would cost {design.benefit_pct:.2f} % more over the horizon."
+    return text
+
+
+def _body(page: Page, design: Design, brief: Brief) -> None:
+    network, pipes = design.network, with_ids(design.network, design.links)
+    theme = "Action" if brief.actions else "New diameter"
+    network_map(page, network, design.links, design.nodes, theme, "The design, with its pressures in the base loading.")
+    page.heading("Cost")
+    rows = [] if brief.actions else [("Today's sizes, if laid new at the same prices", design.present_cost)]
+    rows += [("Pipes", design.initial_cost), ("Breaks and replacement, present value", design.break_cost)]
+    rows += [("Pumps and energy, present value", design.energy_cost)]
+    page.table(pd.DataFrame([*(row for row in rows if row[1]), ("Total of the design", design.total_cost)], columns=["", "Cost"]), total=True)
+    if "lift_m" in design.nodes:
+        page.table(design.nodes.assign(id=network.nodes["id"]).dropna(subset=["lift_m"])[["id", "lift_m"]])
+    _quantities(page, pipes)
+    page.heading("Pressure")
+    pressure_chart(page, network, design.nodes, "p_old_m", "press_m")
+    _limits(page, design.limits)
+    slow = pipes[pipes["vel_ms"] < brief.min_velocity_ms]
+    if len(slow):
+        page.paragraph(
+            f"{counted(len(slow), 'pipe')} ({page.amount(slow['length_m'].sum() / 1000, 'km')}) stay below "
+            f"{page.amount(brief.min_velocity_ms, 'm/s')} in the base loading. Check the age of the water there."
+        )
+    _maintenance(page, design)
+    page.heading("The dearest pipes")
+    columns = ["id", "length_m", "d_old_mm", "d_new_mm", "d_par_mm", "flow_lps", "vel_ms", "cost", "brk_cost", "repl_age"]
+    page.table(pipes.nlargest(ROWS_SHOWN, "cost")[[name for name in columns if name in pipes]].assign(flow_lps=lambda rows: rows["flow_lps"].abs()))
+    _search(page, design)
+
+
+def _quantities(page: Page, pipes: pd.DataFrame) -> None:
+    work = pipes[pipes["cost"] > 0]
+    if work.empty:
+        return
+    page.heading("Bill of quantities")
+    laid_mm = work["d_par_mm"].fillna(work["d_new_mm"]) if "d_par_mm" in work else work["d_new_mm"]
+    groups = work.assign(diam_mm=laid_mm, material=work["mat_new"].fillna("")).groupby(["action", "material", "diam_mm"])
+    bill = groups.agg(Pipes=("id", "size"), length_m=("length_m", "sum"), cost=("cost", "sum")).reset_index().sort_values(["action", "diam_mm"])
+    bill.insert(5, "Price (per m)", bill["cost"] / bill["length_m"])
+    total = pd.DataFrame([{"action": "Total", **bill[["Pipes", "length_m", "cost"]].sum()}])
+    page.table(pd.concat([bill, total]).drop(columns=[] if bill["material"].any() else ["material"]), total=True)
+
+
+def _limits(page: Page, limits: pd.DataFrame) -> None:
+    if limits.empty:
+        return
+    page.heading("Limits that are broken" if limits["broken"].any() else "Limits that bind")
+    page.paragraph(f"{counted(len(limits), 'limit')} have little or nothing to spare. Easing the first ones is what would lower the cost.")
+    shown = limits.head(2 * ROWS_SHOWN if limits["broken"].any() else ROWS_SHOWN)
+    spare = [page.amount(round(row.margin, 3), row.unit, pressure="pressure" in row.limit) for row in shown.itertuples()]
+    table = pd.DataFrame({"Loading": shown["loading"], "Limit": shown["limit"], "At": shown["id"], "Time": shown["time"], "To spare": spare})
+    page.table(table if shown["time"].any() else table.drop(columns="Time"))
+
+
+def _maintenance(page: Page, design: Design) -> None:
+    table = design.maintenance
+    if table is None:
+        return
+    page.heading("Breaks and replacement")
+    with chart(page, "Present value of all maintenance up to each year. A step is a replacement.", "Year", "Cumulative cost") as drawn:
+        drawn.line(table["year"], table["with replacement"], ORANGE, "With replacement", linewidth=3)
+        drawn.line(table["year"], table["repair only"], NAVY, "Repair only")
+
+
+def _search(page: Page, design: Design) -> None:
+    solution = design.solution
+    page.heading("The search")
+    page.paragraph(f"It ran {counted(solution.simulations, 'simulation')} in {solution.seconds:.1f} seconds.")
+    if len(solution.history) > 1:
+        seconds, costs = np.array([*solution.history, (max(solution.seconds, solution.history[-1][0]), solution.history[-1][1])]).T
+        with chart(page, "The cost of the best feasible design so far.", "Time (s)", "Cost") as drawn:
+            drawn.line(seconds, costs, NAVY, drawstyle="steps-post")
+            drawn.level(costs[-1], GREY, "Final")
+            top = max(costs[costs <= 1.3 * costs[-1]].max(), 1.01 * costs[-1], 1.0)
+            drawn.axes.set_ylim(costs[-1] - 0.1 * (top - costs[-1]), top + 0.1 * (top - costs[-1]))

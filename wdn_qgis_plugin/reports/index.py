@@ -1,0 +1,21 @@
+"""Every report, by name. Importing this draws in matplotlib, so a run without a report does not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .design import comparison_report, design_report
+from .economic_sizing import economic_sizing_report
+from .elf import elf_report
+from .prices import cost_curve_report, pumping_main_report
+from .simulation import simulation_report
+
+REPORTS: dict[str, Callable[..., None]] = {
+    "comparison": comparison_report,
+    "cost_curve": cost_curve_report,
+    "design": design_report,
+    "economic_sizing": economic_sizing_report,
+    "elf": elf_report,
+    "pumping_main": pumping_main_report,
+    "simulation": simulation_report,
+}

@@ -1,0 +1,124 @@
+"""The one design that all reports share. Everything that is put on a page is escaped here."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Mapping, Sequence
+from html import escape
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..network.fields import describe
+from ..network.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
+
+_STYLE = Path(__file__).parents[2] / "resources" / "report.css"
+_US_UNITS = {
+    "mm": ("in", 1 / INCH_MM),
+    "m": ("ft", 1 / FOOT_M),
+    "km": ("mi", 1000 / MILE_M),
+    "L/s": ("gpm", 1 / UNITS["flow"]["gpm"]),
+    "m/s": ("ft/s", 1 / FOOT_M),
+    "m/km": ("ft/1000 ft", 1.0),
+    "per m": ("per ft", FOOT_M),
+    "per km a year": ("per mi a year", MILE_M / 1000),
+}
+
+
+def figure(value: Any) -> str:
+    """Whole numbers from 100 up, three digits below. Text stays as it is."""
+    if not isinstance(value, Real):
+        return "" if pd.isna(value) else str(value)
+    number = float(value)
+    if not math.isfinite(number):
+        return "–"
+    if abs(number) >= 1e15 or 0 < abs(number) < 1e-4:
+        return f"{number:.2g}"
+    return f"{number:,.0f}" if abs(number) >= 999.5 or (abs(number) >= 99.5 and abs(number * 10 % 1) > 1e-6) else f"{number + 0.0:.{4 if abs(number) >= 99.5 else 3}g}"
+
+
+class Page:
+    """Labels end in their SI unit, in brackets. With `us_units` each such label and its values are converted."""
+
+    def __init__(self, *, us_units: bool = False) -> None:
+        self.us_units = us_units
+        self.title = self.finding = ""
+        self._headline: list[str] = []
+        self._body: list[str] = []
+
+    def _unit(self, unit: str, label: str = "") -> tuple[str, float]:
+        if self.us_units and unit == "m" and "ressure" in label:
+            return "psi", 1 / PSI_M
+        return _US_UNITS.get(unit, (unit, 1.0)) if self.us_units else (unit, 1.0)
+
+    def converted(self, label: str, values: Any) -> tuple[str, Any]:
+        found = re.fullmatch(r"(.*) \((.*)\)", label)
+        if not found or not self.us_units:
+            return label, values
+        unit, factor = self._unit(found[2], label)
+        return f"{found[1]} ({unit})", values if factor == 1 else values * factor
+
+    def amount(self, value: float, unit: str, *, pressure: bool = False) -> str:
+        unit, factor = self._unit(unit, "pressure" if pressure else "")
+        return f"{figure(value * factor)} {unit}"
+
+    def legend(self, label: str, *, pressure: bool = False) -> str:
+        """A band's label, such as "10 to 20 m", in the page's units."""
+        found = re.search(r"\d (mm|m/s|m|L/s)\b(?!/)", label)
+        if not found or not self.us_units:
+            return label
+        unit, factor = self._unit(found[1], "pressure" if pressure else "")
+        return re.sub(r"[\d.]+", lambda number: figure(float(number[0]) * factor), label).replace(f" {found[1]}", f" {unit}")
+
+    def headline(self, figures: Mapping[str, Any]) -> None:
+        for label, value in figures.items():
+            shown, value = self.converted(label, value)
+            self._headline.append(f"<div><b>{escape(figure(value))}</b><span>{escape(shown)}</span></div>")
+
+    def heading(self, text: str) -> None:
+        self._body.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str) -> None:
+        self._body.append(f"<p>{escape(text)}</p>")
+
+    def drawing(self, svg: str, caption: str) -> None:
+        if svg:
+            self._body.append(f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>")
+
+    def table(self, rows: pd.DataFrame, *, total: bool = False) -> None:
+        """A column that is named after a field gets its label."""
+        heads, columns = [], []
+        for name in rows:
+            spec, is_number = describe(str(name)), rows[name].dtype.kind in "fiu"
+            label, values = self.converted(spec.label if spec else str(name), rows[name] if is_number else 0)
+            plain = is_number and "year" in label.lower().split()[:2] and "(" not in label
+            cells = [figure(v).replace(",", "") if plain else figure(v) for v in (values if is_number else rows[name])]
+            kind = ' class="n"' if is_number else ""
+            heads.append(f"<th{kind}>{escape(label)}</th>")
+            columns.append([f"<td{kind}>{escape(cell)}</td>" for cell in cells])
+        body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns))
+        opening = '<table class="total">' if total else "<table>"
+        self._body.append(f"{opening}<thead><tr>{''.join(heads)}</tr></thead><tbody>{body}</tbody></table>")
+
+    def html(self, assumptions: Mapping[str, str] | None = None, warnings: Sequence[str] = (), notes: Sequence[str] = ()) -> str:
+        def items(texts: Sequence[str]) -> str:
+            return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+        rows = "".join(f"<tr><td>{escape(label)}</td><td>{escape(value)}</td></tr>" for label, value in (assumptions or {}).items())
+        parts = [
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(self.title)}</title><style>{_STYLE.read_text(encoding='utf-8')}</style></head><body>",
+            f'<h1>{escape(self.title)}</h1><p class="date">{datetime.date.today():%d %B %Y}</p>',
+            f'<p class="finding">{escape(self.finding)}</p><div class="headline">{"".join(self._headline)}</div>',
+            f'<div class="warnings"><b>Before you rely on this</b>{items(warnings)}</div>' if warnings else "",
+            *self._body,
+            f'<h2>Assumptions</h2><table class="assumptions"><tbody>{rows}</tbody></table>' if rows else "",
+            f'<h2>Notes on the data</h2><div class="notes">{items(notes)}</div>' if notes else "",
+            "<footer>Made with WDN Design for QGIS. Money is in the catalogue's currency.</footer></body></html>",
+        ]
+        return "\n".join(parts)

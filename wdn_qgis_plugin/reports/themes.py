@@ -1,0 +1,126 @@
+"""How results are coloured, on the QGIS map and in reports alike. The colours are safe for colour-blind readers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+RUST, ORANGE, SAND, GREY, SKY, NAVY = "#9c2f16", "#ee8a2e", "#f3c675", "#7d7d7d", "#56a9dc", "#1c4a94"
+PALE, LILAC, INK = "#c4c4c4", "#b49bd4", "#222222"
+DIVERGING = (RUST, ORANGE, GREY, SKY, NAVY)
+RISING = ("#e3c530", "#7ac25a", "#22988b", "#36618d", "#440154")
+WORSENING = ("#9ec5e3", SAND, ORANGE, "#c9481c", "#67120b")
+
+
+@dataclass(frozen=True)
+class Band:
+    """Features whose `field`, less `minus`, is `value` or lies in [low, high)."""
+
+    label: str
+    colour: str
+    field: str
+    low: float | None = None
+    high: float | None = None
+    value: str | None = None
+    minus: str = ""
+    dashed: bool = False
+
+    def holds(self, table: pd.DataFrame) -> pd.Series:
+        if self.value is not None:
+            return table[self.field] == self.value
+        values = pd.to_numeric(table[self.field], errors="coerce") - (table[self.minus] if self.minus else 0)
+        return (values >= (-np.inf if self.low is None else self.low)) & (values < (np.inf if self.high is None else self.high))
+
+
+@dataclass(frozen=True)
+class Theme:
+    """A feature takes the first band that holds it, or else the look of `other`."""
+
+    name: str
+    fields: tuple[str, ...]
+    bands: Callable[[pd.DataFrame], list[Band]]
+    other: str = "Pump or valve"
+    new_sizes: bool = False  # widths follow the new diameter
+    scale: float = 1.0  # of points
+
+
+def graded(field: str, edges: Sequence[float], colours: Sequence[str], unit: str = "", notes: Sequence[str] = ()) -> list[Band]:
+    bounds = [None, *edges, None]
+    bands = []
+    for place, (low, high) in enumerate(zip(bounds, bounds[1:])):
+        span = f"under {high:g}" if low is None else f"{low:g} and over" if high is None else f"{low:g} to {high:g}"
+        span = span.replace(" and over", f"{unit} and over") if high is None else span + unit
+        bands.append(Band(f"{notes[place]} ({span})" if notes else span, colours[place], field, low, high))
+    return bands
+
+
+def named(field: str, colours: dict[str, str]) -> list[Band]:
+    return [Band(value.capitalize(), colour, field, value=value) for value, colour in colours.items()]
+
+
+def ramp(colours: Sequence[str], count: int) -> list[str]:
+    channels = np.array([[int(colour[at : at + 2], 16) for at in (1, 3, 5)] for colour in colours])
+    places = np.linspace(0, len(colours) - 1, count) if count > 1 else [len(colours) / 2]
+    return ["#" + "".join(f"{round(np.interp(at, range(len(colours)), channel)):02x}" for channel in channels.T) for at in places]
+
+
+def _sizes(field: str) -> Callable[[pd.DataFrame], list[Band]]:
+    def bands(table: pd.DataFrame) -> list[Band]:
+        sizes = np.unique(pd.to_numeric(table[field], errors="coerce").dropna().round(1))
+        groups = np.array_split(sizes, min(len(sizes), 8)) if len(sizes) else []
+        labels = [f"{group[0]:g} mm" if len(group) == 1 else f"{group[0]:g} to {group[-1]:g} mm" for group in groups]
+        return [
+            Band(label, colour, field, float(group[0]) - 0.051, float(group[-1]) + 0.051)
+            for label, colour, group in zip(labels, ramp(RISING, len(groups)), groups)
+        ]
+
+    return bands
+
+
+def _r_bands(_: pd.DataFrame) -> list[Band]:
+    notes = ("Far too small", "Too small", "Economic", "Too large", "Far too large")
+    special = [
+        Band("No flow", PALE, "r_class", value="no flow", dashed=True),
+        Band("Already the smallest size", LILAC, "r_class", value="smallest size"),
+    ]
+    return special + graded("r", (0.1, 0.5, 2, 10), DIVERGING, notes=notes)
+
+
+def _change_bands(_: pd.DataFrame) -> list[Band]:
+    spans = (("Smaller", SKY, None, -0.5), ("Same size", GREY, -0.5, 0.5), ("Larger", ORANGE, 0.5, None))
+    return [Band(label, colour, "d_new_mm", low, high, minus="d_old_mm") for label, colour, low, high in spans]
+
+
+def _node_bands(_: pd.DataFrame) -> list[Band]:
+    return named("type", {"junction": GREY})
+
+
+THEMES = {
+    theme.name: theme
+    for theme in (
+        Theme("R", ("r", "r_class"), _r_bands),
+        Theme("Optimality", ("opt_pct",), lambda _: graded("opt_pct", (40, 60, 80, 95), WORSENING[::-1], " %"), "No flow, pump or valve"),
+        Theme("Gradient over J0", ("j_ratio",), lambda _: graded("j_ratio", (0.1, 0.5, 2, 10), DIVERGING[::-1], " × J0"), "No flow, pump or valve"),
+        Theme("Size change", ("d_new_mm", "d_old_mm"), _change_bands, new_sizes=True),
+        Theme("New diameter", ("d_new_mm",), _sizes("d_new_mm"), new_sizes=True),
+        Theme(
+            "Action",
+            ("action", "d_new_mm"),
+            lambda _: named("action", {"keep": PALE, "line": SKY, "parallel": NAVY, "replace": ORANGE, "new": RUST}),
+            new_sizes=True,
+        ),
+        Theme("Velocity", ("vel_ms",), lambda _: graded("vel_ms", (0.3, 0.8, 1.5, 2.5), RISING, " m/s"), "Pump"),
+        Theme("Diameter", ("diam_mm",), _sizes("diam_mm"), "Pump"),
+    )
+}
+
+NODE_THEMES = {
+    theme.name: theme
+    for theme in (
+        Theme("Pressure", ("press_m",), lambda _: graded("press_m", (10, 20, 40, 70), (RUST, ORANGE, "#a8d3ee", SKY, NAVY), " m"), "No pressure"),
+        Theme("Type", ("type",), _node_bands, "Other"),
+    )
+}
