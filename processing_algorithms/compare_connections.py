@@ -4,8 +4,11 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
+from ..wdn_qgis_plugin.gis.parameters import (
+    Sink,
+    Source,
+    Text,
+)
 from . import shared, shared_design
 
 if TYPE_CHECKING:
@@ -39,7 +42,9 @@ class CompareConnections(Algorithm):
         network, prices, brief = job.network(), catalogue(job), shared_design.brief_of(job)
         candidates = read_connections(job.table("CANDIDATES") or job.required("CANDIDATES").table, job.progress)
         search = shared_design.search_of(job)
-        comparison = compare_connections(network, candidates, prices, brief, search, source=job["SOURCE"], progress=job.progress)
+        comparison = compare_connections(
+            network, candidates, prices, brief, search, source=job["SOURCE"], progress=job.progress
+        )
         shared_design.give_design(job, comparison.best_as_layers, brief)
         job.give_table("OUTPUT", comparison.ranking)
         job.give_report("comparison", comparison, brief)

@@ -1,12 +1,14 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from ..wdn_qgis_plugin.gis.parameters import (
+    Switch,
+)
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
@@ -69,10 +71,14 @@ class EconomicSizing(Algorithm):
         money = Assumptions(**job.arguments(_MONEY))
         money = money if job["PUMP_CAPITAL"] else replace(money, pump_cost_kw=0.0)
         options = job.arguments(_OPTIONS)
-        result = economic_sizing(job.network(), given_catalogue(job), money, curve=given_curve(job), progress=job.progress, **options)
+        result = economic_sizing(
+            job.network(), given_catalogue(job), money, curve=given_curve(job), progress=job.progress, **options
+        )
         job.give_results(result.network, result.links, result.nodes, "R")
         job.give_report("economic_sizing", result)
         before, after = result.before, result.after
-        job.numbers.update(R_NETWORK=before.r_mean, R_MEDIAN=before.r_median, R_AFTER=after.r_mean, FEASIBLE=result.meets_pressure)
+        job.numbers.update(
+            R_NETWORK=before.r_mean, R_MEDIAN=before.r_median, R_AFTER=after.r_mean, FEASIBLE=result.meets_pressure
+        )
         job.numbers.update(OPTIMALITY=before.optimality_pct, OPTIMALITY_AFTER=after.optimality_pct)
         job.numbers.update(ANNUAL_COST=before.total, ANNUAL_COST_AFTER=after.total)

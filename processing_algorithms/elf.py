@@ -1,12 +1,17 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from ..wdn_qgis_plugin.gis.parameters import (
+    Number,
+    Sink,
+    Source,
+    Switch,
+)
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
@@ -20,8 +25,16 @@ _TERMS = (
     Number("CARBON_INTENSITY", tr("Carbon intensity (kg of CO₂ per kWh)"), 0.4, "carbon_kg_kwh", True),
     Number("START_HOUR", tr("Operation starts (hour of the day)"), 0, "start_hour", True, whole=True),
     Number("END_HOUR", tr("Operation ends (hour of the day)"), 24, "end_hour", True, whole=True),
-    Number("NETWORK_EFFICIENCY", tr("Network efficiency: demands over water supplied (%)"), 100.0, "network_efficiency_pct", True),
-    Switch("FULL_PRICE", tr("Full energy price, even if pumps supply less than friction takes"), False, "full_price", True),
+    Number(
+        "NETWORK_EFFICIENCY",
+        tr("Network efficiency: demands over water supplied (%)"),
+        100.0,
+        "network_efficiency_pct",
+        True,
+    ),
+    Switch(
+        "FULL_PRICE", tr("Full energy price, even if pumps supply less than friction takes"), False, "full_price", True
+    ),
 )
 _OPTIONS = (replace(shared.MIN_PRESSURE, advanced=True), shared.DEMAND_ONLY, shared.DURATION)
 
@@ -69,13 +82,27 @@ class Elf(Algorithm):
 
         tariff = job.table("TARIFF")
         money = Assumptions(**job.arguments(p for p in _MONEY if tariff is None or p is not shared.ENERGY_PRICE))
-        terms = ElfTerms(tariff_kwh=None if tariff is None else read_tariff(tariff, job.progress), **job.arguments(_TERMS))
+        terms = ElfTerms(
+            tariff_kwh=None if tariff is None else read_tariff(tariff, job.progress), **job.arguments(_TERMS)
+        )
         options = job.arguments(_OPTIONS)
-        result = elf(job.network(), given_catalogue(job), money, terms, curve=given_curve(job), progress=job.progress, **options)
+        result = elf(
+            job.network(), given_catalogue(job), money, terms, curve=given_curve(job), progress=job.progress, **options
+        )
         hours = result.hours
         job.give_results(result.network, result.links, result.nodes, "Gradient over J0")
-        job.give_table("OUTPUT_HOURS", hours[["hour"]].assign(price_kwh=hours["price"], j0_m_km=hours["j0"] * 1000, grad_m_km=hours["j_actual"] * 1000, cost_yr=hours["cost"]))
+        job.give_table(
+            "OUTPUT_HOURS",
+            hours[["hour"]].assign(
+                price_kwh=hours["price"],
+                j0_m_km=hours["j0"] * 1000,
+                grad_m_km=hours["j_actual"] * 1000,
+                cost_yr=hours["cost"],
+            ),
+        )
         job.give_report("elf", result, money.efficiency_pct)
-        job.numbers.update(J0=result.j0 * 1000, J_ACTUAL=result.j_actual * 1000, J0_BEST_HOUR=result.best_hourly_j0 * 1000)
+        job.numbers.update(
+            J0=result.j0 * 1000, J_ACTUAL=result.j_actual * 1000, J0_BEST_HOUR=result.best_hourly_j0 * 1000
+        )
         job.numbers.update(C1=result.audit.c1, I3=result.audit.i3, LEAKAGE_CUT=result.leakage_cut_pct)
         job.numbers["TRANSPORT_INTENSITY"] = transport_intensity_mj_tkm(result.j0, money.efficiency_pct)

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from ..wdn_qgis_plugin.gis.parameters import (
+    Sink,
+    Source,
+)
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
@@ -27,7 +29,12 @@ class FitCostCurve(Algorithm):
         Sink("OUTPUT", tr("Cost curves")),
         *shared.REPORT,
     )
-    NUMBERS = {"COST_A": (tr("a"), float), "COST_B": (tr("b"), float), "R_SQUARED": (tr("R²"), float), "PUMP_COST": (tr("Pump cost (per kW)"), float)}
+    NUMBERS = {
+        "COST_A": (tr("a"), float),
+        "COST_B": (tr("b"), float),
+        "R_SQUARED": (tr("R²"), float),
+        "PUMP_COST": (tr("Pump cost (per kW)"), float),
+    }
 
     def work(self, job: Job) -> None:
         from ..wdn_qgis_plugin.economics.cost_curve import curve_table, fit_cost_curves, fit_pump_cost, read_pump_prices

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from ..wdn_qgis_plugin.gis.parameters import (
+    Choice,
+    Sink,
+)
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
@@ -23,7 +25,15 @@ class LoadExample(Algorithm):
         Example: load El-Mostakbal, then run "Least-cost design" with its catalogue and 22 m."""
     )
     PARAMETERS = (
-        Choice("EXAMPLE", tr("Example"), options=((tr("Two-loop"), "two-loop"), (tr("Thirty-pipe"), "thirty-pipe"), (tr("El-Mostakbal"), "el-mostakbal"))),
+        Choice(
+            "EXAMPLE",
+            tr("Example"),
+            options=(
+                (tr("Two-loop"), "two-loop"),
+                (tr("Thirty-pipe"), "thirty-pipe"),
+                (tr("El-Mostakbal"), "el-mostakbal"),
+            ),
+        ),
         shared.OUTPUT_PIPES,
         shared.OUTPUT_NODES,
         Sink("OUTPUT_SETTINGS", tr("Settings"), optional=True),

@@ -4,8 +4,6 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
 from . import shared, shared_design
 
 if TYPE_CHECKING:
@@ -24,7 +22,12 @@ class Optimise(Algorithm):
 
         Example: load El-Mostakbal and run it with its catalogue, 22 m and 10 seconds."""
     )
-    PARAMETERS = (*shared_design.DESIGN, *shared_design.TIME_VALUE, *shared.MAPPING, *shared.results(tr("Least-cost design"), tr("Pressure in the design")))
+    PARAMETERS = (
+        *shared_design.DESIGN,
+        *shared_design.TIME_VALUE,
+        *shared.MAPPING,
+        *shared.results(tr("Least-cost design"), tr("Pressure in the design")),
+    )
     NUMBERS = shared_design.NUMBERS
 
     def work(self, job: Job) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .registry import ALGORITHMS
 from ..wdn_qgis_plugin.gis.algorithm import icon
+from .registry import ALGORITHMS
 
 
 class Provider(QgsProcessingProvider):

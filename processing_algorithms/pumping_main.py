@@ -1,12 +1,19 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from ..wdn_qgis_plugin.gis.parameters import (
+    LINES,
+    Choice,
+    FieldOf,
+    Number,
+    Sink,
+    Source,
+)
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
@@ -22,10 +29,26 @@ _FIELDS = (
     FieldOf("LENGTH_FIELD", tr("Length field"), attribute="length_m", advanced=True, layer="MAINS"),
     FieldOf("STATIC_HEAD_FIELD", tr("Static head field"), attribute="static_m", advanced=True, layer="MAINS"),
 )
-_UNITS = (shared.unit("DEMAND_UNIT", tr("Demand unit (of the flow field)"), "flow"), shared.LENGTH_UNIT, shared.unit("ELEVATION_UNIT", tr("Elevation unit (of the head field)"), "elevation"))
-_MONEY = (shared.DISCOUNT_RATE, shared.ENERGY_PRICE, replace(shared.HOURS, advanced=False), shared.EFFICIENCY, shared.PIPE_LIFE)
+_UNITS = (
+    shared.unit("DEMAND_UNIT", tr("Demand unit (of the flow field)"), "flow"),
+    shared.LENGTH_UNIT,
+    shared.unit("ELEVATION_UNIT", tr("Elevation unit (of the head field)"), "elevation"),
+)
+_MONEY = (
+    shared.DISCOUNT_RATE,
+    shared.ENERGY_PRICE,
+    replace(shared.HOURS, advanced=False),
+    shared.EFFICIENCY,
+    shared.PIPE_LIFE,
+)
 _TERMS = (
-    Choice("FORMULA", tr("Head-loss formula"), attribute="darcy_weisbach", advanced=True, options=(("Hazen-Williams", False), ("Darcy-Weisbach", True))),
+    Choice(
+        "FORMULA",
+        tr("Head-loss formula"),
+        attribute="darcy_weisbach",
+        advanced=True,
+        options=(("Hazen-Williams", False), ("Darcy-Weisbach", True)),
+    ),
     Number("HW_C", tr("Hazen-Williams C"), 130.0, "hw_c", True),
     Number("DW_ROUGHNESS", tr("Darcy-Weisbach roughness (mm)"), 0.1, "dw_mm", True),
     Number("MINOR_LOSS", tr("Minor losses (% of friction)"), 5.0, "minor_loss_pct", True),
@@ -72,7 +95,9 @@ class PumpingMain(Algorithm):
         from .shared_prices import catalogue
 
         layer = job.layer("MAINS")
-        fields, units = ({key: value for key, value in job.arguments(group).items() if value} for group in (_FIELDS, _UNITS))
+        fields, units = (
+            {key: value for key, value in job.arguments(group).items() if value} for group in (_FIELDS, _UNITS)
+        )
         mains = read_mains(layer and layer.table, job.arguments(_TYPED), fields, units, job.progress)
         prices, money, terms = catalogue(job), Assumptions(**job.arguments(_MONEY)), MainTerms(**job.arguments(_TERMS))
         designs = [pumping_main(main, prices, money, terms, job.progress) for main in mains]
@@ -81,4 +106,8 @@ class PumpingMain(Algorithm):
         if layer:
             job.give_joined("OUTPUT_PIPES", layer, chosen, "New diameter")
         job.give_report("pumping_main", designs, terms)
-        job.numbers.update(DIAMETER=float(chosen["d_new_mm"][0]), ANNUAL_COST=float(chosen["cost_yr"].sum()), OPTIMUM=designs[0].continuous_mm)
+        job.numbers.update(
+            DIAMETER=float(chosen["d_new_mm"][0]),
+            ANNUAL_COST=float(chosen["cost_yr"].sum()),
+            OPTIMUM=designs[0].continuous_mm,
+        )

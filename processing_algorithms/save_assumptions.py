@@ -1,18 +1,29 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from ..wdn_qgis_plugin.gis.parameters import (
+    FileOutput,
+    Switch,
+)
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
 
 
-_MONEY = (shared.DISCOUNT_RATE, shared.ENERGY_PRICE, shared.EFFICIENCY, shared.HOURS, shared.PIPE_LIFE, shared.PUMP_LIFE, shared.PUMP_COST)
+_MONEY = (
+    shared.DISCOUNT_RATE,
+    shared.ENERGY_PRICE,
+    shared.EFFICIENCY,
+    shared.HOURS,
+    shared.PIPE_LIFE,
+    shared.PUMP_LIFE,
+    shared.PUMP_COST,
+)
 _BREAKS = (shared.BREAK_GROWTH, shared.DAMAGE_FACTOR)
 
 

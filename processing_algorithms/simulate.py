@@ -1,12 +1,11 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import LINES, POINTS, Choice, Crs, EditedLayer, FieldOf, File, FileOutput, Number, Raster, Sink, Source, Sources, Switch, Text
-from dataclasses import replace
-from . import shared, shared_design
+from . import shared
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
@@ -20,7 +19,12 @@ class Simulate(Algorithm):
 
         Example: set the diameter field to d_new_mm to see how a design behaves over the model's day."""
     )
-    PARAMETERS = (*shared.NETWORK, replace(shared.DURATION, advanced=False), *shared.MAPPING, *shared.results(tr("Pipes by velocity")))
+    PARAMETERS = (
+        *shared.NETWORK,
+        replace(shared.DURATION, advanced=False),
+        *shared.MAPPING,
+        *shared.results(tr("Pipes by velocity")),
+    )
     NUMBERS = {"MIN_PRESSURE": (tr("Lowest pressure (m)"), float)}
 
     def work(self, job: Job) -> None:

@@ -17,7 +17,7 @@ if [ -n "$missing" ]; then
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
 fi
 
-wanted=$(cat "$root/requirements-dev.txt" "$0" | cksum)
+wanted=$(cat "$root"/requirements*.txt "$0" | cksum)
 if [ "$(cat "$venv/installed" 2>/dev/null)" != "$wanted" ]; then
     $python -m venv --system-site-packages "$venv"
     # Held to QGIS's own versions: another numpy would break QGIS.
@@ -25,6 +25,7 @@ if [ "$(cat "$venv/installed" 2>/dev/null)" != "$wanted" ]; then
 from importlib.metadata import version
 print(*(f'{name}=={version(name)}' for name in ('numpy', 'scipy', 'pandas', 'matplotlib')), sep='\n')" >"$venv/held.txt"
     "$venv/bin/pip" install -q -c "$venv/held.txt" -r "$root/requirements-dev.txt"
+    "$venv/bin/pip" install -q --no-deps -r "$root/requirements.txt"
     echo "$wanted" >"$venv/installed"
 fi
 

@@ -171,7 +171,9 @@ def edit(target, name, values):
 
 def one_pipe(pipe=(), junction=(), source=()):
     """The network of ONE_PIPE as layers, with some values changed. An Ellipsis removes a field."""
-    pipes = [{"id": "P1", "from_node": "R1", "to_node": "J1", "length_m": 1000, "diam_mm": 150, "hw_c": 100, **dict(pipe)}]
+    pipes = [
+        {"id": "P1", "from_node": "R1", "to_node": "J1", "length_m": 1000, "diam_mm": 150, "hw_c": 100, **dict(pipe)}
+    ]
     nodes = [
         {"id": "J1", "type": "junction", "elev_m": 0, "demand_lps": 10, "wkt": "Point(501000 0)", **dict(junction)},
         {"id": "R1", "type": "reservoir", "head_m": 50, "wkt": "Point(500000 0)", **dict(source)},

@@ -34,7 +34,9 @@ class BreakModel:
     horizon_yr: int = 50
     replacement: bool = False
     linear: bool = False
-    cycles: bool = False  # replace at the age that is cheapest for an endless chain of pipes, not at Shamir and Howard's
+    cycles: bool = (
+        False  # replace at the age that is cheapest for an endless chain of pipes, not at Shamir and Howard's
+    )
     salvage: bool = False
     ageing_pct: float = 0.0  # of carrying capacity, lost in each decade
 
@@ -88,7 +90,9 @@ class BreakModel:
     def present_cost_m(self, pipe: BreakingPipe) -> FloatArray:
         return np.asarray(sum(self.yearly_costs_m(pipe)))
 
-    def aged_roughness(self, formula: str, roughness: FloatArray, diameter_m: FloatArray, pipe: BreakingPipe) -> FloatArray:
+    def aged_roughness(
+        self, formula: str, roughness: FloatArray, diameter_m: FloatArray, pipe: BreakingPipe
+    ) -> FloatArray:
         """At the greatest age that the pipe reaches."""
         if not self.ageing_pct:
             return roughness

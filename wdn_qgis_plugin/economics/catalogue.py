@@ -88,7 +88,9 @@ class Catalogue:
 
     def at(self, field: str, diameter_m: FloatArray) -> FloatArray:
         """A value for any size: a power law between listed sizes. Prices go on beyond them; the rest level off."""
-        listed_values = self.rows.dropna(subset=[field]).sort_values(["diam_mm", "cost_m"]).groupby("diam_mm")[field].first()
+        listed_values = (
+            self.rows.dropna(subset=[field]).sort_values(["diam_mm", "cost_m"]).groupby("diam_mm")[field].first()
+        )
         sizes, values = np.log(listed_values.index.to_numpy(dtype=float) / 1000), listed_values.to_numpy(dtype=float)
         wanted = np.log(diameter_m)
         if (values <= 0).any():
@@ -105,12 +107,14 @@ class Catalogue:
         return self.values(ROUGHNESS_FIELDS[formula])
 
     def note_roughness(self, formula: str, progress: Progress) -> None:
-        others = [name for other, name in ROUGHNESS_FIELDS.items() if other != formula and self.rows[name].notna().any()]
+        others = [
+            name for other, name in ROUGHNESS_FIELDS.items() if other != formula and self.rows[name].notna().any()
+        ]
         if not np.isnan(self.roughness(formula)).all():
             progress.note("New pipes take the catalogue's roughness.")
         elif others:
             progress.warn(
-                f'The catalogue\'s "{others[0]}" is for another formula than the network\'s ({formula}), '
+                f"The catalogue's \"{others[0]}\" is for another formula than the network's ({formula}), "
                 "so each pipe keeps its own roughness."
             )
 
@@ -136,7 +140,11 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     rows = pd.DataFrame({"diam_mm": np.round(columns.number(FIELDS["diam_mm"], guess_diameter_unit), 9)})
     metric = columns.units_taken["diam_mm"] != "in"
     for name, spec in list(FIELDS.items())[1:]:
-        rows[name] = pd.Series(columns.text(spec), dtype=object) if spec.kind is str else columns.number(spec, lambda _: "m" if metric else "")
+        rows[name] = (
+            pd.Series(columns.text(spec), dtype=object)
+            if spec.kind is str
+            else columns.number(spec, lambda _: "m" if metric else "")
+        )
     _plain_roughness(columns, rows)
     columns.tell(FIELDS)
     rows = rows[~((rows["diam_mm"] == 0) & (rows["cost_m"].fillna(0) == 0))]  # a row that stands for "no pipe"
@@ -157,7 +165,9 @@ def without_footnotes(table: Table, key_column: str) -> Table:
     words = table.rows.astype(str).agg(" ".join, axis=1).str.replace(r"\b(None|nan)\b", "", regex=True)
     prose = (filled == 1) & words.str.contains(r"[^\W\d]{4}")
     kept = np.flatnonzero(~(prose | first.str.fullmatch(r"(?i)(grand )?(total|sum)s?:?")))
-    return replace(table, rows=table.rows.iloc[kept].reset_index(drop=True), row_names=[table.row_name(row) for row in kept])
+    return replace(
+        table, rows=table.rows.iloc[kept].reset_index(drop=True), row_names=[table.row_name(row) for row in kept]
+    )
 
 
 def _plain_roughness(columns: Columns, rows: pd.DataFrame) -> None:

@@ -87,7 +87,9 @@ def read_pump_prices(source: Table | pd.DataFrame | str | Path, progress: Progre
     prices = pd.DataFrame({spec.name: columns.number(spec) for spec in _PUMP_FIELDS})
     wrong = ~(prices > 0).all(axis=1)
     if wrong.any():
-        raise InputError(f'{table.row_name(int(wrong.idxmax()))} of "{table.name}" needs a power and a cost above zero.')
+        raise InputError(
+            f'{table.row_name(int(wrong.idxmax()))} of "{table.name}" needs a power and a cost above zero.'
+        )
     if len(prices) < 2:
         raise InputError(f'"{table.name}" lists fewer than two pumps. Add more, or type the cost per kW instead.')
     return prices
@@ -133,7 +135,9 @@ def pipe_prices(
     by_key = {material_key(curve.material): place for place, curve in enumerate(curves) if place}
     by_name = {name: by_key.get(material_key(name), 0) for name in set(network.links["material"])}
     curve = np.array([by_name[name] for name in network.links["material"]])
-    offers = np.array([catalogue.is_of([c.material]) if place else np.ones(len(catalogue), bool) for place, c in enumerate(curves)])
+    offers = np.array(
+        [catalogue.is_of([c.material]) if place else np.ones(len(catalogue), bool) for place, c in enumerate(curves)]
+    )
     lives = catalogue.values("life_yr")
     life = np.array([np.nanmean(lives[rows]) if (lives[rows] > 0).any() else life_yr for rows in offers])
     strangers = sorted(name for name, place in by_name.items() if name and not place)
@@ -141,11 +145,20 @@ def pipe_prices(
         progress.note(f"The catalogue has no prices for {listed(strangers)}. Those pipes are priced on the whole list.")
     for place in np.unique(curve[network.is_pipe]) if not given else ():
         _tell(curves[place], life[place], progress)
-    return PipePrices(catalogue, curves, curve, life[curve], offers[curve], given.price(catalogue.diameter_m) if given else catalogue.cost_m)
+    return PipePrices(
+        catalogue,
+        curves,
+        curve,
+        life[curve],
+        offers[curve],
+        given.price(catalogue.diameter_m) if given else catalogue.cost_m,
+    )
 
 
 def _tell(curve: CostCurve, life_yr: float, progress: Progress) -> None:
-    progress.note(f"Cost curve for {curve.material}: {curve.a:,.6g} × D^{curve.b:.4g} a metre, D in m; life {life_yr:g} years.")
+    progress.note(
+        f"Cost curve for {curve.material}: {curve.a:,.6g} × D^{curve.b:.4g} a metre, D in m; life {life_yr:g} years."
+    )
     if curve.worst_error_pct > _POOR_FIT_PCT:
         progress.warn(
             f"The cost curve for {curve.material} misses a listed price by {curve.worst_error_pct:.0f} %. "

@@ -42,4 +42,6 @@ class Balance:
     def economic_diameter_m(self) -> FloatArray:
         """Diameter at which a wider pipe costs as much as the pumping that it saves."""
         metre = np.ones_like(self.flow_m3s)
-        return np.asarray((self.slope_factor * self.running(metre) / (self.b * self.capital(metre))) ** (1 / (5 + self.b)))
+        return np.asarray(
+            (self.slope_factor * self.running(metre) / (self.b * self.capital(metre))) ** (1 / (5 + self.b))
+        )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError, listed
+from ..errors import HydraulicError, InputError, counted
 from ..hydraulics.friction import Friction
 from ..hydraulics.pressure_limits import least_pressures_m, shortfall_text
 from ..hydraulics.simulation import Run, area_m2, checked_run, period_s
@@ -20,10 +20,12 @@ from .catalogue import Catalogue
 from .cost_curve import CostCurve, PipePrices, pipe_prices
 from .economic_diameter import Balance
 from .money import annuity_factor
-from .upgrading import TOLERANCE_M, Sizes, Upgrader
+from .sizes import KEEP, Sizes
+from .upgrading import Upgrader, shortfall_m
 
 ECONOMIC_R = (0.5, 2.0)  # within about a tenth of the economic diameter
 _ROUNDS = 30
+_SETTLED = 0.01  # a gain too small to run a whole period again for
 
 
 @dataclass(frozen=True)
@@ -72,65 +74,73 @@ def economic_sizing(
     prices.catalogue.note_roughness(network.formula, progress)
     least_m = least_pressures_m(network, min_pressure_m, demand_only=demand_only)
     annuity = annuity_factor(assumptions.discount_rate_pct, prices.life_yr)
-    blank = Balance(prices.a, prices.b, annuity, assumptions.pumping_cost_kw_yr, 0.0, np.empty(0), 6 if as_published else 5)
-    sizes = Sizes(prices.catalogue.diameter_m, prices.catalogue.roughness(network.formula), prices.allowed)
+    blank = Balance(
+        prices.a, prices.b, annuity, assumptions.pumping_cost_kw_yr, 0.0, np.empty(0), 6 if as_published else 5
+    )
     with Solver(network) as solver:
         present = checked_run(solver, period_s(solver, duration_h), progress)
-        sizer = _Sizer(Upgrader(solver, present, sizes, progress), blank, prices, assumptions.friction_factor)
+        sizer = _Sizer(Sizes(solver, present, prices, progress), blank, prices, assumptions.friction_factor)
         if not sizer.now.flow_m3s.any():
             raise InputError("No water flows in any pipe, so no size is economic. Give the junctions their demands.")
-        design, run, cost = sizer.settled(progress)
-        design, run = sizer.upgrader.mended(design, run, cost, least_m)
-    diameter_m, roughness = sizer.upgrader.pipes(design)
-    then = sizer.balance(Friction.of(run, roughness))
-    nodes = run.node_table().assign(p_old_m=present.lowest_pressure_m, short_m=least_m - run.lowest_pressure_m)
-    nodes["short_m"] = nodes["short_m"].where(nodes["short_m"] > TOLERANCE_M, 0.0)
-    _tell(network, nodes, sizer.upgrader, run, progress)
-    links = _links(network, sizer, then, diameter_m, run).assign(rough_new=np.where(network.is_pipe, roughness, np.nan))
-    links["mat_new"] = np.where(network.is_free, prices.catalogue.rows["material"].to_numpy()[design], None)
-    stages = [(sizer.now, network.diameter_m), (sizer.now, sizer.now.economic_diameter_m()), (then, diameter_m)]
+        design, trial, cost = sizer.settled(progress)
+        design, run = Upgrader(sizer.sizes, cost, least_m).mended(design, trial)
+    then = sizer.balance(Friction.of(run))
+    nodes = run.node_table().assign(
+        p_old_m=present.lowest_pressure_m, short_m=shortfall_m(run.lowest_pressure_m, least_m)
+    )
+    _tell(run, nodes, int((network.is_free & (design == KEEP)).sum()), progress)
+    links = _links(network, sizer, then, run).assign(mat_new=sizer.sizes.material[design])
+    stages = [(sizer.now, network.diameter_m), (sizer.now, sizer.now.economic_diameter_m()), (then, run.diameter_m)]
     before, optimum, after = (_stage(network, *stage) for stage in stages)
-    return EconomicSizing(network, links, nodes, before, optimum, after, prices, present.duration_s, not nodes["short_m"].any())
+    return EconomicSizing(
+        network, links, nodes, before, optimum, after, prices, present.duration_s, not nodes["short_m"].any()
+    )
 
 
 class _Sizer:
-    def __init__(self, upgrader: Upgrader, blank: Balance, prices: PipePrices, friction_factor: float | None) -> None:
-        self.upgrader, self.prices, self._blank, self._factor = upgrader, prices, blank, friction_factor
-        self.friction = Friction.of(upgrader.present)
+    def __init__(self, sizes: Sizes, blank: Balance, prices: PipePrices, friction_factor: float | None) -> None:
+        self.sizes, self.prices, self._blank, self._factor = sizes, prices, blank, friction_factor
+        self.friction = Friction.of(sizes.present)
         self.now = self.balance(self.friction)
 
     def balance(self, friction: Friction) -> Balance:
-        return replace(self._blank, flow_m3s=friction.energy_flow_m3s, friction_factor=self._factor or friction.factor())
+        return replace(
+            self._blank, flow_m3s=friction.energy_flow_m3s, friction_factor=self._factor or friction.factor()
+        )
 
     def costs(self, balance: Balance) -> FloatArray:
         """The yearly cost of each link in each size, at the listed price and this flow."""
-        sizes_m = self.prices.catalogue.diameter_m
-        running = balance.slope_factor / 5 * balance.running(np.ones(1))[:, None] / sizes_m**5
-        capital = self.prices.list_price_m * np.asarray(balance.annuity)[:, None]
-        return np.asarray((capital + running) * self.upgrader.network.length_m[:, None])
+        running = balance.slope_factor / 5 * balance.running(np.ones(1))[:, None] / self.sizes.diameter_m**5
+        capital = self.sizes.price_m * np.asarray(balance.annuity)[:, None]
+        return np.asarray((capital + running) * self.sizes.network.length_m[:, None])
 
-    def settled(self, progress: Progress) -> tuple[IntArray, Run, FloatArray]:
-        """Resize and simulate until the sizes stay, or what is left to gain is a thousandth of the cost."""
-        network, links = self.upgrader.network, np.arange(len(self.now.flow_m3s))
-        cost = self.costs(self.now)
-        design, seen = np.where(self.prices.allowed, cost, np.inf).argmin(axis=1), set()
+    def settled(self, progress: Progress) -> tuple[IntArray, Run | None, FloatArray]:
+        """Resize and simulate until the sizes stay or the cost stops falling."""
+        sizes, links = self.sizes, self.sizes.links
+        cost = first = self.costs(self.now)
+        design = sizes.cheapest(cost)
+        best: tuple[float, IntArray, Run | None, FloatArray] = np.inf, design, None, cost
         for attempt in range(_ROUNDS):
-            seen.add(design.tobytes())
-            run = self.upgrader.run(design)
+            try:
+                run = sizes.run(design)
+            except HydraulicError:
+                break
             progress.advance(0.6 - 0.5 * 0.7**attempt)
-            fresh = self.costs(self.balance(Friction.of(run, self.upgrader.pipes(design)[1])))
+            cost = self.costs(self.balance(Friction.of(run)))
             # A narrower main fills a tank less and so looks cheaper still. With tanks, no flow counts as less than now.
-            cost = np.maximum(fresh, cost) if network.is_tank.any() else fresh
-            following = np.where(network.is_free, np.where(self.prices.allowed, cost, np.inf).argmin(axis=1), design)
-            gain = (cost[links, design] - cost[links, following]).sum() / cost[links, design].sum()
-            if following.tobytes() in seen or attempt == _ROUNDS - 1 or (run.duration_s and gain < 1e-3):
+            cost = np.maximum(cost, first) if sizes.network.is_tank.any() else cost
+            total, following = float(cost[links, design].sum()), sizes.cheapest(cost)
+            if total >= best[0]:
+                break
+            best = total, design, run, cost
+            if cost[links, following].sum() >= total * (1 - _SETTLED * bool(run.duration_s)):
                 break
             design = following
-        return design, run, cost
+        return best[1:]
 
 
-def _links(network: Network, sizer: _Sizer, then: Balance, new_m: FloatArray, run: Run) -> pd.DataFrame:
-    now, old_m, flowing = sizer.now, network.diameter_m, sizer.now.flow_m3s > 0
+def _links(network: Network, sizer: _Sizer, then: Balance, run: Run) -> pd.DataFrame:
+    now, old_m, new_m, flowing = sizer.now, network.diameter_m, run.diameter_m, sizer.now.flow_m3s > 0
     best_m = np.where(flowing, now.economic_diameter_m(), np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         r, r_new = np.where(flowing, now.r(old_m), np.nan), np.where(then.flow_m3s > 0, then.r(new_m), np.nan)
@@ -150,6 +160,7 @@ def _links(network: Network, sizer: _Sizer, then: Balance, new_m: FloatArray, ru
             "v_opt_ms": now.flow_m3s / area_m2(best_m),
             "j_opt_m_km": now.gradient(best_m) * 1000,
             "d_new_mm": np.round(new_m * 1000, 9),
+            "rough_new": run.roughness,
             "cost_yr": now.total(old_m) * network.length_m,
             "saving_yr": (now.total(old_m) - then.total(new_m)) * network.length_m,
             "r_new": r_new,
@@ -157,8 +168,12 @@ def _links(network: Network, sizer: _Sizer, then: Balance, new_m: FloatArray, ru
         }
     )
     table = table.where(pd.Series(network.is_pipe), axis=0)
-    present = sizer.upgrader.present
-    table.insert(0, "flow_lps", 1000 * np.where(network.is_pipe, now.flow_m3s * sizer.friction.direction, present.share @ present.flow_m3s))
+    present = sizer.sizes.present
+    table.insert(
+        0,
+        "flow_lps",
+        1000 * np.where(network.is_pipe, now.flow_m3s * sizer.friction.direction, present.share @ present.flow_m3s),
+    )
     return table
 
 
@@ -174,15 +189,20 @@ def _stage(network: Network, balance: Balance, diameter_m: FloatArray) -> Stage:
     return Stage(float(capital), float(running), float(100 * least / (capital + running)), float(mean), float(median))
 
 
-def _tell(network: Network, nodes: pd.DataFrame, upgrader: Upgrader, run: Run, progress: Progress) -> None:
+def _tell(run: Run, nodes: pd.DataFrame, kept: int, progress: Progress) -> None:
+    network = run.network
     if nodes["short_m"].any():
         progress.warn(
             f"New sizes cannot give the least pressure at {shortfall_text(network, nodes['short_m'].to_numpy())}. "
             'Raise the source head, or give such nodes their own "p_min_m".'
         )
-    if upgrader.drained(run).any():
-        progress.warn(f"With the new sizes these tanks fall lower than now: {listed(network.nodes['id'][upgrader.drained(run)])}.")
+    if kept:
+        progress.note(
+            f"{counted(kept, 'pipe')} keep their present size, so that tanks and pumps go on working as they do."
+        )
     if network.is_tank.any() and not run.duration_s:
-        progress.warn("Only time zero was simulated, so nothing shows that the tanks still fill. Set a duration of a day or more.")
+        progress.warn(
+            "Only time zero was simulated, so nothing shows that the tanks still fill. Set a duration of a day or more."
+        )
     if not network.is_pump.any():
         progress.note("The model has no pump. Friction is priced as if the source were pumped.")

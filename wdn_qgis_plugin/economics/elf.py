@@ -23,7 +23,8 @@ from .catalogue import Catalogue
 from .cost_curve import CostCurve, PipePrices, pipe_prices
 from .elf_day import Day, ElfTerms, day_of
 from .optimum_gradient import GradientCost, common_optimum
-from .upgrading import TOLERANCE_M, Sizes, Upgrader
+from .sizes import Sizes
+from .upgrading import shortfall_m
 
 SENSITIVITY_FACTORS = (0.5, 0.75, 1.0, 1.5, 2.0)
 
@@ -80,8 +81,7 @@ def elf(
         share = _price_share(audit, terms, progress)
         level = _Level(run, friction, prices, assumptions, terms, share, progress)
         progress.advance(0.5)
-        sizes = Sizes(prices.catalogue.diameter_m, prices.catalogue.roughness(network.formula), prices.allowed)
-        links, nodes = _renewed(level, Upgrader(solver, run, sizes, progress), least_m, progress)
+        links, nodes = _renewed(level, Sizes(solver, run, prices, progress), least_m, progress)
     return Elf(
         network=network,
         links=links,
@@ -103,7 +103,14 @@ class _Level:
     """The paper's lambda and e for each material and hour."""
 
     def __init__(
-        self, run: Run, friction: Friction, prices: PipePrices, assumptions: Assumptions, terms: ElfTerms, share: float, progress: Progress
+        self,
+        run: Run,
+        friction: Friction,
+        prices: PipePrices,
+        assumptions: Assumptions,
+        terms: ElfTerms,
+        share: float,
+        progress: Progress,
     ) -> None:
         self.run, self.prices, self.assumptions, self.terms, self.share = run, prices, assumptions, terms, share
         length_m, flow_m3s = run.network.length_m, friction.step_flow_m3s
@@ -111,14 +118,21 @@ class _Level:
         self.friction = friction = replace(friction, share=self.day.step_share.mean(axis=0))
         self.factor = assumptions.friction_factor or friction.factor()
         # The diameter that gives a gradient of 1, priced.
-        price = terms.install_factor * prices.a * length_m * darcy_gradient(self.factor, flow_m3s, np.ones(1)) ** (prices.b / 5)
+        price = (
+            terms.install_factor
+            * prices.a
+            * length_m
+            * darcy_gradient(self.factor, flow_m3s, np.ones(1)) ** (prices.b / 5)
+        )
         self.kw_cost = self.day.hours_yr * self.day.price_kwh * share / (assumptions.efficiency_pct / 100)
         self._by_hour, self.costs = {}, {}
         for place in map(int, np.unique(prices.curve[friction.mean_flow_m3s > 0])):
             own = prices.curve == place
             lambdas = self.day.step_share @ price[:, own].sum(axis=1) / len(self.day.hour)
             energies = WATER_KN_M3 * self.kw_cost * (self.day.step_share @ (flow_m3s[:, own] @ length_m[own]))
-            self.costs[place] = GradientCost(lambdas.sum(), energies.sum(), prices.curves[place].b, prices.life_yr[own][0])
+            self.costs[place] = GradientCost(
+                lambdas.sum(), energies.sum(), prices.curves[place].b, prices.life_yr[own][0]
+            )
             self._by_hour[place] = lambdas, energies
         self.j0 = common_optimum(list(self.costs.values()))
         self.j_actual = float(friction.loss_m4s @ length_m / (friction.mean_flow_m3s @ length_m))
@@ -140,7 +154,9 @@ class _Level:
     def links(self) -> pd.DataFrame:
         friction, network = self.friction, self.run.network
         flow_m3s = np.where(friction.mean_flow_m3s > 0, friction.mean_flow_m3s, np.nan)
-        j0 = np.array([self.costs[p].optimum if p in self.costs else self.j0 for p in range(len(self.prices.curves))])[self.prices.curve]
+        j0 = np.array([self.costs[p].optimum if p in self.costs else self.j0 for p in range(len(self.prices.curves))])[
+            self.prices.curve
+        ]
         gradient = friction.loss_m4s / flow_m3s
         above = self.kw_cost @ self.day.step_share @ (friction.step_flow_m3s * (friction.step_gradient - j0))
         excess = pd.Series(np.where(gradient > j0, np.maximum(WATER_KN_M3 * above * network.length_m, 0), np.nan))
@@ -155,39 +171,45 @@ class _Level:
                 "elf_rank": excess.rank(method="first", ascending=False),
             }
         ).where(pd.Series(network.is_pipe), axis=0)
-        mean_m3s = np.where(network.is_pipe, friction.mean_flow_m3s * friction.direction, friction.share @ self.run.flow_m3s)
+        mean_m3s = np.where(
+            network.is_pipe, friction.mean_flow_m3s * friction.direction, friction.share @ self.run.flow_m3s
+        )
         table.insert(0, "flow_lps", mean_m3s * 1000)
         return table
 
 
-def _renewed(level: _Level, upgrader: Upgrader, least_m: FloatArray, progress: Progress) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _renewed(level: _Level, sizes: Sizes, least_m: FloatArray, progress: Progress) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each pipe's next size up from the diameter for J0, and the pressures that those sizes would give."""
-    network, links, prices = level.run.network, level.links(), level.prices
-    design = upgrader.sizes.at_least(links["d_elf_mm"].to_numpy() / 1000, np.broadcast_to(prices.list_price_m, prices.allowed.shape))
-    diameter_m, roughness = upgrader.pipes(design)
+    network, links = level.run.network, level.links()
+    design = sizes.at_least(links["d_elf_mm"].to_numpy() / 1000)
+    diameter_m, roughness = sizes.pipes(design)
     links["d_new_mm"] = np.where(network.is_pipe, np.round(diameter_m * 1000, 9), np.nan)
     links["rough_new"] = np.where(network.is_pipe, roughness, np.nan)
     nodes = level.run.node_table()
     try:
-        nodes["p_new_m"] = upgrader.run(design).lowest_pressure_m
+        nodes["p_new_m"] = sizes.run(design).lowest_pressure_m
     except HydraulicError as error:
         progress.warn(f"The network does not work with every pipe at its size for J0. {error}")
         return links, nodes.assign(p_new_m=np.nan)
-    short_m = np.nan_to_num(least_m - nodes["p_new_m"].to_numpy())
-    if (short_m > TOLERANCE_M).any():
+    short_m = shortfall_m(nodes["p_new_m"].to_numpy(), least_m)
+    if short_m.any():
         progress.warn(
             "J0 takes no account of pressure. With every pipe at its new size, pressure is short at "
-            f"{shortfall_text(network, short_m * (short_m > TOLERANCE_M))}."
+            f"{shortfall_text(network, short_m)}."
         )
     return links, nodes
 
 
 def _price_share(audit: EnergyAudit, terms: ElfTerms, progress: Progress) -> float:
     if audit.pumped <= 1e-6 * audit.supplied:
-        progress.warn("No pump runs in this model. The result assumes that the source is pumped, at the full energy price.")
+        progress.warn(
+            "No pump runs in this model. The result assumes that the source is pumped, at the full energy price."
+        )
     elif audit.pumped < audit.friction and not terms.full_price:
         share = audit.pumped / audit.friction
-        progress.warn(f"Pumps supply only {share:.0%} of the energy that friction takes, so the energy price was scaled by that.")
+        progress.warn(
+            f"Pumps supply only {share:.0%} of the energy that friction takes, so the energy price was scaled by that."
+        )
         return share
     return 1.0
 
@@ -197,7 +219,9 @@ def _leaking(network: Network, terms: ElfTerms, kept: float) -> Network:
     growth = 1 + kept * (100 / terms.network_efficiency_pct - 1)
     if growth == 1 and kept == 1:
         return network
-    return network.with_nodes(demand_lps=network.nodes["demand_lps"] * growth, emit_lps=network.nodes["emit_lps"] * kept)
+    return network.with_nodes(
+        demand_lps=network.nodes["demand_lps"] * growth, emit_lps=network.nodes["emit_lps"] * kept
+    )
 
 
 def _leakage_cut_pct(network: Network, level: _Level, progress: Progress) -> float | None:

@@ -57,16 +57,24 @@ def day_of(run: Run, transport: FloatArray, assumptions: Assumptions, terms: Elf
     hourly = step_share @ transport
     hour = np.flatnonzero(window & (hourly > _IDLE_SHARE * hourly.max()))
     if not len(hour):
-        raise InputError(f"No water flows between {terms.start_hour}:00 and {terms.end_hour}:00. Change the hours of operation.")
+        raise InputError(
+            f"No water flows between {terms.start_hour}:00 and {terms.end_hour}:00. Change the hours of operation."
+        )
     hours_yr = assumptions.hours_yr / len(hour)
     most_yr = 366 * (len(hour) + (window & ~covered).sum())
     if assumptions.hours_yr > most_yr:
         hours_yr = most_yr / 366 * 365 / len(hour)
-        progress.note(f"Water flows for {len(hour)} hours a day, so the year has {hours_yr * len(hour):,.0f} hours of operation.")
+        progress.note(
+            f"Water flows for {len(hour)} hours a day, so the year has {hours_yr * len(hour):,.0f} hours of operation."
+        )
     price_kwh = np.full(24, assumptions.energy_price_kwh) if terms.tariff_kwh is None else terms.tariff_kwh
-    extra_kwh = 12 * terms.power_charge_kw_month / (hours_yr * len(hour)) + terms.carbon_price_t * terms.carbon_kg_kwh / 1000
+    extra_kwh = (
+        12 * terms.power_charge_kw_month / (hours_yr * len(hour)) + terms.carbon_price_t * terms.carbon_kg_kwh / 1000
+    )
     if not (price_kwh[hour] + extra_kwh).any():
-        raise InputError("Energy is free in every hour of operation, so no level of friction is economic. Check the tariff.")
+        raise InputError(
+            "Energy is free in every hour of operation, so no level of friction is economic. Check the tariff."
+        )
     return Day(hour, step_share[hour], price_kwh[hour] + extra_kwh, hours_yr)
 
 

@@ -21,7 +21,11 @@ _NOUNS = {"flow_lps": "flow", "length_m": "length", "static_head_m": "static hea
 
 
 def read_mains(
-    table: Table | None, typed: Mapping[str, float | None], fields: Mapping[str, str], units: Mapping[str, str], progress: Progress
+    table: Table | None,
+    typed: Mapping[str, float | None],
+    fields: Mapping[str, str],
+    units: Mapping[str, str],
+    progress: Progress,
 ) -> list[Main]:
     """`typed` stands in for what the layer does not give."""
     rows = pd.DataFrame({"id": ["the main"], **dict.fromkeys(_NOUNS, np.nan)})
@@ -29,28 +33,41 @@ def read_mains(
         if not len(table):
             raise InputError(f'"{table.name}" has no features. Choose another layer, or type the values.')
         columns = Columns(table, progress, fields, units)
-        rows = pd.DataFrame({"id": [name or f"main {row + 1}" for row, name in enumerate(columns.text(LINK_FIELDS["id"]))]})
-        rows = rows.assign(type="pipe", flow_lps=columns.number(_FLOW), static_head_m=columns.number(_STATIC_HEAD), length_m=read_lengths(columns))
+        rows = pd.DataFrame(
+            {"id": [name or f"main {row + 1}" for row, name in enumerate(columns.text(LINK_FIELDS["id"]))]}
+        )
+        rows = rows.assign(
+            type="pipe",
+            flow_lps=columns.number(_FLOW),
+            static_head_m=columns.number(_STATIC_HEAD),
+            length_m=read_lengths(columns),
+        )
         if typed["length_m"] is None or table.ground is not None:
             measure_missing_lengths(columns, rows)
         columns.tell({spec.name: spec for spec in (_FLOW, _STATIC_HEAD, *LINK_FIELDS.values())})
     for name, noun in _NOUNS.items():
         rows[name] = rows[name].fillna(np.nan if typed[name] is None else typed[name])
         if rows[name].isna().any():
-            raise InputError(f"There is no {noun} for {rows['id'][rows[name].isna()].iloc[0]}. Type one, or give it in a layer of mains.")
+            raise InputError(
+                f"There is no {noun} for {rows['id'][rows[name].isna()].iloc[0]}. Type one, or give it in a layer of mains."
+            )
     return [Main(row.flow_lps, row.length_m, row.static_head_m, row.id) for row in rows.itertuples()]
 
 
 def size_table(designs: Sequence[MainDesign]) -> pd.DataFrame:
     """A row for each main and size."""
-    table = pd.concat([design.sizes for design in designs], keys=[design.main.name for design in designs], names=["id", None])
+    table = pd.concat(
+        [design.sizes for design in designs], keys=[design.main.name for design in designs], names=["id", None]
+    )
     return table.reset_index(level=0).reset_index(drop=True)
 
 
 def chosen_table(designs: Sequence[MainDesign]) -> pd.DataFrame:
     """A row for each main."""
     table = pd.DataFrame([design.chosen for design in designs]).infer_objects().reset_index(drop=True)
-    return table.rename(columns={"diam_mm": "d_new_mm"})[["d_new_mm", "vel_ms", "pump_m", "power_kw", "cost_yr", "pv_cost"]].assign(
+    return table.rename(columns={"diam_mm": "d_new_mm"})[
+        ["d_new_mm", "vel_ms", "pump_m", "power_kw", "cost_yr", "pv_cost"]
+    ].assign(
         d_opt_mm=[design.continuous_mm for design in designs],
         dupuit_mm=[design.main.dupuit_mm for design in designs],
         lea_lo_mm=[design.main.lea_mm[0] for design in designs],

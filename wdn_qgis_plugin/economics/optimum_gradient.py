@@ -34,7 +34,9 @@ class GradientCost:
         """J0. Infinite where energy is free."""
         if self.energy_factor <= 0:
             return float("inf")
-        return float((0.2 * self.exponent / self.life_yr * self.network_factor / self.energy_factor) ** (5 / (5 + self.exponent)))
+        return float(
+            (0.2 * self.exponent / self.life_yr * self.network_factor / self.energy_factor) ** (5 / (5 + self.exponent))
+        )
 
 
 def common_optimum(costs: Sequence[GradientCost]) -> float:

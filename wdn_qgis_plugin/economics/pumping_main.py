@@ -92,7 +92,9 @@ def pumping_main(
     sizes["pv_cost"] = sizes["cost_yr"] / annuity_factor(assumptions.discount_rate_pct, assumptions.pipe_life_yr)
     within = sizes["vel_ms"].between(terms.min_velocity_ms, terms.max_velocity_ms)
     best = int(sizes["cost_yr"].where(within | ~within.any()).idxmin())
-    sizes = sizes.assign(material=catalogue.rows["material"], in_window=within.astype(int), chosen=(sizes.index == best).astype(int))
+    sizes = sizes.assign(
+        material=catalogue.rows["material"], in_window=within.astype(int), chosen=(sizes.index == best).astype(int)
+    )
     if not within.any():
         progress.warn(
             f"No size gives {main.name} a velocity of {terms.min_velocity_ms:g} to {terms.max_velocity_ms:g} m/s. "
@@ -101,12 +103,16 @@ def pumping_main(
 
     def between(diameter_m: FloatArray) -> pd.DataFrame:
         price_m = catalogue.at("cost_m", diameter_m)
-        return _costs(main, diameter_m, price_m, roughness[best : best + 1], life_yr[best : best + 1], assumptions, terms)
+        return _costs(
+            main, diameter_m, price_m, roughness[best : best + 1], life_yr[best : best + 1], assumptions, terms
+        )
 
     grid_m = np.geomspace(main.dupuit_mm / 8000, main.dupuit_mm / 250, 300)
     curve = between(grid_m)
     near = grid_m[np.clip(int(curve["cost_yr"].idxmin()) + np.array([-1, 1]), 0, len(grid_m) - 1)]
-    found = minimize_scalar(lambda size: between(np.array([size]))["cost_yr"][0], bounds=near, method="bounded", options={"xatol": 1e-7})
+    found = minimize_scalar(
+        lambda size: between(np.array([size]))["cost_yr"][0], bounds=near, method="bounded", options={"xatol": 1e-7}
+    )
     return MainDesign(main, sizes, curve, 1000 * float(found.x))
 
 

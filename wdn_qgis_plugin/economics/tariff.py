@@ -21,7 +21,9 @@ from .catalogue import as_table, without_footnotes
 _DAY_MINUTES = 1440
 _MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _MONTHS = "january february march april may june july august september october november december".split()
-_FROM = Field("from_h", "From (hour)", str, aliases="from start starth fromhour starthour hourfrom starttime begin hour time")
+_FROM = Field(
+    "from_h", "From (hour)", str, aliases="from start starth fromhour starthour hourfrom starttime begin hour time"
+)
 _TO = Field("to_h", "To (hour)", str, aliases="to end endh tohour endhour hourto endtime until")
 _PRICE = Field("price_kwh", "Price (per kWh)", float, "money", "price energyprice priceperkwh cost costkwh rate tariff")
 _MONTH = Field("months", "Months", str, aliases="month")
@@ -52,7 +54,9 @@ def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | 
     if np.isnan(prices).any():
         month, minute = np.argwhere(np.isnan(prices))[0]
         when = "" if np.isnan(prices[:, minute]).all() else f" in {calendar.month_name[month + 1]}"
-        raise InputError(f'The tariff "{table.name}" has a gap: no price from {_clock(minute)}{when}. Add a row for it.')
+        raise InputError(
+            f'The tariff "{table.name}" has a gap: no price from {_clock(minute)}{when}. Add a row for it.'
+        )
     if not prices.any():
         raise InputError(f'Every price in "{table.name}" is zero, so friction would cost nothing. Check the prices.')
     return np.asarray(np.average(prices, axis=0, weights=_MONTH_DAYS).reshape(24, 60).mean(axis=1))

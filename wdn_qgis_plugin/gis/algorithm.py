@@ -85,14 +85,18 @@ class Algorithm(QgsProcessingAlgorithm):
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, label))
 
-    def prepareAlgorithm(self, values: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> bool:
+    def prepareAlgorithm(
+        self, values: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> bool:
         """On the main thread, the one place where the project may be read."""
         from .surroundings import survey
 
         self._surroundings = survey(self.PARAMETERS, values, context)
         return True
 
-    def processAlgorithm(self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+    def processAlgorithm(
+        self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
         try:
             require_libraries()
             from .job import Job

@@ -12,7 +12,17 @@ from ..errors import InputError
 from ..limits import read_bytes
 
 FORMAT = 1
-NAMES = ("DISCOUNT_RATE", "ENERGY_PRICE", "EFFICIENCY", "HOURS", "PIPE_LIFE", "PUMP_LIFE", "PUMP_COST", "BREAK_GROWTH", "DAMAGE_FACTOR")
+NAMES = (
+    "DISCOUNT_RATE",
+    "ENERGY_PRICE",
+    "EFFICIENCY",
+    "HOURS",
+    "PIPE_LIFE",
+    "PUMP_LIFE",
+    "PUMP_COST",
+    "BREAK_GROWTH",
+    "DAMAGE_FACTOR",
+)
 _PROFILE_KEY = "wdn_design/assumptions"
 
 
@@ -24,9 +34,13 @@ def _parsed(text: str | bytes, name: str) -> dict[str, float]:
     try:
         values = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f'"{name}" is not a file of assumptions ({error}). Make one with "Save assumptions".') from None
+        raise InputError(
+            f'"{name}" is not a file of assumptions ({error}). Make one with "Save assumptions".'
+        ) from None
     if not isinstance(values, dict) or values.pop("format", None) != FORMAT:
-        raise InputError(f'"{name}" does not have format {FORMAT}. Make it with "Save assumptions", or update the plugin.')
+        raise InputError(
+            f'"{name}" does not have format {FORMAT}. Make it with "Save assumptions", or update the plugin.'
+        )
     for key, value in values.items():
         if key not in NAMES or type(value) not in (int, float):
             raise InputError(f'"{name}" has "{key}": {value!r}. It may hold plain numbers for {", ".join(NAMES)}.')

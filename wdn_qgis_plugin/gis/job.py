@@ -48,7 +48,12 @@ class _Feedback(Progress):
 
 class Job:
     def __init__(
-        self, algorithm: Any, values: Mapping[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback, surroundings: Surroundings
+        self,
+        algorithm: Any,
+        values: Mapping[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        surroundings: Surroundings,
     ) -> None:
         self.algorithm, self.values, self.context, self.surroundings = algorithm, values, context, surroundings
         self.started = time.time()
@@ -59,7 +64,10 @@ class Job:
         self._stated: dict[str, str] = {}
         self._layers: dict[str, Layer | None] = {}
         self._saved: dict[str, float] = {}
-        inputs = [*surroundings.origins.values(), *(Origin(Path(self["INPUT"])) for name in self._parameters if name == "INPUT")]
+        inputs = [
+            *surroundings.origins.values(),
+            *(Origin(Path(self["INPUT"])) for name in self._parameters if name == "INPUT"),
+        ]
         self.outputs.require_free((p.name for p in algorithm.PARAMETERS if isinstance(p, (Sink, FileOutput))), inputs)
         if "ASSUMPTIONS" in self._parameters and self["ASSUMPTIONS"]:
             self._saved = read_assumptions(Path(self["ASSUMPTIONS"]))
@@ -81,7 +89,11 @@ class Job:
     def layer(self, name: str) -> Layer | None:
         """In the CRS of the pipes, if the algorithm has any."""
         if name not in self._layers:
-            source = self.algorithm.parameterAsSource(self.values, name, self.context) if self.values.get(name) is not None else None
+            source = (
+                self.algorithm.parameterAsSource(self.values, name, self.context)
+                if self.values.get(name) is not None
+                else None
+            )
             if source is None and (self.values.get(name) or not self._parameters[name].optional):
                 raise InputError(f'The layer for "{self._parameters[name].label}" cannot be opened. Choose it again.')
             pipes = self.layer("PIPES") if name != "PIPES" and "PIPES" in self._parameters else None
@@ -95,7 +107,11 @@ class Job:
     def _title(self, name: str, source: Any) -> str:
         origin = self.surroundings.origins[name]
         title = "" if source is None else source.sourceName()
-        return title if title and title != "output" else origin.layer_name or (origin.path.name if origin.path else name.lower())
+        return (
+            title
+            if title and title != "output"
+            else origin.layer_name or (origin.path.name if origin.path else name.lower())
+        )
 
     def required(self, name: str) -> Layer:
         layer = self.layer(name)
@@ -117,11 +133,18 @@ class Job:
         pipes = self.required("PIPES").table
         units = gusnet_units(pipes, self.surroundings.variables, self.progress)
         for parameter in self._parameters.values():
-            if isinstance(parameter, FieldOf) and parameter.layer in fields and parameter.attribute and self[parameter.name]:
+            if (
+                isinstance(parameter, FieldOf)
+                and parameter.layer in fields
+                and parameter.attribute
+                and self[parameter.name]
+            ):
                 fields[parameter.layer][parameter.attribute] = self[parameter.name]
             elif isinstance(parameter, Choice) and parameter.name.endswith("_UNIT") and self[parameter.name]:
                 units[parameter.attribute] = self[parameter.name]
-        defaults = self.arguments(self._parameters[name] for name in ("DEFAULT_DIAMETER", "DEFAULT_ROUGHNESS") if name in self._parameters)
+        defaults = self.arguments(
+            self._parameters[name] for name in ("DEFAULT_DIAMETER", "DEFAULT_ROUGHNESS") if name in self._parameters
+        )
         partial = any(self.surroundings.origins[name].partial for name in fields if name in self._parameters)
         return Reading(fields["PIPES"], fields["NODES"], units, partial=partial, **defaults)
 
@@ -133,12 +156,17 @@ class Job:
         return find_settings(key, self.surroundings, self.progress) if key else None
 
     def network(self) -> Network:
-        return build_network(self.required("PIPES").table, self.required("NODES").table, self.settings(), self.reading(), self.progress)
+        return build_network(
+            self.required("PIPES").table, self.required("NODES").table, self.settings(), self.reading(), self.progress
+        )
 
     def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame | None, theme: str) -> None:
         """The input layers with these columns added."""
         keep = self.reading().pipe_fields.get("diam_mm") == "d_new_mm"
-        for name, table, results, first in (("PIPES", network.links, links, theme), ("NODES", network.nodes, nodes, "Pressure")):
+        for name, table, results, first in (
+            ("PIPES", network.links, links, theme),
+            ("NODES", network.nodes, nodes, "Pressure"),
+        ):
             rows = table["row"].to_numpy()
             results = pd.DataFrame(index=table.index) if results is None else results
             content = joined_content(self.required(name), rows, results, first, self.progress, keep_design=keep)
@@ -148,7 +176,12 @@ class Job:
         """One input layer with a row of results for each feature."""
         self.outputs.layers[name] = joined_content(layer, np.arange(len(results)), results, theme, self.progress)
 
-    def give_network(self, network: Network, crs: QgsCoordinateReferenceSystem, extra: tuple[pd.DataFrame, pd.DataFrame] | None = None) -> None:
+    def give_network(
+        self,
+        network: Network,
+        crs: QgsCoordinateReferenceSystem,
+        extra: tuple[pd.DataFrame, pd.DataFrame] | None = None,
+    ) -> None:
         """New layers in the plugin's own fields, and any further columns for links and nodes."""
         links, nodes = layer_tables(network)
         if extra:
@@ -170,7 +203,9 @@ class Job:
 
         page = Page(us_units=self["REPORT_UNITS"])
         REPORTS[name](page, *results)
-        stated = {each.label: self._stated[each.name] for each in self._parameters.values() if each.name in self._stated}
+        stated = {
+            each.label: self._stated[each.name] for each in self._parameters.values() if each.name in self._stated
+        }
         self.outputs.files["OUTPUT_REPORT"] = page.html(stated, self.progress.warnings, self.progress.notes)
         self.progress.show(page.finding, warning=False)
 

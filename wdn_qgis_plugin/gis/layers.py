@@ -45,11 +45,15 @@ class Layer:
     crs: QgsCoordinateReferenceSystem
 
 
-def read_layer(source: Any, name: str, transforms: QgsCoordinateTransformContext, crs: QgsCoordinateReferenceSystem | None = None) -> Layer:
+def read_layer(
+    source: Any, name: str, transforms: QgsCoordinateTransformContext, crs: QgsCoordinateReferenceSystem | None = None
+) -> Layer:
     """The table's coordinates are in `crs`, if given."""
     require_feature_count(name, source.featureCount())
     if isinstance(source, QgsProcessingFeatureSource):  # the checks name a bad line better than QGIS's own
-        features = list(source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks))
+        features = list(
+            source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        )
     else:
         features = list(source.getFeatures())
     rows, own = attribute_rows(features, source.fields().names()), source.sourceCrs()
@@ -79,7 +83,9 @@ def _shape(geometry: QgsGeometry, transform: QgsCoordinateTransform | None, name
         try:
             geometry.transform(transform)
         except QgsCsException:
-            raise InputError(f'"{name}" cannot be brought into the CRS of the pipes. Check the CRS of both layers.') from None
+            raise InputError(
+                f'"{name}" cannot be brought into the CRS of the pipes. Check the CRS of both layers.'
+            ) from None
     wkb = bytes(geometry.asWkb())
     if wkb.startswith((_WKB_POINT, _WKB_LINE)):  # the usual case, read at once
         return [np.frombuffer(wkb, "<f8", offset=5 if wkb.startswith(_WKB_POINT) else 9).reshape(-1, 2)]
@@ -102,7 +108,9 @@ def _ground(crs: Any, transforms: QgsCoordinateTransformContext, shapes: list[Sh
         return None  # such as a GeoJSON file in local coordinates, which claims degrees by default
     meter = QgsDistanceArea()
     meter.setSourceCrs(crs, transforms)
-    if not (crs.ellipsoidAcronym() and meter.setEllipsoid(crs.ellipsoidAcronym())) or re.match("ENGCRS|LOCAL_CS", crs.toWkt()):
+    if not (crs.ellipsoidAcronym() and meter.setEllipsoid(crs.ellipsoidAcronym())) or re.match(
+        "ENGCRS|LOCAL_CS", crs.toWkt()
+    ):
         unit_m = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
         return None if "Undefined" in crs.toWkt() else Ground((unit_m, unit_m))
 
@@ -110,7 +118,9 @@ def _ground(crs: Any, transforms: QgsCoordinateTransformContext, shapes: list[Sh
         try:
             return float(meter.measureLine([QgsPointXY(*point) for point in path.tolist()]))
         except QgsCsException:
-            raise InputError(f'"{name}" has coordinates that cannot be in its CRS. Give the layer its true CRS.') from None
+            raise InputError(
+                f'"{name}" has coordinates that cannot be in its CRS. Give the layer its true CRS.'
+            ) from None
 
     step = 1e-4 if crs.isGeographic() else 10.0
     scale = tuple(measure(np.array([(x, y), (x + dx, y + dy)])) / step for dx, dy in ((step, 0), (0, step)))

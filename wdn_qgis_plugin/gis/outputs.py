@@ -79,10 +79,14 @@ def new_content(
     theme: str = "",
 ) -> Content:
     rows = zip(*(_values(table[name]) for name in table))
-    return Content(_fields([], table), rows, geometries, wkb_type, crs or QgsCoordinateReferenceSystem(), Look(theme, table))
+    return Content(
+        _fields([], table), rows, geometries, wkb_type, crs or QgsCoordinateReferenceSystem(), Look(theme, table)
+    )
 
 
-def joined_content(layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, progress: Progress, *, keep_design: bool = False) -> Content:
+def joined_content(
+    layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, progress: Progress, *, keep_design: bool = False
+) -> Content:
     """Every feature and attribute of the input, and the results. `rows` gives each result's feature, or -1."""
     results = results[rows >= 0].set_axis(rows[rows >= 0]).reindex(range(len(layer.features)))
     own = _surviving_fields(layer, results, progress, keep_design=keep_design)
@@ -95,7 +99,9 @@ def joined_content(layer: Layer, rows: IntArray, results: pd.DataFrame, theme: s
     return Content(_fields(own.values(), results), merged, geometries, layer.wkb_type, layer.crs, look)
 
 
-def _surviving_fields(layer: Layer, results: pd.DataFrame, progress: Progress, *, keep_design: bool) -> dict[int, QgsField]:
+def _surviving_fields(
+    layer: Layer, results: pd.DataFrame, progress: Progress, *, keep_design: bool
+) -> dict[int, QgsField]:
     """Old results give way. A user's own field that only shares a result's name is renamed, not lost."""
     names = {name.lower() for name in layer.fields.names()}
     stale = DESIGN_FIELDS if {"d_new_mm", "short_m", "p_new_m"} & set(results) and not keep_design else set()
@@ -107,8 +113,12 @@ def _surviving_fields(layer: Layer, results: pd.DataFrame, progress: Progress, *
             continue
         kept[place] = QgsField(each)
         if name in results:
-            kept[place].setName(next(new for count in range(1, 99) if (new := f"{each.name()[:7]}_{count}").lower() not in names))
-            progress.note(f'The field "{each.name()}" of "{layer.table.name}" is named "{kept[place].name()}" in the output.')
+            kept[place].setName(
+                next(new for count in range(1, 99) if (new := f"{each.name()[:7]}_{count}").lower() not in names)
+            )
+            progress.note(
+                f'The field "{each.name()}" of "{layer.table.name}" is named "{kept[place].name()}" in the output.'
+            )
     return kept
 
 
@@ -128,7 +138,9 @@ class Outputs:
         value = self.values.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
-        return str(value.valueAsString(self.context.expressionContext())[0] if hasattr(value, "valueAsString") else value or "")
+        return str(
+            value.valueAsString(self.context.expressionContext())[0] if hasattr(value, "valueAsString") else value or ""
+        )
 
     def _place(self, name: str) -> Origin:
         destination = self._destination(name)
@@ -148,9 +160,15 @@ class Outputs:
                 continue
             for other, role in taken:
                 if _same_store(place, other):
-                    raise InputError(f'The output "{place.path.name}" would overwrite {role}. Choose another file or layer name.')
+                    raise InputError(
+                        f'The output "{place.path.name}" would overwrite {role}. Choose another file or layer name.'
+                    )
             folder = next(parent for parent in place.path.parents if parent.exists())
-            if place.path.is_dir() or not folder.is_dir() or not os.access(place.path if place.path.exists() else folder, os.W_OK):
+            if (
+                place.path.is_dir()
+                or not folder.is_dir()
+                or not os.access(place.path if place.path.exists() else folder, os.W_OK)
+            ):
                 raise InputError(f'"{place.path}" cannot be written. Choose another place.')
             taken.append((place, "another output of this run"))
 
@@ -172,7 +190,9 @@ class Outputs:
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
         flags = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-        sink, where = self.algorithm.parameterAsSink(self.values, name, self.context, content.fields, content.wkb_type, content.crs, flags)
+        sink, where = self.algorithm.parameterAsSink(
+            self.values, name, self.context, content.fields, content.wkb_type, content.crs, flags
+        )
         for batch in _batches(content, spreadsheet=bool(path) and str(path).lower().endswith(".csv")):
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 raise InputError(sink.lastError() or "a feature was refused.")
@@ -194,7 +214,10 @@ class Outputs:
 def _same_store(output: Origin, other: Origin) -> bool:
     if output.path is None or other.path is None:
         return False
-    paths = [path.with_suffix(".shp") if path.suffix.lower() in _SIDE_FILES else path for path in (output.path, other.path.resolve())]
+    paths = [
+        path.with_suffix(".shp") if path.suffix.lower() in _SIDE_FILES else path
+        for path in (output.path, other.path.resolve())
+    ]
     names = output.layer_name.lower(), (other.layer_name or other.path.stem).lower()
     return paths[0] == paths[1] and (not output.layer_name or names[0] == names[1])
 

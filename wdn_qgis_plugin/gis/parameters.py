@@ -67,7 +67,9 @@ class Number(Parameter):
 
     def _make(self) -> QgsProcessingParameterDefinition:
         kinds = QgsProcessingParameterNumber.Type
-        made = QgsProcessingParameterNumber(self.name, self.label, kinds.Integer if self.whole else kinds.Double, self.default, self.default is None)
+        made = QgsProcessingParameterNumber(
+            self.name, self.label, kinds.Integer if self.whole else kinds.Double, self.default, self.default is None
+        )
         if not self.whole:
             made.setMetadata({"widget_wrapper": {"decimals": 4}})
         return made
@@ -102,12 +104,18 @@ class Choice(Parameter):
 
     def _make(self) -> QgsProcessingParameterDefinition:
         labels = [label for label, _ in self.options]
-        return QgsProcessingParameterEnum(self.name, self.label, labels, self.several, None if self.several else self.default or 0, self.several)
+        return QgsProcessingParameterEnum(
+            self.name, self.label, labels, self.several, None if self.several else self.default or 0, self.several
+        )
 
     def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
         if self.several:
             given = values.get(self.name) not in (None, "", [])
-            return tuple(self.options[place][1] for place in algorithm.parameterAsEnums(values, self.name, context)) if given else ()
+            return (
+                tuple(self.options[place][1] for place in algorithm.parameterAsEnums(values, self.name, context))
+                if given
+                else ()
+            )
         return self.options[algorithm.parameterAsEnum(values, self.name, context)][1]
 
     def shown(self, value: Any) -> str | None:
@@ -127,10 +135,16 @@ class FieldOf(Parameter):
     several: bool = False
 
     def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterField(self.name, self.label, self.default, self.layer, allowMultiple=self.several, optional=not self.several)
+        return QgsProcessingParameterField(
+            self.name, self.label, self.default, self.layer, allowMultiple=self.several, optional=not self.several
+        )
 
     def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        return algorithm.parameterAsFields(values, self.name, context) if self.several else super().read(algorithm, values, context)
+        return (
+            algorithm.parameterAsFields(values, self.name, context)
+            if self.several
+            else super().read(algorithm, values, context)
+        )
 
 
 @dataclass(frozen=True)
@@ -181,7 +195,9 @@ class Sink(Parameter):
     kind: Any = TABLE
 
     def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFeatureSink(self.name, self.label, self.kind, optional=True, createByDefault=not self.optional)
+        return QgsProcessingParameterFeatureSink(
+            self.name, self.label, self.kind, optional=True, createByDefault=not self.optional
+        )
 
 
 @dataclass(frozen=True)
@@ -189,4 +205,6 @@ class FileOutput(Parameter):
     kinds: str = ""
 
     def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFileDestination(self.name, self.label, self.kinds, optional=self.optional, createByDefault=True)
+        return QgsProcessingParameterFileDestination(
+            self.name, self.label, self.kinds, optional=self.optional, createByDefault=True
+        )

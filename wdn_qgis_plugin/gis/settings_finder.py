@@ -24,7 +24,11 @@ def find_settings(key: str, surroundings: Surroundings, progress: Progress) -> S
     """In the pipes' own file first, then among the project's layers, then in the pipes' folder."""
     path = surroundings.origins["PIPES"].path
     own = [path] if path and path.suffix.lower() in (".gpkg", ".sqlite") else []
-    beside = [other for other in path.parent.glob("*") if other.suffix.lower() in _TABLE_FILES and other != path] if path else []
+    beside = (
+        [other for other in path.parent.glob("*") if other.suffix.lower() in _TABLE_FILES and other != path]
+        if path
+        else []
+    )
     beside.sort(key=lambda other: ("setting" not in other.name.lower(), other.name))
     for candidates in (_tables_in(own), iter(surroundings.settings_tables), _tables_in(beside[:_MOST_FILES])):
         found = [(name, settings) for name, settings in _read(candidates) if settings.key == key]

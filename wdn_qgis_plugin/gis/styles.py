@@ -133,14 +133,18 @@ def _condition(band: Band) -> str:
     if band.value is not None:
         return f"{value} = {QgsExpression.quotedString(band.value)}"
     value += f" - {QgsExpression.quotedColumnRef(band.minus)}" if band.minus else ""
-    bounds = [f"{value} {sign} {bound:.10g}" for sign, bound in ((">=", band.low), ("<", band.high)) if bound is not None]
+    bounds = [
+        f"{value} {sign} {bound:.10g}" for sign, bound in ((">=", band.low), ("<", band.high)) if bound is not None
+    ]
     return " AND ".join(bounds)
 
 
 def _width(theme: Theme, table: pd.DataFrame) -> str | None:
     """An expression by which width follows diameter."""
     names = ["d_new_mm"] * theme.new_sizes + ["d_old_mm", "diam_mm"]
-    name = next((name for name in names if name in table and table[name].dtype.kind in "fi" and (table[name] > 0).any()), None)
+    name = next(
+        (name for name in names if name in table and table[name].dtype.kind in "fi" and (table[name] > 0).any()), None
+    )
     if name is None:
         return None
     low, high = np.sqrt(table[name][table[name] > 0].quantile([0, 0.99]))
@@ -149,10 +153,18 @@ def _width(theme: Theme, table: pd.DataFrame) -> str | None:
 
 
 def _line(colour: str, width: str | None, *, dashed: bool) -> QgsLineSymbol:
-    look = {"color": colour, "width": "0.8", "capstyle": "round", "joinstyle": "round", "line_style": "dot" if dashed else "solid"}
+    look = {
+        "color": colour,
+        "width": "0.8",
+        "capstyle": "round",
+        "joinstyle": "round",
+        "line_style": "dot" if dashed else "solid",
+    }
     symbol = QgsLineSymbol.createSimple(look)
     if width:
-        symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, QgsProperty.fromExpression(width))
+        symbol.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertyStrokeWidth, QgsProperty.fromExpression(width)
+        )
     return symbol
 
 

@@ -46,7 +46,9 @@ def survey(parameters: Iterable[Parameter], values: Mapping[str, Any], context: 
             found.settings_tables.append((layer.name(), layer.fields().names(), QgsVectorLayerFeatureSource(layer)))
     if project:
         scope = QgsExpressionContextUtils.projectScope(project)
-        found.variables = {name: str(scope.variable(name)) for name in scope.variableNames() if name.startswith("gusnet_")}
+        found.variables = {
+            name: str(scope.variable(name)) for name in scope.variableNames() if name.startswith("gusnet_")
+        }
     return found
 
 

@@ -21,26 +21,43 @@ _ID = Field("id", "Id", str, aliases=f"{LINK_FIELDS['id'].aliases} {NODE_FIELDS[
 Changes = dict[int, dict[str, Any]]  # by feature id, then by field name
 
 
-def write_back(results: Layer, target: QgsVectorLayer, names: Sequence[str], results_id: str, target_id: str, progress: Progress) -> int:
+def write_back(
+    results: Layer, target: QgsVectorLayer, names: Sequence[str], results_id: str, target_id: str, progress: Progress
+) -> int:
     """Gives the number of features updated."""
     features = list(target.getFeatures(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)))
     table = Table(target.name(), attribute_rows(features, target.fields().names()))
     key = table.require(_ID, target_id, "Choose its id field.").name
-    own_key = results.table.require(_ID, results_id or (key if key in results.table.rows else ""), "Choose its id field.").name
+    own_key = results.table.require(
+        _ID, results_id or (key if key in results.table.rows else ""), "Choose its id field."
+    ).name
     places = _matches(results.table, own_key, table, key)
     new_fields = _new_fields(results, target, names, key)
-    changes = {features[place].id(): {name: feature[name] for name in names} for feature, place in zip(results.features, places)}
+    changes = {
+        features[place].id(): {name: feature[name] for name in names}
+        for feature, place in zip(results.features, places)
+    }
     for name in names:
         if target.fields().lookupField(name) >= 0:
-            _require_fit(target, name, [plain_value(feature[name]) for feature in results.features], texts(results.table.rows[own_key]))
+            _require_fit(
+                target,
+                name,
+                [plain_value(feature[name]) for feature in results.features],
+                texts(results.table.rows[own_key]),
+            )
     old = [name for name in names if target.fields().lookupField(name) >= 0]
-    before = {features[place].id(): {name: features[place][target.fields().lookupField(name)] for name in old} for place in places}
+    before = {
+        features[place].id(): {name: features[place][target.fields().lookupField(name)] for name in old}
+        for place in places
+    }
     was_editing = target.isEditable()
     if not was_editing and not target.startEditing():
         raise InputError(f'"{target.name()}" cannot be edited. Save it as a GeoPackage, or make its file writable.')
     refused = _edit(target, new_fields, changes)
     if was_editing and not refused:
-        progress.warn(f'"{target.name()}" was being edited. The new values are among your edits: save them to keep them.')
+        progress.warn(
+            f'"{target.name()}" was being edited. The new values are among your edits: save them to keep them.'
+        )
     elif not was_editing and (refused or not target.commitChanges()):
         refused = refused or " ".join(target.commitErrors())
         _undo(target, new_fields, before)
@@ -51,12 +68,19 @@ def write_back(results: Layer, target: QgsVectorLayer, names: Sequence[str], res
 
 def _matches(results: Table, own_key: str, target: Table, key: str) -> list[int]:
     """The target's row for each result."""
-    wanted, present = pd.Series(texts(results.rows[own_key]), dtype=object), pd.Series(texts(target.rows[key]), dtype=object)
+    wanted, present = (
+        pd.Series(texts(results.rows[own_key]), dtype=object),
+        pd.Series(texts(target.rows[key]), dtype=object),
+    )
     if wanted.isna().any():
-        raise InputError(f'{results.row_name(int(wanted.isna().idxmax()))} of "{results.name}" has no "{own_key}". Nothing was written.')
+        raise InputError(
+            f'{results.row_name(int(wanted.isna().idxmax()))} of "{results.name}" has no "{own_key}". Nothing was written.'
+        )
     for table, ids in ((results, wanted), (target, present[present.isin(wanted)])):
         if ids.duplicated().any():
-            raise InputError(f'"{table.name}" has the id {listed(ids[ids.duplicated()].unique())} twice. Nothing was written. Match on a unique field.')
+            raise InputError(
+                f'"{table.name}" has the id {listed(ids[ids.duplicated()].unique())} twice. Nothing was written. Match on a unique field.'
+            )
     missing = wanted[~wanted.isin(present)]
     if len(missing):
         raise InputError(
@@ -71,9 +95,13 @@ def _new_fields(results: Layer, target: QgsVectorLayer, names: Sequence[str], ke
     guarded = {key.lower(), *(target.fields()[place].name().lower() for place in target.primaryKeyAttributes())}
     for name in names:
         if name not in results.fields.names():
-            raise InputError(f'"{results.table.name}" has no field "{name}". Choose among {listed(results.fields.names(), 30)}.')
+            raise InputError(
+                f'"{results.table.name}" has no field "{name}". Choose among {listed(results.fields.names(), 30)}.'
+            )
         if name.lower() in guarded:
-            raise InputError(f'The field "{name}" identifies the features of "{target.name()}". Leave it out of the fields to copy.')
+            raise InputError(
+                f'The field "{name}" identifies the features of "{target.name()}". Leave it out of the fields to copy.'
+            )
     fields = [QgsField(results.fields.field(name)) for name in names if target.fields().lookupField(name) < 0]
     abilities, can = target.dataProvider().capabilities(), QgsVectorDataProvider.Capability
     if not abilities & can.ChangeAttributeValues or (fields and not abilities & can.AddAttributes):
@@ -115,7 +143,13 @@ def _undo(target: QgsVectorLayer, new_fields: list[QgsField], before: Changes) -
     """A commit is not atomic in every format, so what it did write is taken back."""
     target.rollBack()
     provider = target.dataProvider()
-    provider.deleteAttributes([place for place in (provider.fields().lookupField(each.name()) for each in new_fields) if place >= 0])
-    old = {feature: {provider.fields().lookupField(name): value for name, value in values.items()} for feature, values in before.items() if values}
+    provider.deleteAttributes(
+        [place for place in (provider.fields().lookupField(each.name()) for each in new_fields) if place >= 0]
+    )
+    old = {
+        feature: {provider.fields().lookupField(name): value for name, value in values.items()}
+        for feature, values in before.items()
+        if values
+    }
     provider.changeAttributeValues(old)
     target.updateFields()

@@ -25,13 +25,15 @@ class Friction:
     diameter_m: FloatArray
 
     @classmethod
-    def of(cls, run: Run, roughness: FloatArray | None = None) -> Friction:
+    def of(cls, run: Run) -> Friction:
         network = run.network
         flow_m3s = np.abs(run.flow_m3s)
         flow_m3s[(flow_m3s < NO_FLOW_M3S) | ~network.is_pipe] = 0.0
         diameter_m = np.where(network.is_pipe, run.diameter_m, 1.0)
-        roughness = np.where(network.is_pipe, network.roughness if roughness is None else roughness, 1.0)
-        gradient = HeadLoss.of(network).loss_m(flow_m3s, diameter_m, roughness) / np.where(network.is_pipe, network.length_m, 1)
+        roughness = np.where(network.is_pipe, run.roughness, 1.0)
+        gradient = HeadLoss.of(network).loss_m(flow_m3s, diameter_m, roughness) / np.where(
+            network.is_pipe, network.length_m, 1
+        )
         return cls(flow_m3s, gradient, run.share, np.where(run.share @ run.flow_m3s < 0, -1.0, 1.0), diameter_m)
 
     @property

@@ -40,18 +40,25 @@ class Equations:
         self._emitters_lps = np.nan_to_num(network.node_values("emit_lps")) * network.is_junction
         self._tanks = np.flatnonzero(network.is_tank & (network.node_values("tank_d_m") > 0))
         self._tank_area_m2 = area_m2(network.node_values("tank_d_m")[self._tanks])
-        self._tank_range_m = [(network.elevation_m + network.node_values(n))[self._tanks] for n in ("min_lvl_m", "max_lvl_m")]
+        self._tank_range_m = [
+            (network.elevation_m + network.node_values(n))[self._tanks] for n in ("min_lvl_m", "max_lvl_m")
+        ]
         self._tank_outflow = network.incidence.T.tocsr()[self._tanks].tocoo()
         nodes, links = np.arange(self.node_count), self.node_count + np.arange(self.link_count)
         self._rows = np.concatenate([links, links, links, nodes, network.start, network.end])
         self._columns = np.concatenate([network.start, network.end, links, nodes, links, links])
-        self._continuity = np.concatenate([1.0 * network.is_junction[network.start], -1.0 * network.is_junction[network.end]])
+        self._continuity = np.concatenate(
+            [1.0 * network.is_junction[network.start], -1.0 * network.is_junction[network.end]]
+        )
         pattern = sparse.csc_matrix((np.arange(1, len(self._rows) + 1), (self._rows, self._columns)))
         self._order, self._indices, self._pointers = pattern.data - 1, pattern.indices, pattern.indptr
 
     def _curve(self, link: int) -> FloatArray:
         units, name = self.network.settings.units, self.network.links["curve"][link]
-        return np.array(self.network.settings.curve(name) if name else []).reshape(-1, 2) * (units.flow_lps, units.length_m)
+        return np.array(self.network.settings.curve(name) if name else []).reshape(-1, 2) * (
+            units.flow_lps,
+            units.length_m,
+        )
 
     def about(self, states: Sequence[State], diameter_m: FloatArray, roughness: FloatArray) -> Linearised:
         flow_m3s = np.array([state.flow_m3s for state in states])
@@ -86,7 +93,12 @@ class Equations:
         drop_m = float(np.nan_to_num(abs(state.head_m[network.start[link]] - state.head_m[network.end[link]])))
         if kind == "pump":
             return 1.0, 1.0, _pump_slope(self._curves[place], flow_lps, drop_m, state.device_setting[place])
-        holding = {"PRV": (_SEEP, 1.0, 0.0), "PSV": (1.0, _SEEP, 0.0), "FCV": (_SEEP, _SEEP, 1.0), "PBV": (1.0, 1.0, 0.0)}
+        holding = {
+            "PRV": (_SEEP, 1.0, 0.0),
+            "PSV": (1.0, _SEEP, 0.0),
+            "FCV": (_SEEP, _SEEP, 1.0),
+            "PBV": (1.0, 1.0, 0.0),
+        }
         if state.device_state[place] == toolkit.ACTIVE and kind in holding:
             return holding[kind]
         return 1.0, 1.0, 2 * drop_m / flow_lps

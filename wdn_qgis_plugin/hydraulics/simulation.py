@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import HydraulicError, InputError, counted, listed, require_range
+from ..errors import HydraulicError, counted, listed, require_range
 from ..limits import MAX_STORED_RESULTS
 from ..network.model import Network
 from ..network.topology import cut_off
@@ -30,6 +31,7 @@ class Run:
     network: Network
     states: list[State]
     diameter_m: FloatArray
+    roughness: FloatArray
     start_clock_s: int = 0
 
     @cached_property
@@ -117,17 +119,23 @@ def simulate(network: Network, duration_h: float | None = None, progress: Progre
         return checked_run(solver, period_s(solver, duration_h), progress or Progress())
 
 
-def checked_run(solver: Solver, duration_s: int, progress: Progress, diameter_m: FloatArray | None = None) -> Run:
+def checked_run(
+    solver: Solver,
+    duration_s: int,
+    progress: Progress,
+    most_steps: int = _MAX_STEPS,
+    adjust: Callable[[State], State] | None = None,
+) -> Run:
     """Run the solver, and refuse or report whatever would make a number meaningless."""
     network, states, skipped = solver.network, [], []
     supply = _Supply(network, progress)
-    most_steps = min(_MAX_STEPS, MAX_STORED_RESULTS // (len(network.nodes) + len(network.links)))
-    for count, state in enumerate(solver.steps(duration_s)):
+    most_steps = min(most_steps, MAX_STORED_RESULTS // (len(network.nodes) + len(network.links)))
+    for count, state in enumerate(solver.steps(duration_s, adjust)):
         progress.stop_if_cancelled()
         if count > most_steps:
-            raise InputError(
-                f"The run needs more than {most_steps:,} time steps, the limit for a network of this size. "
-                "Set a shorter duration or a longer hydraulic time step."
+            raise HydraulicError(
+                f"The run needs more than {most_steps:,} time steps, the limit for this network. Set a shorter "
+                "duration or a longer hydraulic time step, or look for a tank that fills and empties within seconds."
             )
         if state.balanced:
             supply.check(state)
@@ -144,7 +152,7 @@ def checked_run(solver: Solver, duration_s: int, progress: Progress, diameter_m:
             f"EPANET could not balance the network at {listed(skipped)}. Those steps are left out of the results. "
             "Raise Trials in the settings, or look for controls and valves that work against each other."
         )
-    return Run(network, states, network.diameter_m if diameter_m is None else diameter_m, solver.start_clock_s)
+    return Run(network, states, *solver.pipes, solver.start_clock_s)
 
 
 def _whole_days(states: list[State], halt_s: int, progress: Progress) -> list[State]:
@@ -160,7 +168,9 @@ def _whole_days(states: list[State], halt_s: int, progress: Progress) -> list[St
 
 def _unbalanced(solver: Solver, state: State) -> HydraulicError:
     network = solver.network
-    expected_m = HeadLoss.of(network).loss_m(state.flow_m3s, network.diameter_m, network.roughness)
+    expected_m = HeadLoss.of(network).loss_m(
+        state.flow_m3s, *(np.where(values > 0, values, 1.0) for values in solver.pipes)
+    )
     mismatch_m = np.abs(network.incidence @ state.head_m - expected_m)
     worst = int(np.argmax(np.where(network.is_pipe & state.is_open, np.nan_to_num(mismatch_m), -1)))
     return HydraulicError(

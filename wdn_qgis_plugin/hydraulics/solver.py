@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +50,7 @@ class Solver:
         self._closed = np.asarray(network.links["status"] == "closed")
         self._one_way = np.asarray(network.links["status"] == "cv")
         self.duration_s = self.project.time_s(toolkit.DURATION)
+        self.step_s = max(self.project.time_s(toolkit.HYDRAULIC_STEP), 1)
         self.start_clock_s = self.project.time_s(toolkit.START_CLOCK)
         self.stops_when_unbalanced = self.project.option(toolkit.EXTRA_TRIALS) < 0
         if not network.settings.lines:
@@ -82,26 +83,33 @@ class Solver:
             call("setlinkvalue", self._links[link], toolkit.ROUGHNESS, float(roughness[link]) / scale)
         self._diameter_m, self._roughness = np.where(pipes, diameter_m, 1.0), roughness.copy()
 
+    @property
+    def pipes(self) -> tuple[FloatArray, FloatArray]:
+        """The diameters and roughness now in force."""
+        return np.where(self.network.is_pipe, self._diameter_m, self.network.diameter_m), self._roughness
+
     def set_source_head(self, node: int, head_m: float) -> None:
         self.project.call("setnodevalue", self._nodes[node], toolkit.ELEVATION, head_m / self._units.length_m)
 
     def solve(self) -> State:
         """The state at time zero, always from the same first guess, so that a design has one answer."""
         self.project.restart()
-        return self._state()
+        return self.solve_again()
 
-    def steps(self, duration_s: int) -> Iterator[State]:
-        """Every hydraulic step, including those that a tank or a control causes."""
+    def steps(self, duration_s: int, adjust: Callable[[State], State] | None = None) -> Iterator[State]:
+        """Every hydraulic step, also those that a tank or a control causes. `adjust` may change one before it ends."""
         self.project.set_time(toolkit.DURATION, duration_s)
         state = self.solve()
         while True:
+            state = adjust(state) if adjust else state
             state.step_s = self.project.advance() if duration_s else 0
             yield state
             if state.step_s <= 0:
                 return
-            state = self._state()
+            state = self.solve_again()
 
-    def _state(self) -> State:
+    def solve_again(self) -> State:
+        """The present step, from the flows that the solver last found."""
         time_s, code = self.project.solve()
         head_m = self._read_nodes(toolkit.HEAD, self._units.length_m)
         flow_m3s = self._read_links(toolkit.FLOW, self._units.flow_lps / 1000)

@@ -23,7 +23,6 @@ from .validation import require_valid
 from .values import texts
 
 
-
 def build_network(
     pipes: Table,
     nodes: Table,
@@ -59,7 +58,9 @@ def assemble(
     formula, roughness = read_roughness(link_columns, settings, reading.default_roughness)
     formula = formula or settings.formula or "H-W"
     if settings.formula not in ("", formula):
-        progress.warn(f"The settings name the formula {settings.formula}, but the pipes' roughness is {formula}, which was used.")
+        progress.warn(
+            f"The settings name the formula {settings.formula}, but the pipes' roughness is {formula}, which was used."
+        )
     links[ROUGHNESS_FIELDS[formula]] = roughness
     fill(link_columns, links, ROUGHNESS_FIELDS[formula], np.asarray(links["type"] == "pipe"), reading.default_roughness)
     points = read_nodes(node_columns, {"length_m": units.get("length", ""), **link_columns.units_taken}, settings)
@@ -70,7 +71,9 @@ def assemble(
     ground = ground_of(pipes, units)
     scale = ground.metres_per_unit if ground else None
     _ends_from_geometry(pipes, links, points, scale, reading.tolerance_m, progress)
-    links["path"] = pd.Series([np.vstack(shape) if shape else None for shape in pipes.shapes or [[]] * len(links)], dtype=object)
+    links["path"] = pd.Series(
+        [np.vstack(shape) if shape else None for shape in pipes.shapes or [[]] * len(links)], dtype=object
+    )
     settings = with_inline_patterns(settings, points, links)
     if reading.pipe_fields.get("diam_mm"):  # a valve has no new size, and keeps its own
         plain = Columns(link_columns.table, Progress(), units=units)
@@ -92,7 +95,9 @@ def assemble(
 
 def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
     """A design is more than its sizes: new roughness, parallel pipes and added pump head come with them."""
-    roughness, twin_mm, twin_roughness = (links.number(RESULT_FIELDS[n]) for n in ("rough_new", "d_par_mm", "rough_par"))
+    roughness, twin_mm, twin_roughness = (
+        links.number(RESULT_FIELDS[n]) for n in ("rough_new", "d_par_mm", "rough_par")
+    )
     lift_m = np.nan_to_num(nodes.number(RESULT_FIELDS["lift_m"]))
     name, twinned = network.roughness_field, twin_mm > 0
     if twinned.any() or lift_m.any() or (np.abs(roughness - network.roughness) > 1e-9).any():
@@ -100,7 +105,11 @@ def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
     designed = network.links.assign(**{name: np.where(np.isnan(roughness), network.roughness, roughness)})
     twins = designed[twinned].assign(diam_mm=twin_mm[twinned], row=-1, fixed=1.0, **{name: twin_roughness[twinned]})
     twins["id"] += "+twin"
-    network = replace(network, links=pd.concat([designed, twins], ignore_index=True)) if twinned.any() else replace(network, links=designed)
+    network = (
+        replace(network, links=pd.concat([designed, twins], ignore_index=True))
+        if twinned.any()
+        else replace(network, links=designed)
+    )
     return network.with_nodes(head_m=network.nodes["head_m"] + lift_m)
 
 
@@ -122,7 +131,7 @@ def checked_settings(settings: Settings | None, links: pd.DataFrame, progress: P
     key = next(filter(None, links["settings"]), "")
     if key and settings is None:
         raise InputError(
-            f'These layers need their settings table (key {key}), which holds patterns, curves, controls or options, '
+            f"These layers need their settings table (key {key}), which holds patterns, curves, controls or options, "
             'and it is missing. Choose it as "Settings", or empty the field "settings" to run without it.'
         )
     if key and settings is not None and settings.key != key:
@@ -168,7 +177,9 @@ def _ends_from_geometry(
         found = pd.Series(np.where(gaps_m <= tolerance_m, placed["id"].to_numpy()[nearest], None), rows, dtype=object)
         links[name] = links[name].where(links[name].notna(), found)
     unit = "m" if scale else "map units"
-    progress.note(f"The end nodes of {counted(len(rows), 'link')} were found from geometry, within {tolerance_m:g} {unit}.")
+    progress.note(
+        f"The end nodes of {counted(len(rows), 'link')} were found from geometry, within {tolerance_m:g} {unit}."
+    )
 
 
 def with_inline_patterns(settings: Settings, *tables: pd.DataFrame) -> Settings:

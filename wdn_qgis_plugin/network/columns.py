@@ -12,7 +12,7 @@ from ..errors import InputError, listed
 from ..progress import Progress
 from . import values
 from .fields import Field
-from .table import Column, Table
+from .table import Column, Table, is_blank
 from .units import UNITS
 
 Guess = Callable[[FloatArray], str]
@@ -34,7 +34,11 @@ class Reading:
 
 class Columns:
     def __init__(
-        self, table: Table, progress: Progress, chosen: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None
+        self,
+        table: Table,
+        progress: Progress,
+        chosen: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         self.table, self.progress = table, progress
         self.chosen, self.units = dict(chosen or {}), dict(units or {})
@@ -83,7 +87,9 @@ class Columns:
 
     def _doubt(self, spec: Field, column: Column, figures: FloatArray) -> InputError:
         units = list(UNITS[spec.quantity])
-        parameter = {"flow": "Demand", "pressure": "", "power": "", "price": ""}.get(spec.quantity, spec.quantity.title())
+        parameter = {"flow": "Demand", "pressure": "", "power": "", "price": ""}.get(
+            spec.quantity, spec.quantity.title()
+        )
         choose = f'Choose the "{parameter} unit" in the advanced parameters, or put' if parameter else "Put"
         return InputError(
             f'The unit of "{column.name}" in "{self.table.name}" cannot be told: its values ({figures.min():g} to '
@@ -95,6 +101,8 @@ class Columns:
         """Note every field and unit that was taken."""
         taken = []
         for name, column in self.names.items():
+            if is_blank(self.table.rows[column]).all():
+                continue
             unit = self.units_taken.get(name)
             what = specs[name].label.partition(" (")[0].lower() if name in specs else name
             taken.append(column if column == name else f'{what} from "{column}"' + (f" in {unit}" if unit else ""))

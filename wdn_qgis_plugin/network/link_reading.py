@@ -33,7 +33,19 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     """All but roughness, lengths from geometry and end nodes from geometry."""
     links = pd.DataFrame({"type": vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)}, dtype=object)
     links["type"] = links["type"].fillna("pipe")
-    for name in ("id", "from_node", "to_node", "material", "group", "curve", "pattern", "valve", "descr", "settings", "mat_allow"):
+    for name in (
+        "id",
+        "from_node",
+        "to_node",
+        "material",
+        "group",
+        "curve",
+        "pattern",
+        "valve",
+        "descr",
+        "settings",
+        "mat_allow",
+    ):
         links[name] = pd.Series(columns.text(LINK_FIELDS[name]), dtype=object)
     links["valve"] = [kind and kind.upper() for kind in links["valve"]]
     links["status"] = _statuses(columns, list(links["type"]))
@@ -55,7 +67,9 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
     empty = among & np.asarray(rows[name].isna())
     if default is not None and empty.any():
         rows.loc[empty, name] = default
-        columns.progress.warn(f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, {default:g}.')
+        columns.progress.warn(
+            f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, {default:g}.'
+        )
 
 
 def _statuses(columns: Columns, kinds: list[str]) -> list[str | None]:
@@ -80,7 +94,9 @@ def _valve_settings(columns: Columns, links: pd.DataFrame) -> None:
         quantity = LINK_FIELDS[name].quantity
         if kind == "GPV" or not empty.any():
             continue
-        unit = columns.units.get(quantity) or ("m" if name == "set_m" and columns.units_taken["diam_mm"] != "in" else "")
+        unit = columns.units.get(quantity) or (
+            "m" if name == "set_m" and columns.units_taken["diam_mm"] != "in" else ""
+        )
         if quantity and not unit:
             raise InputError(
                 f'The unit of "{columns.names["setting"]}" for valve {links["id"][empty].iloc[0]} cannot be told. '
@@ -143,7 +159,9 @@ def read_roughness(columns: Columns, settings: Settings, default: float | None) 
     given = figures[~np.isnan(figures)]
     if not len(given) and default is None:
         return "", figures
-    unit = columns.units.get("roughness") or _roughness_unit(columns, given if len(given) else np.array([default]), settings)
+    unit = columns.units.get("roughness") or _roughness_unit(
+        columns, given if len(given) else np.array([default]), settings
+    )
     columns.units_taken["roughness"] = unit
     formula, scale = ROUGHNESS_UNITS[unit]
     return formula, figures * scale

@@ -18,7 +18,9 @@ from .units import UNITS
 _DEPTH = Field("delta_z", "Height above the terrain")  # QEPANET's
 
 
-def read_nodes(columns: Columns, pipe_units: Mapping[str, str], settings: Settings, *, complete: bool = True) -> pd.DataFrame:
+def read_nodes(
+    columns: Columns, pipe_units: Mapping[str, str], settings: Settings, *, complete: bool = True
+) -> pd.DataFrame:
     """`pipe_units` tells metres from feet. With `complete`, elevation and demand must have a field."""
     nodes = pd.DataFrame({"type": vocabulary.types(columns, NODE_FIELDS["type"], vocabulary.NODE_TYPES)}, dtype=object)
     for name in ("id", "pattern", "vol_curve", "descr", "settings"):
@@ -72,4 +74,6 @@ def _fill_types(columns: Columns, nodes: pd.DataFrame) -> None:
     only_level = (nodes["type"] == "reservoir") & nodes["head_m"].isna() & ("head_m" not in columns.names)
     if only_level.any() and nodes["elev_m"][only_level].notna().all():
         nodes.loc[only_level, "head_m"] = nodes["elev_m"][only_level]
-        columns.progress.warn('There is no field "head_m", so each reservoir\'s elevation was taken as its water level.')
+        columns.progress.warn(
+            'There is no field "head_m", so each reservoir\'s elevation was taken as its water level.'
+        )

@@ -59,7 +59,9 @@ def with_header(table: Table, fields: Sequence[Field]) -> Table:
     header = scores.index(max(scores))
     rows = table.rows.iloc[header:].set_axis(_names(grid[header]), axis=1)
     filled = pd.DataFrame({name: ~is_blank(rows[name]) for name in rows}, index=rows.index)
-    repeats_header = [_names(row) == list(rows.columns) for row in rows.to_numpy().tolist()] if len(rows) < 10_000 else False
+    repeats_header = (
+        [_names(row) == list(rows.columns) for row in rows.to_numpy().tolist()] if len(rows) < 10_000 else False
+    )
     kept = rows[filled.any(axis=1) & ~pd.Series(repeats_header, index=rows.index, dtype=bool)]
     for name in rows:
         twin = name.rpartition("#")[0]

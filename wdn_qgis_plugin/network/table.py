@@ -48,7 +48,9 @@ class Table:
     def find(self, field: Field, chosen: str = "") -> Column | None:
         """The column for a field: the one chosen, or else the likeliest name that holds values."""
         if chosen:
-            names = [name for name in self.rows if name == chosen] or [n for n in self.rows if n.lower() == chosen.lower()]
+            names = [name for name in self.rows if name == chosen] or [
+                n for n in self.rows if n.lower() == chosen.lower()
+            ]
             if not names:
                 raise InputError(f'"{self.name}" has no field "{chosen}". Choose one of {listed(self.rows, 12)}.')
             return Column(names[0], unit_in_name(names[0], field.quantity))

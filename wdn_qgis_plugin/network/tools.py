@@ -9,7 +9,14 @@ from .table import Table, key_of
 from .units import EPANET_FLOWS, EpanetUnits
 
 _WNTR_UNITS = {"diameter": "m", "length": "m", "elevation": "m", "flow": "m³/s", "pressure": "m", "power": "W"}
-_FORMULAS = {"hw": "H-W", "hazenwilliams": "H-W", "dw": "D-W", "darcyweisbach": "D-W", "cm": "C-M", "chezymanning": "C-M"}
+_FORMULAS = {
+    "hw": "H-W",
+    "hazenwilliams": "H-W",
+    "dw": "D-W",
+    "darcyweisbach": "D-W",
+    "cm": "C-M",
+    "chezymanning": "C-M",
+}
 
 
 def wntr_units(pipes: Table) -> dict[str, str]:
@@ -27,4 +34,8 @@ def gusnet_units(pipes: Table, variables: Mapping[str, str], progress: Progress)
     progress.note(f"Units were taken from Gusnet's project variables ({flow}).")
     us, formula = EpanetUnits(flow).us, _FORMULAS.get(key_of(variables.get("gusnet_headloss_formula", "")), "")
     sizes = ("in", "ft", "ft", "psi", "hp") if us else ("mm", "m", "m", "m", "kW")
-    return {**dict(zip(("diameter", "length", "elevation", "pressure", "power"), sizes)), "flow": EPANET_FLOWS[flow][0], "formula": formula}
+    return {
+        **dict(zip(("diameter", "length", "elevation", "pressure", "power"), sizes)),
+        "flow": EPANET_FLOWS[flow][0],
+        "formula": formula,
+    }

@@ -93,7 +93,9 @@ class _Rules:
     def defined(self, name: str, known: set[str]) -> Iterator[Fault]:
         unknown = np.asarray(self.rows[name].notna() & ~self.rows[name].isin(known))
         cause = f'uses "{{}}" ({self.field(name)}), which no settings table defines'
-        return self.where("missing value", unknown, cause, "Choose the network's settings table, or add it there.", name)
+        return self.where(
+            "missing value", unknown, cause, "Choose the network's settings table, or add it there.", name
+        )
 
 
 def _end_faults(network: Network, links: _Rules) -> Iterator[Fault]:

@@ -16,7 +16,9 @@ from .table import Table, unit_named
 from .units import UNITS
 
 _NOTHING = {"", "-", "na", "n/a", "null", "none", "nan", "<null>", "unknown", "unk", "?"}
-_FIGURE = re.compile(r"(?P<before>[^\d.,+-]*?(?:[A-Za-z]\.)*)\s*(?P<figure>[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?)(?P<after>.*)")
+_FIGURE = re.compile(
+    r"(?P<before>[^\d.,+-]*?(?:[A-Za-z]\.)*)\s*(?P<figure>[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?)(?P<after>.*)"
+)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _CURRENCY = re.compile(r"[A-Z]{3}|[A-Z]{0,2}[$€£¥₹]|L\.?E\.?|R|Rs\.?|kr\.?|zł")
 _YES, _NO = {"1", "y", "yes", "t", "true", "x"}, {"0", "n", "no", "f", "false"}

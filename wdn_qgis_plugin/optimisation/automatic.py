@@ -32,7 +32,9 @@ def automatic(problem: Problem, search: Search, progress: Progress) -> Solution:
             return record.solution(proven=True)
     planner = _Planner(workshop, search, record)
     if len(workshop.neighbourhood.open):
-        executor = search.executor or ThreadPoolExecutor(search.workers if len(problem.network.links) >= _THREADS_FROM else 1)
+        executor = search.executor or ThreadPoolExecutor(
+            search.workers if len(problem.network.links) >= _THREADS_FROM else 1
+        )
         try:
             _run(planner, executor, search, deadline, progress)
         finally:
@@ -88,7 +90,9 @@ class _Planner:
         """Out of rounds, or long past the last gain."""
         if self.search.max_rounds is not None and self.issued >= self.search.max_rounds:
             return True
-        patience = self.search.patience * (100 + 12 * self.open_count if self.designs[0].feasible else 30 + self.open_count / 20)
+        patience = self.search.patience * (
+            100 + 12 * self.open_count if self.designs[0].feasible else 30 + self.open_count / 20
+        )
         return self.taken - self.last_gain > max(patience, self.last_gain)
 
     def next_task(self) -> Task:
@@ -103,7 +107,9 @@ class _Planner:
         # The rounding of a small network is coarse, so patterns well above the best may still round best.
         gap = max(best.cost / self.least_relaxed - 1, 0.0) if best.feasible and self.least_relaxed > 0 else np.inf
         worth = self.least_relaxed * (1 + gap * self.rng.uniform(0.2, 1.2) + 0.001)
-        return Task("explore", seed, best, self.patterns[number % _PATTERNS] or next(filter(None, self.patterns), None), worth)
+        return Task(
+            "explore", seed, best, self.patterns[number % _PATTERNS] or next(filter(None, self.patterns), None), worth
+        )
 
     def _large_task(self, seed: tuple[int, int], best: Candidate) -> Task:
         """Sweep the network window by window, then go on at random."""

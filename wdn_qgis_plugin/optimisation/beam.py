@@ -23,7 +23,9 @@ class Knapsack:
     fine: float  # the linear programme's price for a margin that ends below zero
 
 
-def beam_search(knapsack: Knapsack, values: FloatArray, core: IntArray, width: int, rng: np.random.Generator) -> IntArray:
+def beam_search(
+    knapsack: Knapsack, values: FloatArray, core: IntArray, width: int, rng: np.random.Generator
+) -> IntArray:
     """The moves to take. Starts from `values` rounded, and weighs each move in `core` against what that took."""
     group, prices = knapsack.group, knapsack.prices
     weight = prices + 0.3 * (np.median(prices[prices > 0]) if (prices > 0).any() else knapsack.fine / 1000)
@@ -62,7 +64,9 @@ def _beam(start: FloatArray, changes: FloatArray, stages: list[IntArray], severi
         kept = np.arange(len(debt))
         if len(debt) > width:
             credit = 0.8 * (1 - done)
-            kept = (states[-2] - (severity * (0.7 + done) - credit) * debt - credit * states[-1]).argpartition(width)[:width]
+            kept = (states[-2] - (severity * (0.7 + done) - credit) * debt - credit * states[-1]).argpartition(width)[
+                :width
+            ]
             states = states.take(kept, axis=1)
         trail.append((count, kept))
     _, last, place = best

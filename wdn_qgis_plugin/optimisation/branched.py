@@ -53,7 +53,11 @@ def _extra_losses_m(evaluator: Evaluator, strongest: Trial, index: int) -> tuple
     """For each pipe and option: its loss beyond the strongest option's, and whether it can carry its flow."""
     options, case = evaluator.problem.options, strongest.cases[index]
     flow_m3s = case.states[0].flow_m3s[options.link, None]
-    loss_m = HeadLoss.of(evaluator.problem.network).only(options.link[:, None]).loss_m(flow_m3s, options.diameter_m, options.roughness)
+    loss_m = (
+        HeadLoss.of(evaluator.problem.network)
+        .only(options.link[:, None])
+        .loss_m(flow_m3s, options.diameter_m, options.roughness)
+    )
     capacity_m3s = evaluator.checks(index).capacity_m3s
     able = np.isfinite(options.cost[options.owner])
     if capacity_m3s is not None:
@@ -69,7 +73,9 @@ def _tree(problem: Problem) -> tuple[IntArray, IntArray, IntArray]:
     graph = sparse.csr_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1))
     order, parent = csgraph.breadth_first_order(graph, count, directed=False)
     feeder = np.full(count, -1)
-    feeder[np.where(parent[network.end[links]] == network.start[links], network.end[links], network.start[links])] = links
+    feeder[np.where(parent[network.end[links]] == network.start[links], network.end[links], network.start[links])] = (
+        links
+    )
     return order[1 + len(sources) :], parent, feeder
 
 
@@ -101,7 +107,15 @@ def _by_fronts(evaluator: Evaluator, strongest: Trial, deadline: Deadline) -> In
             return None
         width = len(fronts[node][0])
         fronts[parent[node]], own, joined = _joined(fronts[parent[node]], (spare[kept], cost[kept]))
-        stages.append((node, row, own.astype(np.int32), (kept[joined] % width).astype(np.int32), choices[kept[joined] // width].astype(np.int16)))
+        stages.append(
+            (
+                node,
+                row,
+                own.astype(np.int32),
+                (kept[joined] % width).astype(np.int32),
+                choices[kept[joined] // width].astype(np.int16),
+            )
+        )
         fronts[node] = (np.empty(0), np.empty(0))
     pick, design = np.zeros(len(network.nodes), dtype=int), problem.strongest.copy()
     for source in np.flatnonzero(~network.is_junction):
@@ -142,8 +156,14 @@ def _by_programme(evaluator: Evaluator, strongest: Trial, deadline: Deadline) ->
     losses = [_extra_losses_m(evaluator, strongest, case.loading) for case in strongest.cases]
     for extra_m, able in losses:
         np.logical_and.at(allowed, options.owner, able & (np.abs(extra_m) < 1e4))
-    programme.make_integer(programme.add_columns(np.where(allowed, options.cost, 0).ravel(), np.zeros(allowed.size), 1.0 * allowed.ravel()))
-    programme.add_rows(sparse.kron(sparse.identity(problem.size), np.ones((1, width)), "csr"), np.ones(problem.size), np.ones(problem.size))
+    programme.make_integer(
+        programme.add_columns(np.where(allowed, options.cost, 0).ravel(), np.zeros(allowed.size), 1.0 * allowed.ravel())
+    )
+    programme.add_rows(
+        sparse.kron(sparse.identity(problem.size), np.ones((1, width)), "csr"),
+        np.ones(problem.size),
+        np.ones(problem.size),
+    )
     for case, (extra_m, _) in zip(strongest.cases, losses):
         checks, head_m = evaluator.checks(case.loading), case.states[0].head_m
         low_m, high_m = np.where(network.is_junction, -np.inf, 0), np.where(network.is_junction, np.inf, 0)
@@ -153,7 +173,11 @@ def _by_programme(evaluator: Evaluator, strongest: Trial, deadline: Deadline) ->
             return None
         first = programme.add_columns(np.zeros(len(head_m)), low_m, high_m)[0]
         places = np.repeat(options.link, width), (options.owner[:, None] * width + np.arange(width)).ravel()
-        by_choice = sparse.csr_matrix(((-extra_m * allowed[options.owner]).ravel(), places), shape=(len(network.links), first))
-        programme.add_rows(sparse.hstack([by_choice, network.incidence], "csr")[links], np.zeros(len(links)), np.zeros(len(links)))
+        by_choice = sparse.csr_matrix(
+            ((-extra_m * allowed[options.owner]).ravel(), places), shape=(len(network.links), first)
+        )
+        programme.add_rows(
+            sparse.hstack([by_choice, network.incidence], "csr")[links], np.zeros(len(links)), np.zeros(len(links))
+        )
     values = programme.solve(_SHARE_OF_TIME * deadline.seconds - deadline.elapsed_s)
     return None if values is None or not programme.proven else values[: allowed.size].reshape(-1, width).argmax(axis=1)

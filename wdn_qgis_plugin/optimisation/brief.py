@@ -60,7 +60,9 @@ class Brief:
         require_range("The duration in hours", self.duration_h, at_least=0, at_most=YEAR_H)
         require_range("The fire flow", self.fire_lps, at_least=0)
         if set(self.actions) - set(ACTIONS):
-            raise InputError(f"The actions are {listed(ACTIONS)}; {listed(set(self.actions) - set(ACTIONS))} is none of them.")
+            raise InputError(
+                f"The actions are {listed(ACTIONS)}; {listed(set(self.actions) - set(ACTIONS))} is none of them."
+            )
 
     def limits(self, network: Network) -> Limits:
         least_m = least_pressures_m(network, self.min_pressure_m, demand_only=self.demand_only)
@@ -71,7 +73,9 @@ class Brief:
                 f"{network.node_name(node)} must have at least {least_m[node]:g} m and at most {greatest_m[node]:g} m. "
                 "Change one of the two limits."
             )
-        return Limits(least_m, greatest_m, self.max_velocity_ms, self.max_gradient_m_km and self.max_gradient_m_km / 1000)
+        return Limits(
+            least_m, greatest_m, self.max_velocity_ms, self.max_gradient_m_km and self.max_gradient_m_km / 1000
+        )
 
     def all_loadings(self, network: Network) -> tuple[Loading, ...]:
         """The base loading, those of the table, and a fire at each hydrant. The peak factor scales them all."""
@@ -94,7 +98,9 @@ class Brief:
 
 def _require_possible(network: Network, loading: Loading) -> None:
     if loading.fire_node is not None and not (network.is_junction & (network.nodes["id"] == loading.fire_node)).any():
-        raise InputError(f'Loading "{loading.name}" has a fire at "{loading.fire_node}", which is no junction. Correct the id.')
+        raise InputError(
+            f'Loading "{loading.name}" has a fire at "{loading.fire_node}", which is no junction. Correct the id.'
+        )
     if loading.closed_pipe is None:
         return
     closed = network.is_pipe & np.asarray(network.links["id"] == loading.closed_pipe)

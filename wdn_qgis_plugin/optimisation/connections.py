@@ -50,7 +50,11 @@ class Comparison:
     def best_as_layers(self) -> Design:
         """With the best candidate's head and feeder among the results, so that the layers describe its design."""
         best = self.best
-        links = best.links.assign(length_m=best.network.links["length_m"], from_node=best.network.links["from_node"], to_node=best.network.links["to_node"])
+        links = best.links.assign(
+            length_m=best.network.links["length_m"],
+            from_node=best.network.links["from_node"],
+            to_node=best.network.links["to_node"],
+        )
         return replace(best, links=links, nodes=best.nodes.assign(head_m=best.network.nodes["head_m"]))
 
 
@@ -84,7 +88,9 @@ def compare_connections(
     networks = [connected(network, connection, source) for connection in connections]
     each, designs, logs = replace(search, time_limit_s=search.time_limit_s / len(connections)), {}, {}
     for place, (connection, variant) in enumerate(zip(connections, networks)):
-        logs[connection.name] = log = Quiet(Share(progress, place / len(connections), (place + 1) / len(connections)), follow=True)
+        logs[connection.name] = log = Quiet(
+            Share(progress, place / len(connections), (place + 1) / len(connections)), follow=True
+        )
         designs[connection.name] = optimise(variant, catalogue, brief, each, log)
     ranking = pd.DataFrame(
         {
@@ -109,13 +115,19 @@ def connected(network: Network, connection: Connection, source: str | None = Non
     reservoirs = network.nodes["id"][~network.is_junction & ~network.is_tank]
     chosen = reservoirs if source is None else reservoirs[reservoirs == source]
     if len(chosen) != 1:
-        raise InputError(f"Name the reservoir that the candidates replace. The network has {listed(reservoirs) or 'none'}.")
+        raise InputError(
+            f"Name the reservoir that the candidates replace. The network has {listed(reservoirs) or 'none'}."
+        )
     node = int(chosen.index[0])
     feeders = np.flatnonzero((network.start == node) | (network.end == node))
     if len(feeders) != 1 or not network.is_pipe[feeders[0]]:
-        raise InputError(f"{network.node_name(node)} must feed the network through one pipe, which each candidate's feeder replaces.")
+        raise InputError(
+            f"{network.node_name(node)} must feed the network through one pipe, which each candidate's feeder replaces."
+        )
     if connection.to_node is not None and not (network.is_junction & (network.nodes["id"] == connection.to_node)).any():
-        raise InputError(f'Candidate {connection.name} joins "{connection.to_node}", which is no junction. Correct the id.')
+        raise InputError(
+            f'Candidate {connection.name} joins "{connection.to_node}", which is no junction. Correct the id.'
+        )
     nodes, links = network.nodes.copy(), network.links.copy()
     nodes.loc[node, "head_m"] = connection.head_m
     links.loc[feeders[0], "length_m"] = connection.length_m

@@ -31,7 +31,9 @@ class Effort:
 class Descent:
     """`binding` carries the limits that bound from step to step."""
 
-    def __init__(self, evaluator: Evaluator, binding: list[LimitId], deadline: Deadline, rng: np.random.Generator) -> None:
+    def __init__(
+        self, evaluator: Evaluator, binding: list[LimitId], deadline: Deadline, rng: np.random.Generator
+    ) -> None:
         self.evaluator, self.binding, self.deadline, self.rng = evaluator, binding, deadline, rng
         self._in_doubt = np.zeros(evaluator.problem.size, dtype=bool)
 
@@ -53,7 +55,7 @@ class Descent:
             if trial.rank < best.rank:
                 best = trial
             else:
-                most_moves = max(2, int(SHRINK * moved) + 1)
+                most_moves = max(2, int(0.7 * moved) + 1)
             if trial.cost > hopeless and moved <= 3:
                 break
         return best
@@ -67,7 +69,11 @@ class Descent:
         decision, option = window[group], targets[group, shift]
         exact = self._in_doubt[decision] if len(window) > _ALL_EXACT else None
         model = LinearModel(self.evaluator, trial, Moves(decision, option, exact))
-        cost = problem.options.cost[decision, option] - problem.options.cost[decision, design[decision]] + model.running_cost
+        cost = (
+            problem.options.cost[decision, option]
+            - problem.options.cost[decision, design[decision]]
+            + model.running_cost
+        )
         cost = cost * COST_SCALE / cost_scale(problem, trial.cost) + 1e-3
         linear = MoveProgramme(model, np.arange(len(cost)), cost, np.zeros(len(cost)), np.ones(len(cost)), _PRICE_M)
         linear.restrict(*_one_each(group, most_moves))
@@ -85,13 +91,20 @@ class Descent:
         return design
 
     def _whole_moves(
-        self, linear: MoveProgramme, values: FloatArray, cost: FloatArray, group: IntArray, core: IntArray, width: int, most_moves: int
+        self,
+        linear: MoveProgramme,
+        values: FloatArray,
+        cost: FloatArray,
+        group: IntArray,
+        core: IntArray,
+        width: int,
+        most_moves: int,
     ) -> IntArray:
         if np.abs(values - np.round(values)).max() < 1e-6:
             return np.flatnonzero(values > 0.5)
         model = linear.model
-        linear.watch(model.worst(model.predict(values), WATCH, 40))
-        for _ in range(PASSES):
+        linear.watch(model.worst(model.predict(values), 1.0, 40))
+        for _ in range(2):
             effects = np.vstack([linear.effects, np.full(len(cost), -1.0)])  # the number of moves is one more margin
             margin = np.append(model.margin_m[linear.rows] + TOLERANCE_M / 2, most_moves)
             knapsack = Knapsack(cost, group, effects, margin, np.append(linear.prices(), 0), _PRICE_M)
@@ -110,11 +123,10 @@ def _one_each(group: IntArray, most_moves: int) -> tuple[sparse.csr_matrix, Floa
     counts = counts[counts > 1]
     most = np.ones(len(counts))
     if most_moves < len(np.unique(group)):
-        columns, counts, most = np.append(columns, np.arange(len(group))), np.append(counts, len(group)), np.append(most, most_moves)
+        columns, counts, most = (
+            np.append(columns, np.arange(len(group))),
+            np.append(counts, len(group)),
+            np.append(most, most_moves),
+        )
     entries = np.ones(len(columns)), columns, np.append(0, np.cumsum(counts))
     return sparse.csr_matrix(entries, shape=(len(most), len(group))), most
-
-
-
-import os
-SHRINK=float(os.environ.get("SH",.7));WATCH=float(os.environ.get("WA",1));PASSES=int(os.environ.get("PA",2))

@@ -80,7 +80,12 @@ def break_aware_design(
     progress: Progress | None = None,
 ) -> Design:
     """As `optimise`, counting breaks and replacement too. A share of the time finds the design that ignores them."""
-    brief, breaks, search, progress = brief or Brief(), breaks or BreakModel(), search or Search(), progress or Progress()
+    brief, breaks, search, progress = (
+        brief or Brief(),
+        breaks or BreakModel(),
+        search or Search(),
+        progress or Progress(),
+    )
     catalogue, started = catalogue or read_catalogue(None, progress), time.time()
     aware = prepared(network, catalogue, brief, breaks, progress)
     blind = formulate(network, catalogue, brief, breaks, priced=False)
@@ -94,10 +99,14 @@ def break_aware_design(
     blind_trial = evaluator.evaluate(start)
     if blind_trial.rank < evaluator.evaluate(solution.design).rank:
         solution = replace(solution, design=start)
-    solution = replace(solution, simulations=first.simulations + solution.simulations, seconds=first.seconds + solution.seconds)
+    solution = replace(
+        solution, simulations=first.simulations + solution.simulations, seconds=first.seconds + solution.seconds
+    )
     design = described(aware, catalogue, brief, solution, progress, with_breaks=True)
     blind_cost = blind_trial.cost if blind_trial.feasible and design.feasible else None
-    return replace(design, blind_cost=blind_cost, maintenance=_maintenance(aware, catalogue, brief, breaks, solution.design))
+    return replace(
+        design, blind_cost=blind_cost, maintenance=_maintenance(aware, catalogue, brief, breaks, solution.design)
+    )
 
 
 def solve(problem: Problem, search: Search, progress: Progress) -> Solution:
@@ -108,7 +117,9 @@ def _remaining(search: Search, started: float) -> Search:
     return replace(search, time_limit_s=max(search.time_limit_s - (time.time() - started), 0.05))
 
 
-def prepared(network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None, progress: Progress) -> Formulation:
+def prepared(
+    network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None, progress: Progress
+) -> Formulation:
     """Formulate the problem, and refuse a network that no sizes could mend."""
     catalogue.note_roughness(network.formula, progress)
     formulation = formulate(network, catalogue, brief, breaks)
@@ -119,7 +130,9 @@ def prepared(network: Network, catalogue: Catalogue, brief: Brief, breaks: Break
         solver.set_pipes(diameter_m, problem.plain_roughness)
         checked_run(solver, 0, Progress())
         if solver.duration_s and not any(loading.duration_s for loading in problem.loadings):
-            progress.warn("The model runs over a period, but the design is for time zero only. Set a duration to cover the period.")
+            progress.warn(
+                "The model runs over a period, but the design is for time zero only. Set a duration to cover the period."
+            )
     groups = np.bincount(problem.options.owner) > 1
     if groups.any():
         progress.note(f'{counted(int(groups.sum()), "group")} of pipes (field "group") each share one size.')
@@ -131,27 +144,41 @@ def prepared(network: Network, catalogue: Catalogue, brief: Brief, breaks: Break
 
 
 def described(
-    formulation: Formulation, catalogue: Catalogue, brief: Brief, solution: Solution, progress: Progress, *, with_breaks: bool = False
+    formulation: Formulation,
+    catalogue: Catalogue,
+    brief: Brief,
+    solution: Solution,
+    progress: Progress,
+    *,
+    with_breaks: bool = False,
 ) -> Design:
     """Solve the design once more in a fresh EPANET project. Only that verdict counts."""
     problem, network = formulation.problem, formulation.problem.network
     evaluator = Evaluator(problem)
     trial = evaluator.evaluate(solution.design)
     hydraulics, nodes = hydraulic_tables(evaluator, trial)
-    links = pd.concat([_choice_table(formulation, catalogue, solution.design, with_breaks=with_breaks), hydraulics], axis=1)
+    links = pd.concat(
+        [_choice_table(formulation, catalogue, solution.design, with_breaks=with_breaks), hydraulics], axis=1
+    )
     nodes["p_old_m"] = lowest_pressures_m(evaluator, evaluator.simulate(evaluator.as_it_is(), [0]))
     if problem.lifts:
         nodes["lift_m"] = pd.Series(trial.sizing.lift_m, [lift.node for lift in problem.lifts])
     limits = limit_table(evaluator, trial)
     _tell(trial, links, limits, brief, network, progress)
     taken = np.arange(len(links)), formulation.offers_taken(solution.design)
-    initial, upkeep = (float(table[taken][network.is_pipe].sum()) for table in (formulation.offers.capital, formulation.offers.upkeep))
+    initial, upkeep = (
+        float(table[taken][network.is_pipe].sum()) for table in (formulation.offers.capital, formulation.offers.upkeep)
+    )
     present = float(catalogue.at("cost_m", problem.plain_diameter_m) @ network.length_m)
     energy = trial.cost - trial.sizing.cost
-    return Design(network, catalogue, links, nodes, limits, trial.feasible, trial.cost, initial, upkeep, energy, present, solution)
+    return Design(
+        network, catalogue, links, nodes, limits, trial.feasible, trial.cost, initial, upkeep, energy, present, solution
+    )
 
 
-def _choice_table(formulation: Formulation, catalogue: Catalogue, design: IntArray, *, with_breaks: bool) -> pd.DataFrame:
+def _choice_table(
+    formulation: Formulation, catalogue: Catalogue, design: IntArray, *, with_breaks: bool
+) -> pd.DataFrame:
     offers, network = formulation.offers, formulation.problem.network
     column = formulation.offers_taken(design)
     taken = np.arange(len(column)), column
@@ -175,17 +202,25 @@ def _choice_table(formulation: Formulation, catalogue: Catalogue, design: IntArr
     return table.where(pd.Series(network.is_pipe), axis=0)
 
 
-def _tell(trial: Trial, links: pd.DataFrame, limits: pd.DataFrame, brief: Brief, network: Network, progress: Progress) -> None:
+def _tell(
+    trial: Trial, links: pd.DataFrame, limits: pd.DataFrame, brief: Brief, network: Network, progress: Progress
+) -> None:
     if progress.cancelled():
         progress.warn("The search was cancelled. This is the best design that it had found.")
     if not trial.feasible:
-        progress.warn(f"No design meets every limit. {conflict_text(limits)} Raise the source head, allow other sizes, or ease a limit.")
+        progress.warn(
+            f"No design meets every limit. {conflict_text(limits)} Raise the source head, allow other sizes, or ease a limit."
+        )
     slow = network.is_pipe & (links["vel_ms"] < brief.min_velocity_ms)
     if slow.any():
-        progress.note(f"{counted(int(slow.sum()), 'pipe')} stay below {brief.min_velocity_ms:g} m/s in the base loading.")
+        progress.note(
+            f"Water stays below {brief.min_velocity_ms:g} m/s in {counted(int(slow.sum()), 'pipe')} in the base loading."
+        )
 
 
-def _maintenance(formulation: Formulation, catalogue: Catalogue, brief: Brief, breaks: BreakModel, design: IntArray) -> pd.DataFrame:
+def _maintenance(
+    formulation: Formulation, catalogue: Catalogue, brief: Brief, breaks: BreakModel, design: IntArray
+) -> pd.DataFrame:
     network, column = formulation.problem.network, formulation.offers_taken(design)
     action, rows = formulation.offers.action[column], formulation.offers.row[column]
     stock = (
@@ -195,6 +230,8 @@ def _maintenance(formulation: Formulation, catalogue: Catalogue, brief: Brief, b
     table = pd.DataFrame({"year": range(1, breaks.horizon_yr + 1)})
     for name, replacement in (("repair only", False), ("with replacement", True)):
         model = replace(breaks, replacement=replacement, salvage=False)
-        yearly = [[cost[:, 0] @ (network.length_m * laid) for cost in model.yearly_costs_m(pipes)] for pipes, laid in stock]
+        yearly = [
+            [cost[:, 0] @ (network.length_m * laid) for cost in model.yearly_costs_m(pipes)] for pipes, laid in stock
+        ]
         table[name] = np.sum(yearly, axis=0).cumsum()
     return table

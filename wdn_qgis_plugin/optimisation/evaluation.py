@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,9 @@ class Evaluator:
         self._checks: dict[int, Checks] = {}
         self._set_pipes(self.as_it_is(), None)
         self._present_tanks = {
-            index: self._states(loading)[-1].head_m for index, loading in enumerate(problem.loadings) if loading.duration_s
+            index: self._states(loading)[-1].head_m
+            for index, loading in enumerate(problem.loadings)
+            if loading.duration_s
         }
 
     @cached_property
@@ -131,7 +134,9 @@ class Evaluator:
         problem = self.problem
         diameter_m, roughness = problem.plain_diameter_m, np.nan_to_num(problem.network.roughness, nan=1.0)
         unlifted = (0.0,) * len(problem.lifts)
-        return replace(self.sizing(problem.strongest), diameter_m=diameter_m, roughness=roughness, lift_m=unlifted, twin=None)
+        return replace(
+            self.sizing(problem.strongest), diameter_m=diameter_m, roughness=roughness, lift_m=unlifted, twin=None
+        )
 
     def evaluate(self, design: IntArray, loadings: Iterable[int] | None = None) -> Trial:
         return self.simulate(self.sizing(design), loadings)
@@ -141,7 +146,9 @@ class Evaluator:
         problem = self.problem
         for lift, lift_m in zip(problem.lifts, sizing.lift_m):
             self.solver.set_source_head(lift.node, self._source_head_m[lift.node] + lift_m)
-        cases = [self._case(sizing, index) for index in (range(len(problem.loadings)) if loadings is None else loadings)]
+        cases = [
+            self._case(sizing, index) for index in (range(len(problem.loadings)) if loadings is None else loadings)
+        ]
         cost = sizing.cost + (problem.cost_per_kw and problem.cost_per_kw * self.pumping_kw(cases[0].states, sizing))
         return Trial(sizing, cases, cost, sum(case.violation_m for case in cases))
 
@@ -157,7 +164,10 @@ class Evaluator:
         margin_m = np.concatenate([*margins, states[-1].head_m[checks.tanks] - checks.tank_m])
         violation_m = -float(margin_m[margin_m < -TOLERANCE_M].sum())
         if not all(state.balanced for state in states):
-            margin_m, violation_m = np.nan_to_num(margin_m, posinf=0, neginf=0), np.nan_to_num(violation_m) + UNBALANCED_M
+            margin_m, violation_m = (
+                np.nan_to_num(margin_m, posinf=0, neginf=0),
+                np.nan_to_num(violation_m) + UNBALANCED_M,
+            )
         return Case(index, states, margin_m, capacity_m3s, violation_m + 0.0)
 
     def _set_pipes(self, sizing: Sizing, closed: int | None) -> None:
@@ -172,13 +182,19 @@ class Evaluator:
     def _states(self, loading: Loading) -> list[State]:
         self.simulations += 1
         with demands_of(self.solver, loading):
-            states = list(self.solver.steps(loading.duration_s)) if loading.duration_s else [self.solver.solve()]
+            states = self._period(loading.duration_s) if loading.duration_s else [self.solver.solve()]
         if len(self._twinned):
             count = len(self.problem.network.links)
             for state in states:  # a pipe and its twin are one link to the search
                 state.flow_m3s[self._twinned] += state.flow_m3s[count:]
                 state.is_open[self._twinned] |= state.is_open[count:]
                 state.flow_m3s, state.is_open = state.flow_m3s[:count], state.is_open[:count]
+        return states
+
+    def _period(self, duration_s: int) -> list[State]:
+        """A design that makes a tank chatter would take for ever. It is cut short, and counts as unbalanced."""
+        states = list(islice(self.solver.steps(duration_s), 500 + 6 * duration_s // self.solver.step_s))
+        states[-1].balanced &= states[-1].step_s <= 0
         return states
 
     def _capacity_m3s(self, sizing: Sizing, checks: Checks) -> FloatArray:
@@ -206,7 +222,9 @@ class Evaluator:
         network = self.problem.network
         stored_m = np.zeros(len(network.nodes))
         if network.is_pump.any() and not np.isnan(self._source_head_m[~network.is_junction]).all():
-            stored_m[network.is_tank] = state.head_m[network.is_tank] - np.nanmin(self._source_head_m[~network.is_junction])
+            stored_m[network.is_tank] = state.head_m[network.is_tank] - np.nanmin(
+                self._source_head_m[~network.is_junction]
+            )
         for lift, lift_m in zip(self.problem.lifts, sizing.lift_m):
             stored_m[lift.node] = lift_m
         return np.asarray(network.incidence @ stored_m - network.is_pump * (network.incidence @ state.head_m))
@@ -261,4 +279,6 @@ def _never_supplied(network: Network, loading: Loading) -> BoolArray:
     shut = network.links["status"] == "closed"
     shut &= ~network.links["id"].isin(network.settings.controlled)
     shut |= network.links["id"] == loading.closed_pipe
-    return cut_off(network, ~np.asarray(shut)) & ~network.has_demand if shut.any() else np.zeros(len(network.nodes), bool)
+    return (
+        cut_off(network, ~np.asarray(shut)) & ~network.has_demand if shut.any() else np.zeros(len(network.nodes), bool)
+    )

@@ -40,7 +40,9 @@ class Formulation:
         return design
 
 
-def formulate(network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None = None, *, priced: bool = True) -> Formulation:
+def formulate(
+    network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None = None, *, priced: bool = True
+) -> Formulation:
     """Unless `priced`, breaks cost nothing, though pipes still age."""
     catalogue.of_materials(brief.materials)
     offers = make_offers(network, catalogue, brief, breaks)
@@ -56,7 +58,9 @@ def formulate(network: Network, catalogue: Catalogue, brief: Brief, breaks: Brea
     column, count = _ordered(unsorted, existing=bool(brief.actions))
     padding = np.arange(column.shape[1]) >= count[:, None]
     sorted_cost = np.where(padding, np.inf, np.take_along_axis(cost, column, axis=1))
-    options = Options(sorted_cost, link, owner, *(np.take_along_axis(table[link], column[owner], axis=1) for table in tables))
+    options = Options(
+        sorted_cost, link, owner, *(np.take_along_axis(table[link], column[owner], axis=1) for table in tables)
+    )
     fixed = network.is_pipe & ~network.is_free
     fixed_cost = float((offers.capital + offers.upkeep)[fixed, 0].sum())
     problem = Problem(network, options, unsorted.limits, brief.all_loadings(network), fixed_cost=fixed_cost)
@@ -68,7 +72,10 @@ def formulate(network: Network, catalogue: Catalogue, brief: Brief, breaks: Brea
 def _decisions(network: Network) -> tuple[IntArray, IntArray]:
     """The free pipes sorted by their decision. Pipes of one group share one."""
     free = np.flatnonzero(network.is_free)
-    names = [f"group {group}" if group else f"pipe {link}" for link, group in zip(free, network.links["group"].to_numpy()[free])]
+    names = [
+        f"group {group}" if group else f"pipe {link}"
+        for link, group in zip(free, network.links["group"].to_numpy()[free])
+    ]
     owner = pd.factorize(np.array(names, dtype=object))[0]
     order = np.argsort(owner, kind="stable")
     return free[order], owner[order]
@@ -79,7 +86,9 @@ def _require_choice(network: Network, catalogue: Catalogue, link: IntArray, owne
     if len(stuck):
         group = network.links["group"][stuck[0]]
         who = f'all the pipes of group "{group}"' if group else network.link_name(stuck[0]).replace("P", "p", 1)
-        raise InputError(f'No size in "{catalogue.name}" suits {who}. Widen "d_min_mm" and "d_max_mm", or allow more materials.')
+        raise InputError(
+            f'No size in "{catalogue.name}" suits {who}. Widen "d_min_mm" and "d_max_mm", or allow more materials.'
+        )
 
 
 def _ordered(problem: Problem, *, existing: bool) -> tuple[IntArray, IntArray]:
@@ -102,7 +111,9 @@ def _worth_keeping(problem: Problem, order: IntArray, *, existing: bool) -> Bool
     beaten = np.zeros(cost.shape, dtype=bool)
     for place in range(cost.shape[1] - 1):
         later = slice(place + 1, None)
-        beaten[:, place] = ((cost[:, later] <= cost[:, [place]]) & (area_m2[:, later] >= area_m2[:, [place]])).any(axis=1)
+        beaten[:, place] = ((cost[:, later] <= cost[:, [place]]) & (area_m2[:, later] >= area_m2[:, [place]])).any(
+            axis=1
+        )
     if not existing:
         resistance = np.take_along_axis(problem.resistance, order, axis=1)
         beaten &= resistance <= np.take_along_axis(resistance, cost.argmin(axis=1)[:, None], axis=1)
@@ -111,7 +122,9 @@ def _worth_keeping(problem: Problem, order: IntArray, *, existing: bool) -> Bool
 
 def _pumped(problem: Problem, pumping: Pumping) -> Problem:
     assumptions, network, options = pumping.assumptions, problem.network, problem.options
-    cost_per_kw = assumptions.pumping_cost_kw_yr / float(annuity_factor(assumptions.discount_rate_pct, pumping.horizon_yr))
+    cost_per_kw = assumptions.pumping_cost_kw_yr / float(
+        annuity_factor(assumptions.discount_rate_pct, pumping.horizon_yr)
+    )
     sources = np.flatnonzero(~network.is_junction & ~network.is_tank) if pumping.max_lift_m else np.empty(0, dtype=int)
     if not len(sources) or problem.start is None:
         return replace(problem, cost_per_kw=cost_per_kw)
@@ -122,7 +135,12 @@ def _pumped(problem: Problem, pumping: Pumping) -> Problem:
     tables = (options.diameter_m, options.roughness, options.twin_diameter_m, options.twin_roughness)
     return replace(
         problem,
-        options=Options(np.vstack([cost, free_of_charge]), options.link, options.owner, *(np.pad(t, more, mode="edge") for t in tables)),
+        options=Options(
+            np.vstack([cost, free_of_charge]),
+            options.link,
+            options.owner,
+            *(np.pad(t, more, mode="edge") for t in tables),
+        ),
         lifts=tuple(Lift(problem.size + place, int(node), head_m) for place, node in enumerate(sources)),
         cost_per_kw=cost_per_kw,
         start=np.append(problem.start, np.zeros(len(sources), dtype=int)),

@@ -41,7 +41,9 @@ def genetic(problem: Problem, search: Search, progress: Progress) -> Solution:
             if deadline.passed or progress.cancelled():
                 return record.solution()
         progress.advance(deadline.elapsed_s / deadline.seconds)
-        population = _offspring(population[sorted(range(len(scores)), key=scores.__getitem__)], problem.options.count, rng)
+        population = _offspring(
+            population[sorted(range(len(scores)), key=scores.__getitem__)], problem.options.count, rng
+        )
         if len(known) > _MOST_REMEMBERED:
             known.clear()
     return record.solution()

@@ -50,14 +50,18 @@ class Programme:
         else:
             starts, columns, values = matrix.indptr[:-1], matrix.indices, matrix.data
         first = self._highs.getNumRow()
-        self._highs.addRows(len(lower), lower, upper, len(values), starts.astype(np.int32), columns.astype(np.int32), values)
+        self._highs.addRows(
+            len(lower), lower, upper, len(values), starts.astype(np.int32), columns.astype(np.int32), values
+        )
         return np.arange(first, first + len(lower))
 
     def add_slacks(self, rows: IntArray, cost: float, upper: FloatArray) -> None:
         """Let each of these rows fall short, at a price."""
         count = len(rows)
         starts = np.arange(count, dtype=np.int32)
-        self._highs.addCols(count, np.full(count, cost), np.zeros(count), upper, count, starts, rows.astype(np.int32), np.ones(count))
+        self._highs.addCols(
+            count, np.full(count, cost), np.zeros(count), upper, count, starts, rows.astype(np.int32), np.ones(count)
+        )
 
     def make_integer(self, columns: IntArray) -> None:
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), np.ones(len(columns), dtype=np.uint8))

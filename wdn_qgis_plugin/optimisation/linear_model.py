@@ -95,11 +95,15 @@ def _members(evaluator: Evaluator, moves: Moves) -> tuple[IntArray, IntArray]:
 class _Part:
     """One loading. Each margin reads one unknown of the linear equations, times a weight."""
 
-    def __init__(self, evaluator: Evaluator, trial: Trial, case: Case, moves: Moves, members: tuple[IntArray, IntArray]):
+    def __init__(
+        self, evaluator: Evaluator, trial: Trial, case: Case, moves: Moves, members: tuple[IntArray, IntArray]
+    ):
         self._evaluator, self._trial, self._case, self._moves = evaluator, trial, case, moves
         problem, checks = evaluator.problem, evaluator.checks(case.loading)
         self._checks = checks
-        self._linear = linear = evaluator.equations.about(case.states, trial.sizing.equivalent_m, problem.plain_roughness)
+        self._linear = linear = evaluator.equations.about(
+            case.states, trial.sizing.equivalent_m, problem.plain_roughness
+        )
         self._move, self._member = members
         self._links = problem.options.link[self._member]
         self._causes = self._move_causes(linear)
@@ -107,7 +111,11 @@ class _Part:
         flow_m3s = np.array([state.flow_m3s[checks.pipes] for state in case.states])
         per_flow = -FULL_CAPACITY_M * FLOW_UNIT_M3S * np.sign(flow_m3s) / case.capacity_m3s[checks.pipes]
         weights = [np.ones((steps, len(checks.low_nodes))), -np.ones((steps, len(checks.high_nodes))), per_flow]
-        places = [linear.node_places(checks.low_nodes), linear.node_places(checks.high_nodes), linear.link_places(checks.pipes)]
+        places = [
+            linear.node_places(checks.low_nodes),
+            linear.node_places(checks.high_nodes),
+            linear.link_places(checks.pipes),
+        ]
         self._weights = np.append(np.hstack(weights), np.ones(len(checks.tanks)))
         self._places = np.append(np.hstack(places), linear.node_places(checks.tanks)[-1])
         self._direct = self._capacity_gains() if len(checks.pipes) else None
@@ -135,7 +143,9 @@ class _Part:
                 places.append(linear.node_places(np.array([lift.node])).ravel())
                 counts[move] = 1
         pointers = np.append(0, np.cumsum(counts)) * len(losses_m)
-        return sparse.csr_matrix((np.concatenate(values), np.concatenate(places), pointers), shape=(len(moves), linear.size))
+        return sparse.csr_matrix(
+            (np.concatenate(values), np.concatenate(places), pointers), shape=(len(moves), linear.size)
+        )
 
     def _rise_m(self, heads_m: FloatArray, lift_m: float, move: int) -> float:
         option = self._moves.option
@@ -150,7 +160,11 @@ class _Part:
             gain = -2 / RESISTANCE_EXPONENT * used.ravel()
         else:
             gain = np.tile(checks.capacity_m3s[0][self._member, moves.option[self._move]] / capacity_m3s - 1, steps)
-        rows = checks.per_step * np.arange(1, steps + 1)[:, None] - len(checks.pipes) + np.searchsorted(checks.pipes, self._links)
+        rows = (
+            checks.per_step * np.arange(1, steps + 1)[:, None]
+            - len(checks.pipes)
+            + np.searchsorted(checks.pipes, self._links)
+        )
         entries = FULL_CAPACITY_M * gain, (rows.ravel(), np.tile(self._move, steps))
         return sparse.csr_matrix(entries, shape=(len(self._places), len(moves)))
 
@@ -165,7 +179,9 @@ class _Part:
         return np.asarray(effects if self._direct is None else effects + self._direct[rows].toarray())
 
     def gradient(self, weights: FloatArray) -> FloatArray:
-        gradient = self._causes @ self._linear.influence(np.bincount(self._places, weights * self._weights, self._linear.size))
+        gradient = self._causes @ self._linear.influence(
+            np.bincount(self._places, weights * self._weights, self._linear.size)
+        )
         return np.asarray(gradient if self._direct is None else gradient + weights @ self._direct)
 
     @property

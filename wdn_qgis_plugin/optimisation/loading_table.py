@@ -35,17 +35,21 @@ def read_loadings(source: Table | pd.DataFrame | str | Path, progress: Progress 
     progress = progress or Progress()
     table = with_header(as_table(source, "loadings", progress), list(FIELDS.values()))
     columns = Columns(table, progress)
-    values = pd.DataFrame({name: columns.text(spec) if spec.kind is str else columns.number(spec) for name, spec in FIELDS.items()})
+    values = pd.DataFrame(
+        {name: columns.text(spec) if spec.kind is str else columns.number(spec) for name, spec in FIELDS.items()}
+    )
     known = ", ".join(spec.name for spec in FIELDS.values())
     if values.drop(columns="name").isna().all(axis=None):
         raise InputError(f'"{table.name}" holds no loading. Give it a row for each, with some of the columns {known}.')
     unread = [name for name in table.rows if name not in columns.names.values() and name != "fid" and name[0] != "#"]
     if unread:
-        progress.warn(f'The loadings\' columns {listed(unread)} were not used. The known ones are {known}.')
+        progress.warn(f"The loadings' columns {listed(unread)} were not used. The known ones are {known}.")
     columns.tell({spec.name: spec for spec in FIELDS.values()})
     loadings = []
     for index, row in enumerate(values.to_dict("records")):
-        loading = Loading(**{"name": f"loading {index + 1}", **{name: value for name, value in row.items() if pd.notna(value)}})
+        loading = Loading(
+            **{"name": f"loading {index + 1}", **{name: value for name, value in row.items() if pd.notna(value)}}
+        )
         _require_sound(loading, f'{table.row_name(index)} of "{table.name}"')
         loadings.append(loading)
     return tuple(loadings)

@@ -19,7 +19,9 @@ _PASSES = 25
 class MoveProgramme:
     """A column is a move, or a part of one: `move` names it. Costs are shares of the design's cost."""
 
-    def __init__(self, model: LinearModel, move: IntArray, cost: FloatArray, lower: FloatArray, upper: FloatArray, price_m: float):
+    def __init__(
+        self, model: LinearModel, move: IntArray, cost: FloatArray, lower: FloatArray, upper: FloatArray, price_m: float
+    ):
         self.model, self._move, self._price_m = model, move, price_m
         self._reach = np.maximum(-lower, upper)
         self.programme = Programme(simplex_scale_strategy=0)
@@ -62,7 +64,9 @@ class MoveProgramme:
     def newly_broken(self, values: FloatArray) -> IntArray:
         margin_m = self.model.predict(self.amounts(values))
         # A watched limit that cannot be met would hide its neighbours for good; so would mending them all be futile.
-        margin_m[self.rows] = np.minimum(margin_m[self.rows], np.where(margin_m[self.rows] < -TOLERANCE_M, -np.inf, np.inf))
+        margin_m[self.rows] = np.minimum(
+            margin_m[self.rows], np.where(margin_m[self.rows] < -TOLERANCE_M, -np.inf, np.inf)
+        )
         broken = self.model.worst(margin_m, -TOLERANCE_M, _ROWS_A_PASS + len(self.rows))
         return broken[~np.isin(broken, self.rows)][:_ROWS_A_PASS]
 
@@ -79,6 +83,8 @@ def add_margins(programme: Programme, effects: FloatArray, margin_m: FloatArray,
     """A limit that holds must go on holding. One that is broken may stay so, at a price for each metre."""
     broken = margin_m < -TOLERANCE_M
     margin_m = np.maximum(margin_m, -1e6)
-    rows = programme.add_rows(effects, -np.where(broken, margin_m, np.maximum(margin_m, 0.0)), np.full(len(margin_m), np.inf))
+    rows = programme.add_rows(
+        effects, -np.where(broken, margin_m, np.maximum(margin_m, 0.0)), np.full(len(margin_m), np.inf)
+    )
     programme.add_slacks(rows[broken], price_m, np.full(int(broken.sum()), np.inf))
     return rows

@@ -18,7 +18,9 @@ class Neighbourhood:
         self.problem = problem
         network, options = problem.network, problem.options
         count = len(network.nodes)
-        self._graph = sparse.csr_matrix((np.ones(len(network.start)), (network.start, network.end)), shape=(count, count))
+        self._graph = sparse.csr_matrix(
+            (np.ones(len(network.start)), (network.start, network.end)), shape=(count, count)
+        )
         self._node = np.zeros(problem.size, dtype=int)
         self._node[options.owner] = network.start[options.link]
         for lift in problem.lifts:
@@ -43,7 +45,9 @@ class Neighbourhood:
     def node_of(self, decision: int) -> int:
         return int(self._node[decision])
 
-    def rerouted(self, resistance: FloatArray, flow_m3s: FloatArray, window: IntArray, rng: np.random.Generator, tries: int) -> FloatArray:
+    def rerouted(
+        self, resistance: FloatArray, flow_m3s: FloatArray, window: IntArray, rng: np.random.Generator, tries: int
+    ) -> FloatArray:
         """Choke one pipe of a loop and widen the other way round. Of some random tries, the likeliest is taken."""
         parent, parent_link, chords = self._tree(flow_m3s)
         inside = np.zeros(self.problem.size + 1, dtype=bool)
@@ -53,7 +57,9 @@ class Neighbourhood:
         for chord in rng.choice(chords, tries) if len(chords) else ():
             links, signs = self._loop(chord, parent, parent_link)
             before = np.abs(flow_m3s[links])
-            wide = inside[self._decision[links]] & (resistance[self._decision[links]] < 0.9 * self.problem.resistance[self._decision[links], 0])
+            wide = inside[self._decision[links]] & (
+                resistance[self._decision[links]] < 0.9 * self.problem.resistance[self._decision[links], 0]
+            )
             wide[0] = False
             if not wide.any():
                 continue
@@ -97,7 +103,15 @@ class Neighbourhood:
             on_path[last], last = True, before[last]
         return np.flatnonzero(on_path[start] & on_path[end] & ((before[start] == end) | (before[end] == start)))
 
-    def _resized(self, resistance: FloatArray, flow_m3s: FloatArray, inside: FloatArray, links: IntArray, after: FloatArray, choked: int) -> FloatArray:
+    def _resized(
+        self,
+        resistance: FloatArray,
+        flow_m3s: FloatArray,
+        inside: FloatArray,
+        links: IntArray,
+        after: FloatArray,
+        choked: int,
+    ) -> FloatArray:
         decisions, lengths_m = self._decision[links], self.problem.network.length_m[links]
         before, after = np.abs(flow_m3s[links]) + 1e-9, after + 1e-9
         power = _SIZE_EXPONENT * RESISTANCE_EXPONENT
@@ -114,7 +128,9 @@ class Neighbourhood:
         count, order = self._root + 1, np.argsort(-np.abs(flow_m3s), kind="stable")
         pairs = np.minimum(self._start, self._end) * count + np.maximum(self._start, self._end)
         keys, first = np.unique(pairs[order], return_index=True)
-        tree = csgraph.minimum_spanning_tree(sparse.csr_matrix((first + 1.0, np.divmod(keys, count)), shape=(count, count)))
+        tree = csgraph.minimum_spanning_tree(
+            sparse.csr_matrix((first + 1.0, np.divmod(keys, count)), shape=(count, count))
+        )
         parent = csgraph.breadth_first_order(tree, self._root, directed=False)[1].astype(np.int64)
         nodes = np.flatnonzero(parent >= 0)
         parent_link = np.full(count, -1)

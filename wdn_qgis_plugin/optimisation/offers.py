@@ -84,7 +84,9 @@ class _Maker:
             self.new_roughness = breaks.aged_roughness(network.formula, self.new_roughness, catalogue.diameter_m, new)
             self.old_roughness = breaks.aged_roughness(network.formula, self.old_roughness, self.old_m, old)
 
-    def _offers(self, action: str, rows: IntArray, allowed: BoolArray, capital: FloatArray, **changes: FloatArray) -> Offers:
+    def _offers(
+        self, action: str, rows: IntArray, allowed: BoolArray, capital: FloatArray, **changes: FloatArray
+    ) -> Offers:
         tables = {
             "allowed": allowed,
             "capital": capital,
@@ -97,7 +99,11 @@ class _Maker:
             **changes,
         }
         shape = len(self.length_m), len(rows)
-        return Offers(np.full(len(rows), action, dtype=object), rows, *(np.broadcast_to(table, shape) for table in tables.values()))
+        return Offers(
+            np.full(len(rows), action, dtype=object),
+            rows,
+            *(np.broadcast_to(table, shape) for table in tables.values()),
+        )
 
     def keep(self) -> Offers:
         existing = bool(self.brief.actions)
@@ -131,19 +137,25 @@ class _Maker:
 
     def line(self) -> Offers:
         if np.isnan(self.catalogue.values("line_m")).all():
-            raise InputError(f'"{self.catalogue.name}" has no "line_m", the price of cleaning and lining a metre. Add that column.')
+            raise InputError(
+                f'"{self.catalogue.name}" has no "line_m", the price of cleaning and lining a metre. Add that column.'
+            )
         roughness = np.array([self.brief.lined_roughness or _LINED_ROUGHNESS[self.network.formula]])
         capital = self.catalogue.at("line_m", self.old_m) * self.length_m
         return self._offers("line", np.array([-1]), self.network.is_free[:, None], capital, roughness=roughness)
 
     def _controlled(self) -> BoolArray:
         """A twin would not follow the controls or the check valve of its pipe."""
-        return np.asarray(self.network.links["id"].isin(self.network.settings.controlled) | (self.network.links["status"] == "cv"))
+        return np.asarray(
+            self.network.links["id"].isin(self.network.settings.controlled) | (self.network.links["status"] == "cv")
+        )
 
     def _allowed_sizes(self) -> BoolArray:
         network, sizes_mm = self.network, self.catalogue.values("diam_mm")
         smallest, largest = (network.link_values(name)[:, None] for name in ("d_min_mm", "d_max_mm"))
-        allowed = network.is_free[:, None] & ~(sizes_mm < smallest - 1e-6) & ~((sizes_mm > largest + 1e-6) & (largest > 0))
+        allowed = (
+            network.is_free[:, None] & ~(sizes_mm < smallest - 1e-6) & ~((sizes_mm > largest + 1e-6) & (largest > 0))
+        )
         for text in set(filter(None, network.links["mat_allow"])):
             names = [name.strip() for name in re.split("[,;]", text) if name.strip()]
             self.catalogue.of_materials(names)

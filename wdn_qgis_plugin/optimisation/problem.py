@@ -110,7 +110,9 @@ class Problem:
         twinned = options.twin_diameter_m > 0
         if not twinned.any():
             return main, np.zeros_like(main)
-        twin = self._law.flow_at_loss_m3s(loss_m, np.where(twinned, options.twin_diameter_m, 1.0), options.twin_roughness)
+        twin = self._law.flow_at_loss_m3s(
+            loss_m, np.where(twinned, options.twin_diameter_m, 1.0), options.twin_roughness
+        )
         return main, twin * twinned
 
     @cached_property
@@ -143,7 +145,9 @@ class Problem:
             by_option = np.minimum(by_option, main + twin)
             pipes = np.flatnonzero(self.network.is_pipe)
             law = HeadLoss.of(self.network).only(pipes)
-            flow_m3s = law.flow_at_loss_m3s(gradient * law.length_m, self.plain_diameter_m[pipes], self.plain_roughness[pipes])
+            flow_m3s = law.flow_at_loss_m3s(
+                gradient * law.length_m, self.plain_diameter_m[pipes], self.plain_roughness[pipes]
+            )
             by_link[pipes] = np.minimum(by_link[pipes], flow_m3s)
         return by_option, by_link
 

@@ -33,7 +33,9 @@ class Hulls:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         resistance, cost = problem.resistance, problem.options.cost
-        hulls = [_lower_hull(resistance[d, :n].tolist(), cost[d, :n].tolist()) for d, n in enumerate(problem.options.count)]
+        hulls = [
+            _lower_hull(resistance[d, :n].tolist(), cost[d, :n].tolist()) for d, n in enumerate(problem.options.count)
+        ]
         width = max(2, *map(len, hulls))
         self.option = np.array([hull + hull[-1:] * (width - len(hull)) for hull in hulls])
         self.resistance = np.take_along_axis(resistance, self.option, axis=1)
@@ -62,7 +64,9 @@ class Hulls:
         mixed = (1 - link_share) * weaker**-RESISTANCE_EXPONENT + link_share * stronger**-RESISTANCE_EXPONENT
         diameter_m = mixed ** (-1 / RESISTANCE_EXPONENT)
         lift_m = tuple(float(lift.head_m[-1] + 10.0 - resistance[lift.decision]) for lift in problem.lifts)
-        cost = problem.fixed_cost + (1 - share) @ self.cost[decisions, segment] + share @ self.cost[decisions, segment + 1]
+        cost = (
+            problem.fixed_cost + (1 - share) @ self.cost[decisions, segment] + share @ self.cost[decisions, segment + 1]
+        )
         return Sizing(diameter_m, problem.plain_roughness, diameter_m, lift_m, float(cost), None, below, above, share)
 
 
@@ -73,7 +77,9 @@ def _lower_hull(resistance: list[float], cost: list[float]) -> list[int]:
             continue
         while len(hull) > 1:
             a, b = hull[-2:]
-            if (cost[b] - cost[a]) * (resistance[b] - resistance[option]) < (cost[option] - cost[b]) * (resistance[a] - resistance[b]):
+            if (cost[b] - cost[a]) * (resistance[b] - resistance[option]) < (cost[option] - cost[b]) * (
+                resistance[a] - resistance[b]
+            ):
                 break
             hull.pop()
         hull.append(option)
@@ -91,7 +97,9 @@ class Shaking:
 
     def factors(self, iteration: int, size: int) -> FloatArray:
         factors = np.ones(size)
-        factors[self.decisions] = self.rng.lognormal(0, self.spread * (1 - iteration / self.iterations), len(self.decisions))
+        factors[self.decisions] = self.rng.lognormal(
+            0, self.spread * (1 - iteration / self.iterations), len(self.decisions)
+        )
         return factors
 
 
@@ -102,7 +110,9 @@ class Relaxation:
     window: IntArray  # the decisions that may move
     deadline: Deadline
 
-    def descend(self, start: Relaxed, loadings: Sequence[int], shaking: Shaking | None = None, hopeless: float = np.inf) -> Relaxed:
+    def descend(
+        self, start: Relaxed, loadings: Sequence[int], shaking: Shaking | None = None, hopeless: float = np.inf
+    ) -> Relaxed:
         """Linear programmes in turn. Gives up when it will clearly end above `hopeless`.
 
         A loop only ever softens a change, so the linear model errs on the safe side and long steps mostly hold.
@@ -146,7 +156,9 @@ class Relaxation:
             point = following
         return point
 
-    def _step(self, point: Relaxed, trial: Trial, radius: FloatArray, prices: FloatArray | None, *, lenient: bool = False) -> Relaxed | None:
+    def _step(
+        self, point: Relaxed, trial: Trial, radius: FloatArray, prices: FloatArray | None, *, lenient: bool = False
+    ) -> Relaxed | None:
         hulls, window = self.hulls, self.window
         now = point.resistance[window]
         edges = np.clip(hulls.resistance[window] / now[:, None], np.exp(-radius)[:, None], np.exp(radius)[:, None]) - 1
@@ -167,7 +179,9 @@ class Relaxation:
             return None
         resistance = point.resistance.copy()
         resistance[window] *= 1 + programme.amounts(values)
-        return Relaxed(hulls.within(resistance), trial.cost + programme.programme.objective / scale, programme.binding())
+        return Relaxed(
+            hulls.within(resistance), trial.cost + programme.programme.objective / scale, programme.binding()
+        )
 
 
 def cost_scale(problem: Problem, cost: float) -> float:

@@ -20,7 +20,7 @@ from .problem import Problem
 from .relaxation import Hulls, Relaxation, Relaxed, Shaking
 
 RELAXED_WINDOW = 1500  # decisions that one linear programme may move
-DISCRETE_WINDOW = 500
+_DISCRETE_WINDOWS = (60, 120, 250, 500)
 _NEAR_M = 0.5  # a fire case this close to its limit stays in the search
 
 
@@ -127,13 +127,16 @@ class _Round:
         """Try other flow patterns, and round the best of them."""
         point = self.task.relaxed or self._relaxed(self._parent_point())
         best = None
-        for _ in range(int(np.clip(len(self.window) // 40, 1, 8))):
-            bar = point.cost if best is None else min(point.cost, best.cost)
-            start = best if best and best.cost < point.cost else point
-            if self.rng.random() < 0.7:
-                found = self.relaxation.descend(self._rerouted(start), self.loadings, hopeless=bar * 1.003)
+        for _ in range(int(np.clip(len(self.window) // 40, 1, 12))):
+            start, style = best if best and best.cost < point.cost else point, self.rng.random()
+            hopeless = start.cost * 1.002
+            if style < 0.35:
+                found = self.relaxation.descend(self._rerouted(start), self.loadings, hopeless=hopeless)
+            elif style < 0.7:
+                start = replace(start, resistance=self.near.bridged(start.resistance, self.window, self.rng))
+                found = self.relaxation.descend(start, self.loadings, Shaking(self.window, 0.5, 5, self.rng), hopeless)
             else:
-                found = self.relaxation.descend(start, self.loadings, self._shaking(), hopeless=bar * 1.003)
+                found = self.relaxation.descend(start, self.loadings, self._shaking(), hopeless)
             if best is None or found.cost < best.cost:
                 best = found
         if best is None or best.cost > self.task.worth_rounding:
@@ -144,15 +147,17 @@ class _Round:
     def kick(self) -> tuple[Candidate | None, Relaxed | None]:
         """Push a few decisions of a good design off their options, and descend again."""
         rng, parent = self.rng, self.task.parent
-        window = self.near.around(self.centre, DISCRETE_WINDOW)
+        window = self.near.around(self.centre, int(rng.choice(_DISCRETE_WINDOWS)))
         design, style = parent.design.copy(), rng.random()
-        if style < 0.3:
-            design = self.problem.nearest(self._rerouted(self._parent_point()).resistance)
-            design = np.where(np.isin(np.arange(len(design)), self.window), design, parent.design)
-        elif style < 0.85:
+        if style < 0.25:
+            window = self.near.around(self.centre, max(_DISCRETE_WINDOWS))
+            design[window] = self.problem.nearest(self._rerouted(self._parent_point()).resistance)[window]
+        elif style < 0.8:
             lively = window[design[window] > 0] if (design[window] > 0).any() and rng.random() < 0.8 else window
             pushed = rng.choice(lively, rng.integers(1, 4))
-            design[pushed] = np.clip(design[pushed] + rng.choice([-1, 1], len(pushed)), 0, self.problem.strongest[pushed])
+            design[pushed] = np.clip(
+                design[pushed] + rng.choice([-1, 1], len(pushed)), 0, self.problem.strongest[pushed]
+            )
         descent = Descent(self.evaluator, parent.binding, self.deadline, rng)
         moved = np.flatnonzero(design != parent.design)
         trial = self.evaluator.evaluate(design, self.loadings)
@@ -168,13 +173,15 @@ class _Round:
     def _rerouted(self, point: Relaxed) -> Relaxed:
         sizing = self.hulls.sizing(self.hulls.within(point.resistance))
         flow_m3s = self.evaluator.simulate(sizing, [self.rng.choice(self.loadings)]).cases[0].states[0].flow_m3s
-        tries = int(self.rng.choice([1, 2, 6]))
+        tries = int(self.rng.choice([1, 1 + len(self.window) // 100, 2 + len(self.window) // 50]))
         return replace(point, resistance=self.near.rerouted(point.resistance, flow_m3s, self.window, self.rng, tries))
 
     def _shaking(self) -> Shaking:
         size = max(30, int(len(self.window) * self.rng.choice([0.1, 0.2, 1.0])))
         region = self.near.around(self.near.node_of(self.rng.choice(self.window)), size)
-        return Shaking(region, self.rng.uniform(0.7, 1.4) if size >= len(self.window) else self.rng.uniform(1.5, 3), 10, self.rng)
+        return Shaking(
+            region, self.rng.uniform(0.7, 1.4) if size >= len(self.window) else self.rng.uniform(1.5, 3), 10, self.rng
+        )
 
     def _relaxed(self, point: Relaxed) -> Relaxed:
         """Descend, taking in the loadings that turn out to bind."""
@@ -200,17 +207,22 @@ class _Round:
         return self._descended(descent, self.evaluator.evaluate(design, self.loadings), self.window)
 
     def _effort(self) -> Effort:
-        return Effort(reach=int(self.rng.choice([1, 2, 3, 5] if len(self.window) <= 60 else [1, 1, 2])), core=int(self.rng.choice(CORES)), width=NODES)
+        return Effort(
+            reach=int(self.rng.choice([1, 2, 3, 5] if len(self.window) <= 60 else [1, 1, 2])),
+            core=int(self.rng.choice([40, 80])),
+            width=int(self.rng.choice([100, 300])),
+        )
 
     def _descended(self, descent: Descent, trial: Trial, window: IntArray) -> Candidate:
         parent = self.task.parent
         hopeless = parent.cost * 1.004 if parent.feasible else np.inf
         while True:
             trial = descent.run(trial, window, self._effort(), hopeless)
-            whole = trial if len(self.loadings) == len(self.problem.loadings) else self.evaluator.evaluate(trial.sizing.below)
+            whole = (
+                trial
+                if len(self.loadings) == len(self.problem.loadings)
+                else self.evaluator.evaluate(trial.sizing.below)
+            )
             if self.deadline.passed or not self._widened(whole):
                 return candidate_of(self.problem, whole, descent.binding)
             trial = self.evaluator.evaluate(trial.sizing.below, self.loadings)
-
-import os
-CORES=eval(os.environ.get("C","[40,80]"));NODES=int(os.environ.get("N",150))

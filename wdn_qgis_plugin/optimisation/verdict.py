@@ -37,7 +37,11 @@ def _near_limits(evaluator: Evaluator, case: Case) -> Iterator[tuple[float, str,
     for place in np.flatnonzero(margin_m < BINDING_M):
         kind, name = names[place]
         time = clock(case.states[step[place]].time_s) if loading.duration_s else ""
-        shown = (100 * margin_m[place] / FULL_CAPACITY_M, "% of flow") if kind.startswith("velocity") else (margin_m[place], "m")
+        shown = (
+            (100 * margin_m[place] / FULL_CAPACITY_M, "% of flow")
+            if kind.startswith("velocity")
+            else (margin_m[place], "m")
+        )
         yield (margin_m[place], loading.name, kind, name, time, *shown)
 
 
@@ -47,7 +51,7 @@ def conflict_text(limits: pd.DataFrame) -> str:
     if broken.empty:
         return "EPANET could not balance the network with any design that was tried."
     texts = [
-        f'{"pipe" if row.unit != "m" else "node"} {row.id} misses its {row.limit} by {-row.margin:.2f} {row.unit} '
+        f"{'pipe' if row.unit != 'm' else 'node'} {row.id} misses its {row.limit} by {-row.margin:.2f} {row.unit} "
         f'in loading "{row.loading}"{f" at {row.time}" if row.time else ""}'
         for row in broken.itertuples()
     ]
@@ -56,14 +60,14 @@ def conflict_text(limits: pd.DataFrame) -> str:
 
 def lowest_pressures_m(evaluator: Evaluator, trial: Trial) -> FloatArray:
     """In the base loading. Placeholder sizes or a cut-off demand give heads that are not shown."""
-    run = Run(evaluator.problem.network, trial.cases[0].states, trial.sizing.diameter_m)
+    run = Run(evaluator.problem.network, trial.cases[0].states, trial.sizing.diameter_m, trial.sizing.roughness)
     return np.where(run.lowest_pressure_m > _ABSURD_M, run.lowest_pressure_m, np.nan)
 
 
 def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Links and nodes in the base loading, and for each the loading that governs it."""
     problem, network = evaluator.problem, evaluator.problem.network
-    run = Run(network, trial.cases[0].states, trial.sizing.diameter_m)
+    run = Run(network, trial.cases[0].states, trial.sizing.diameter_m, trial.sizing.roughness)
     links, nodes = run.link_table(), run.node_table()
     area_m2 = problem.chosen(problem.areas_m2, trial.sizing.below, np.full(len(links), np.nan))
     links["vel_ms"] = np.where(np.isnan(area_m2), links["vel_ms"], links["flow_lps"].abs() / 1000 / area_m2)
@@ -73,7 +77,9 @@ def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, 
     for case in trial.cases:
         checks, name = evaluator.checks(case.loading), problem.loadings[case.loading].name
         own_m = np.full(len(nodes), np.inf)
-        own_m[checks.low_nodes] = np.min([state.head_m[checks.low_nodes] for state in case.states], axis=0) - checks.low_m
+        own_m[checks.low_nodes] = (
+            np.min([state.head_m[checks.low_nodes] for state in case.states], axis=0) - checks.low_m
+        )
         own_m3s = np.max([np.abs(state.flow_m3s) for state in case.states], axis=0)
         node_loading[own_m < spare_m - 1e-6], link_loading[own_m3s > peak_m3s + 1e-7] = name, name
         spare_m, peak_m3s = np.minimum(spare_m, own_m), np.maximum(peak_m3s, own_m3s)

@@ -42,7 +42,9 @@ class Chart:
         self.axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
 
     def line(self, x: Any, y: Any, colour: str, label: str = "", style: str = "-", **options: Any) -> None:
-        self.axes.plot(np.asarray(x) * self._x, np.asarray(y) * self._y, style, color=colour, label=plain(label), **options)
+        self.axes.plot(
+            np.asarray(x) * self._x, np.asarray(y) * self._y, style, color=colour, label=plain(label), **options
+        )
 
     def level(self, y: float, colour: str, label: str) -> None:
         self.axes.axhline(y * self._y, color=colour, label=label, linestyle="--", linewidth=1.2)
@@ -55,7 +57,9 @@ class Chart:
 
     def bars(self, names: Any, heights: Any, colour: Any, label: str = "", bottom: Any = 0.0) -> None:
         names = [plain(name) if isinstance(name, str) else name for name in names]
-        self.axes.bar(names, np.asarray(heights) * self._y, 0.7, np.asarray(bottom) * self._y, color=colour, label=plain(label))
+        self.axes.bar(
+            names, np.asarray(heights) * self._y, 0.7, np.asarray(bottom) * self._y, color=colour, label=plain(label)
+        )
         self.axes.grid(False, axis="x")
 
 
@@ -76,9 +80,14 @@ def _svg(drawing: Figure) -> str:
     return re.sub(r' xmlns(:\w+)?="[^"]*"|<!--.*?-->', "", svg[svg.index("<svg") :], flags=re.DOTALL)
 
 
-def network_map(page: Page, network: Network, links: pd.DataFrame, nodes: pd.DataFrame | None, theme: str, caption: str) -> None:
+def network_map(
+    page: Page, network: Network, links: pd.DataFrame, nodes: pd.DataFrame | None, theme: str, caption: str
+) -> None:
     points = network.nodes[["x", "y"]].to_numpy(dtype=float)
-    paths = [points[[a, b]] if path is None else path for path, a, b in zip(network.links["path"], network.start, network.end)]
+    paths = [
+        points[[a, b]] if path is None else path
+        for path, a, b in zip(network.links["path"], network.start, network.end)
+    ]
     table = links.assign(diam_mm=network.links["diam_mm"])
     drawn = Map(page, paths, table, THEMES[theme], network.metres_per_unit)
     if drawn.is_empty:
@@ -93,15 +102,19 @@ def network_map(page: Page, network: Network, links: pd.DataFrame, nodes: pd.Dat
 
 
 class Map:
-    def __init__(self, page: Page, paths: list[Any], table: pd.DataFrame, theme: Theme, scale: tuple[float, float] | None) -> None:
+    def __init__(
+        self, page: Page, paths: list[Any], table: pd.DataFrame, theme: Theme, scale: tuple[float, float] | None
+    ) -> None:
         self._page, self._handles = page, []
         placed = np.array([path is not None and bool(np.isfinite(path).all()) for path in paths])
         self.is_empty = not placed.any()
-        self._figure = Figure(figsize=(8, 5.4), constrained_layout=True)
+        ends = np.array([paths[row][0] for row in np.flatnonzero(placed)] or [(0, 0)])
+        across, up = np.ptp(ends, axis=0) * (scale or 1)
+        self._figure = Figure(figsize=(8, float(np.clip(6 * up / (across or 1), 3, 6.5))), constrained_layout=True)
         self._axes: Any = self._figure.add_subplot()
         self._axes.set_axis_off()
         self._axes.set_aspect(scale[1] / scale[0] if scale else 1, "datalim")
-        root = np.sqrt(table["d_new_mm" if theme.new_sizes else "diam_mm"].astype(float)).to_numpy()
+        root = np.sqrt(table["d_new_mm" if theme.new_sizes else "diam_mm"].astype(float).clip(0)).to_numpy()
         widths = np.interp(np.nan_to_num(root), _range(root), (1.1, 4.5)) * np.interp(len(paths), (100, 5000), (1, 0.4))
         left = placed.copy()
         bands = theme.bands(table)
@@ -110,7 +123,13 @@ class Map:
             rows, left = np.flatnonzero(holds & left), left & ~holds
             if len(rows):
                 style = ":" if dashed else "-"
-                lines = LineCollection([paths[row] for row in rows], colors=colour, linewidths=widths[rows], linestyles=style, capstyle="round")
+                lines = LineCollection(
+                    [paths[row] for row in rows],
+                    colors=colour,
+                    linewidths=widths[rows],
+                    linestyles=style,
+                    capstyle="round",
+                )
                 lines.set(rasterized=len(paths) > _VECTOR_LINKS, zorder=0.5 if colour == PALE else 1)
                 self._axes.add_collection(lines)
                 self._handles.append(Line2D([], [], color=colour, linewidth=3, linestyle=style, label=plain(label)))
@@ -118,11 +137,21 @@ class Map:
 
     def points(self, points: Any, marker: str, colour: str, label: str, size: float) -> None:
         if len(points):
-            self._handles += self._axes.plot(*points.T, marker, color=colour, markersize=size, markeredgecolor="white", markeredgewidth=0.5, label=label)
+            self._handles += self._axes.plot(
+                *points.T,
+                marker,
+                color=colour,
+                markersize=size,
+                markeredgecolor="white",
+                markeredgewidth=0.5,
+                label=label,
+            )
 
     def finish(self, caption: str) -> None:
         self._axes.autoscale_view()
-        self._axes.legend(handles=self._handles, title=self._title, frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+        self._axes.legend(
+            handles=self._handles, title=self._title, frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1)
+        )
         self._page.drawing(_svg(self._figure), caption)
 
 

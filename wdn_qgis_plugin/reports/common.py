@@ -32,4 +32,11 @@ def pressure_chart(page: Page, network: Network, nodes: pd.DataFrame, before: st
             drawn.line(np.linspace(0, 100, len(values)), values, colour, label, "-" if len(values) > 1 else "o")
         if "short_m" in junctions and junctions["short_m"].any():
             short = (junctions["short_m"] > 0).to_numpy()
-            drawn.line(np.linspace(0, 100, len(short))[short], junctions[after][short], RUST, "Short of its limit", "o", markersize=3)
+            drawn.line(
+                np.linspace(0, 100, len(short))[short],
+                junctions[after][short],
+                RUST,
+                "Short of its limit",
+                "o",
+                markersize=3,
+            )

@@ -36,8 +36,16 @@ def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
     if not best["feasible"]:
         page.finding = f"No candidate meets every limit. {best['id']} comes nearest."
     elif ranking["feasible"].sum() > 1:
-        page.finding += f" That is {figure(ranking['cost'][1] - best['cost'])} less than at {ranking['id'][1]}, the next best."
-    page.headline({"Best candidate": best["id"], "Cost": best["cost"], "Candidates that can serve": int(ranking["feasible"].sum())})
+        page.finding += (
+            f" That is {figure(ranking['cost'][1] - best['cost'])} less than at {ranking['id'][1]}, the next best."
+        )
+    page.headline(
+        {
+            "Best candidate": best["id"],
+            "Cost": best["cost"],
+            "Candidates that can serve": int(ranking["feasible"].sum()),
+        }
+    )
     page.table(ranking.assign(feasible=np.where(ranking["feasible"], "yes", "no")))
     page.heading(f"The design for {best['id']}")
     _body(page, comparison.best, brief)
@@ -54,7 +62,9 @@ def _finding(design: Design, brief: Brief) -> str:
         text += f" It needs work on {counted(int(changed.sum()), 'pipe')} and keeps {int((~changed).sum()):,}."
     else:
         change = design.initial_cost / design.present_cost - 1
-        text += f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at the same prices."
+        text += f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at the same prices"
+        today_m = design.nodes["p_old_m"][design.network.is_junction].min()
+        text += ", but those miss the least pressure." if change > 0 and not today_m >= brief.min_pressure_m else "."
     if design.benefit_pct is not None:
         text += f" A design that ignored breaks would cost {design.benefit_pct:.2f} % more over the horizon."
     return text
@@ -68,7 +78,12 @@ def _body(page: Page, design: Design, brief: Brief) -> None:
     rows = [] if brief.actions else [("Today's sizes, if laid new at the same prices", design.present_cost)]
     rows += [("Pipes", design.initial_cost), ("Breaks and replacement, present value", design.break_cost)]
     rows += [("Pumps and energy, present value", design.energy_cost)]
-    page.table(pd.DataFrame([*(row for row in rows if row[1]), ("Total of the design", design.total_cost)], columns=["", "Cost"]), total=True)
+    page.table(
+        pd.DataFrame(
+            [*(row for row in rows if row[1]), ("Total of the design", design.total_cost)], columns=["", "Cost"]
+        ),
+        total=True,
+    )
     if "lift_m" in design.nodes:
         page.table(design.nodes.assign(id=network.nodes["id"]).dropna(subset=["lift_m"])[["id", "lift_m"]])
     _quantities(page, pipes)
@@ -78,13 +93,28 @@ def _body(page: Page, design: Design, brief: Brief) -> None:
     slow = pipes[pipes["vel_ms"] < brief.min_velocity_ms]
     if len(slow):
         page.paragraph(
-            f"{counted(len(slow), 'pipe')} ({page.amount(slow['length_m'].sum() / 1000, 'km')}) stay below "
-            f"{page.amount(brief.min_velocity_ms, 'm/s')} in the base loading. Check the age of the water there."
+            f"Water stays below {page.amount(brief.min_velocity_ms, 'm/s')} in {counted(len(slow), 'pipe')} "
+            f"({page.amount(slow['length_m'].sum() / 1000, 'km')}) in the base loading. Check its age there."
         )
     _maintenance(page, design)
     page.heading("The dearest pipes")
-    columns = ["id", "length_m", "d_old_mm", "d_new_mm", "d_par_mm", "flow_lps", "vel_ms", "cost", "brk_cost", "repl_age"]
-    page.table(pipes.nlargest(ROWS_SHOWN, "cost")[[name for name in columns if name in pipes]].assign(flow_lps=lambda rows: rows["flow_lps"].abs()))
+    columns = [
+        "id",
+        "length_m",
+        "d_old_mm",
+        "d_new_mm",
+        "d_par_mm",
+        "flow_lps",
+        "vel_ms",
+        "cost",
+        "brk_cost",
+        "repl_age",
+    ]
+    page.table(
+        pipes.nlargest(ROWS_SHOWN, "cost")[[name for name in columns if name in pipes]].assign(
+            flow_lps=lambda rows: rows["flow_lps"].abs()
+        )
+    )
     _search(page, design)
 
 
@@ -94,8 +124,14 @@ def _quantities(page: Page, pipes: pd.DataFrame) -> None:
         return
     page.heading("Bill of quantities")
     laid_mm = work["d_par_mm"].fillna(work["d_new_mm"]) if "d_par_mm" in work else work["d_new_mm"]
-    groups = work.assign(diam_mm=laid_mm, material=work["mat_new"].fillna("")).groupby(["action", "material", "diam_mm"])
-    bill = groups.agg(Pipes=("id", "size"), length_m=("length_m", "sum"), cost=("cost", "sum")).reset_index().sort_values(["action", "diam_mm"])
+    groups = work.assign(diam_mm=laid_mm, material=work["mat_new"].fillna("")).groupby(
+        ["action", "material", "diam_mm"]
+    )
+    bill = (
+        groups.agg(Pipes=("id", "size"), length_m=("length_m", "sum"), cost=("cost", "sum"))
+        .reset_index()
+        .sort_values(["action", "diam_mm"])
+    )
     bill.insert(5, "Price (per m)", bill["cost"] / bill["length_m"])
     total = pd.DataFrame([{"action": "Total", **bill[["Pipes", "length_m", "cost"]].sum()}])
     page.table(pd.concat([bill, total]).drop(columns=[] if bill["material"].any() else ["material"]), total=True)
@@ -105,10 +141,20 @@ def _limits(page: Page, limits: pd.DataFrame) -> None:
     if limits.empty:
         return
     page.heading("Limits that are broken" if limits["broken"].any() else "Limits that bind")
-    page.paragraph(f"{counted(len(limits), 'limit')} have little or nothing to spare. Easing the first ones is what would lower the cost.")
+    page.paragraph("These limits have the least to spare. Easing them is what would lower the cost.")
     shown = limits.head(2 * ROWS_SHOWN if limits["broken"].any() else ROWS_SHOWN)
-    spare = [page.amount(round(row.margin, 3), row.unit, pressure="pressure" in row.limit) for row in shown.itertuples()]
-    table = pd.DataFrame({"Loading": shown["loading"], "Limit": shown["limit"], "At": shown["id"], "Time": shown["time"], "To spare": spare})
+    spare = [
+        page.amount(round(row.margin, 3), row.unit, pressure="pressure" in row.limit) for row in shown.itertuples()
+    ]
+    table = pd.DataFrame(
+        {
+            "Loading": shown["loading"],
+            "Limit": shown["limit"],
+            "At": shown["id"],
+            "Time": shown["time"],
+            "To spare": spare,
+        }
+    )
     page.table(table if shown["time"].any() else table.drop(columns="Time"))
 
 
@@ -117,7 +163,9 @@ def _maintenance(page: Page, design: Design) -> None:
     if table is None:
         return
     page.heading("Breaks and replacement")
-    with chart(page, "Present value of all maintenance up to each year. A step is a replacement.", "Year", "Cumulative cost") as drawn:
+    with chart(
+        page, "Present value of all maintenance up to each year. A step is a replacement.", "Year", "Cumulative cost"
+    ) as drawn:
         drawn.line(table["year"], table["with replacement"], ORANGE, "With replacement", linewidth=3)
         drawn.line(table["year"], table["repair only"], NAVY, "Repair only")
 
@@ -127,7 +175,9 @@ def _search(page: Page, design: Design) -> None:
     page.heading("The search")
     page.paragraph(f"It ran {counted(solution.simulations, 'simulation')} in {solution.seconds:.1f} seconds.")
     if len(solution.history) > 1:
-        seconds, costs = np.array([*solution.history, (max(solution.seconds, solution.history[-1][0]), solution.history[-1][1])]).T
+        seconds, costs = np.array(
+            [*solution.history, (max(solution.seconds, solution.history[-1][0]), solution.history[-1][1])]
+        ).T
         with chart(page, "The cost of the best feasible design so far.", "Time (s)", "Cost") as drawn:
             drawn.line(seconds, costs, NAVY, drawstyle="steps-post")
             drawn.level(costs[-1], GREY, "Final")

@@ -18,7 +18,13 @@ from .themes import GREY, INK, NAVY, ORANGE, SKY
 def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
     pipes, ratio = with_ids(result.network, result.links), result.j_actual / result.j0
     steep = pipes[pipes["elf_rank"].notna()].sort_values("elf_rank")
-    verdict = "more than is economic" if ratio > 1.1 else "less than is economic" if ratio < 0.9 else "about the economic level"
+    verdict = (
+        "more than is economic"
+        if ratio > 1.1
+        else "less than is economic"
+        if ratio < 0.9
+        else "about the economic level"
+    )
     page.title = "Economic level of friction"
     page.finding = (
         f"The network loses {page.amount(result.j_actual * 1000, 'm/km')} to friction, {verdict}: the cheapest level, J0, is "
@@ -33,31 +39,63 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
             "The same at J0 (MJ/tkm)": transport_intensity_mj_tkm(result.j0, efficiency_pct),
         }
     )
-    network_map(page, result.network, result.links, None, "Gradient over J0", f"Each pipe's gradient over J0, {period_text(result.duration_s)}.")
+    network_map(
+        page,
+        result.network,
+        result.links,
+        None,
+        "Gradient over J0",
+        f"Each pipe's gradient over J0, {period_text(result.duration_s)}.",
+    )
     _cost_curve(page, result)
     _hours(page, result)
     _audit(page, result)
     if len(steep):
         page.heading("Pipes to renew first")
-        columns = ["elf_rank", "id", "length_m", "flow_lps", "d_old_mm", "grad_m_km", "j_ratio", "excess_yr", "d_elf_mm", "d_new_mm"]
+        columns = [
+            "elf_rank",
+            "id",
+            "length_m",
+            "flow_lps",
+            "d_old_mm",
+            "grad_m_km",
+            "j_ratio",
+            "excess_yr",
+            "d_elf_mm",
+            "d_new_mm",
+        ]
         page.table(steep[columns].head(ROWS_SHOWN).assign(flow_lps=lambda rows: rows["flow_lps"].abs()))
     page.heading("How J0 answers to the assumptions")
-    page.paragraph(f"J0 in {page.converted('J0 (m/km)', 1)[0][4:-1]} with one input multiplied and the rest as they are.")
+    page.paragraph(
+        f"J0 in {page.converted('J0 (m/km)', 1)[0][4:-1]} with one input multiplied and the rest as they are."
+    )
     page.table((result.sensitivity * 1000).rename(columns="× {:g}".format).rename_axis("Input").reset_index())
 
 
 def _cost_curve(page: Page, result: Elf) -> None:
     page.heading("Why J0 is the cheapest gradient")
+    page.paragraph("A year's pipe cost is the price over the life, without interest, as the method has it.")
     gradients = np.linspace(0.15 * result.j0, min(max(4 * result.j0, 1.2 * result.j_actual), 10 * result.j0), 120)
     capital, energy = np.array([result.cost(gradient) for gradient in gradients]).T
-    with chart(page, "A flatter gradient needs larger pipes, a steeper one more energy.", "Gradient (m/km)", "Cost a year") as drawn:
-        for values, colour, label in ((capital + energy, INK, "Total"), (capital, NAVY, "Pipes"), (energy, ORANGE, "Energy")):
+    with chart(
+        page, "A flatter gradient needs larger pipes, a steeper one more energy.", "Gradient (m/km)", "Cost a year"
+    ) as drawn:
+        for values, colour, label in (
+            (capital + energy, INK, "Total"),
+            (capital, NAVY, "Pipes"),
+            (energy, ORANGE, "Energy"),
+        ):
             drawn.line(gradients * 1000, values, colour, label)
         drawn.mark(result.j0 * 1000, SKY, "J0")
         if result.j_actual <= gradients[-1]:
             drawn.mark(result.j_actual * 1000, GREY, "Actual")
-    rows = [(name, c.life_yr, c.optimum * 1000, c.capital(c.optimum), c.energy(c.optimum)) for name, c in result.materials.items()]
-    page.table(pd.DataFrame(rows, columns=["Priced as", "Life (years)", "J0 (m/km)", "Pipes, a year", "Energy, a year"]))
+    rows = [
+        (name, c.life_yr, c.optimum * 1000, c.capital(c.optimum), c.energy(c.optimum))
+        for name, c in result.materials.items()
+    ]
+    page.table(
+        pd.DataFrame(rows, columns=["Priced as", "Life (years)", "J0 (m/km)", "Pipes, a year", "Energy, a year"])
+    )
 
 
 def _hours(page: Page, result: Elf) -> None:
@@ -69,13 +107,19 @@ def _hours(page: Page, result: Elf) -> None:
         f"Of the hourly values, {page.amount(result.best_hourly_j0 * 1000, 'm/km')} is the cheapest to hold all day. "
         f"The exact optimum is {page.amount(result.j0 * 1000, 'm/km')}."
     )
-    with chart(page, "J0 follows the price of energy more than the flow.", "Hour of the day", "Gradient (m/km)") as drawn:
+    with chart(
+        page, "J0 follows the price of energy more than the flow.", "Hour of the day", "Gradient (m/km)"
+    ) as drawn:
         drawn.bars(hours["hour"], hours["j0"].replace(np.inf, np.nan) * 1000, SKY, "J0 of the hour")
         drawn.line(hours["hour"], hours["j_actual"] * 1000, ORANGE, "Actual", "o-", markersize=4)
         drawn.level(result.j0 * 1000, INK, "J0 of the day")
     if hours["price"].nunique() > 1:
         runs = hours.groupby((hours["price"].diff().abs() > 1e-12).cumsum())
-        table = {"From (h)": runs["hour"].min(), "To (h)": runs["hour"].max() + 1, "Price of a kWh, with all charges": runs["price"].first()}
+        table = {
+            "From (h)": runs["hour"].min(),
+            "To (h)": runs["hour"].max() + 1,
+            "Price of a kWh, with all charges": runs["price"].first(),
+        }
         page.table(pd.DataFrame(table))
 
 

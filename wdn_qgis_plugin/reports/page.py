@@ -17,6 +17,7 @@ from ..network.fields import describe
 from ..network.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
+_LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm")
 _US_UNITS = {
     "mm": ("in", 1 / INCH_MM),
     "m": ("ft", 1 / FOOT_M),
@@ -38,7 +39,7 @@ def figure(value: Any) -> str:
         return "–"
     if abs(number) >= 1e15 or 0 < abs(number) < 1e-4:
         return f"{number:.2g}"
-    return f"{number:,.0f}" if abs(number) >= 999.5 or (abs(number) >= 99.5 and abs(number * 10 % 1) > 1e-6) else f"{number + 0.0:.{4 if abs(number) >= 99.5 else 3}g}"
+    return f"{number:,.0f}" if abs(number) >= 99.5 else f"{number + 0.0:.3g}"
 
 
 class Page:
@@ -72,7 +73,9 @@ class Page:
         if not found or not self.us_units:
             return label
         unit, factor = self._unit(found[1], "pressure" if pressure else "")
-        return re.sub(r"[\d.]+", lambda number: figure(float(number[0]) * factor), label).replace(f" {found[1]}", f" {unit}")
+        return re.sub(r"[\d.]+", lambda number: figure(float(number[0]) * factor), label).replace(
+            f" {found[1]}", f" {unit}"
+        )
 
     def headline(self, figures: Mapping[str, Any]) -> None:
         for label, value in figures.items():
@@ -97,6 +100,8 @@ class Page:
             label, values = self.converted(spec.label if spec else str(name), rows[name] if is_number else 0)
             plain = is_number and "year" in label.lower().split()[:2] and "(" not in label
             cells = [figure(v).replace(",", "") if plain else figure(v) for v in (values if is_number else rows[name])]
+            if name in _LISTED_SIZES and not self.us_units:
+                cells = [f"{size:,.1f}".removesuffix(".0") if size > 0 else "–" for size in values]
             kind = ' class="n"' if is_number else ""
             heads.append(f"<th{kind}>{escape(label)}</th>")
             columns.append([f"<td{kind}>{escape(cell)}</td>" for cell in cells])
@@ -104,11 +109,15 @@ class Page:
         opening = '<table class="total">' if total else "<table>"
         self._body.append(f"{opening}<thead><tr>{''.join(heads)}</tr></thead><tbody>{body}</tbody></table>")
 
-    def html(self, assumptions: Mapping[str, str] | None = None, warnings: Sequence[str] = (), notes: Sequence[str] = ()) -> str:
+    def html(
+        self, assumptions: Mapping[str, str] | None = None, warnings: Sequence[str] = (), notes: Sequence[str] = ()
+    ) -> str:
         def items(texts: Sequence[str]) -> str:
             return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
-        rows = "".join(f"<tr><td>{escape(label)}</td><td>{escape(value)}</td></tr>" for label, value in (assumptions or {}).items())
+        rows = "".join(
+            f"<tr><td>{escape(label)}</td><td>{escape(value)}</td></tr>" for label, value in (assumptions or {}).items()
+        )
         parts = [
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',

@@ -18,14 +18,18 @@ from .themes import GREY, INK, NAVY, ORANGE, RISING, SKY, ramp
 _MAINS_IN_FULL = 10
 
 
-def cost_curve_report(page: Page, catalogue: Catalogue, curves: Sequence[CostCurve], pumps: pd.DataFrame | None) -> None:
+def cost_curve_report(
+    page: Page, catalogue: Catalogue, curves: Sequence[CostCurve], pumps: pd.DataFrame | None
+) -> None:
     whole = curves[0]
     page.title = "Cost curves"
     page.finding = (
         f"A metre of pipe costs {whole.a:,.6g} × D^{whole.b:.4g}, with D in metres. "
         f"The curve misses no listed price by more than {np.ceil(whole.worst_error_pct):.0f} %."
     )
-    page.headline({"a": whole.a, "b": f"{whole.b:.4f}", "R² of the logarithms": f"{whole.r_squared:.4f}", "Prices": whole.sizes})
+    page.headline(
+        {"a": whole.a, "b": f"{whole.b:.4f}", "R² of the logarithms": f"{whole.r_squared:.4f}", "Prices": whole.sizes}
+    )
     with chart(page, "Listed prices and the fitted curves.", "Diameter (mm)", "Price (per m)") as drawn:
         for curve, colour in zip(curves, [GREY, *ramp(RISING[1:], len(curves) - 1)]):
             own = catalogue if curve is whole else catalogue.of_materials([curve.material])
@@ -33,7 +37,9 @@ def cost_curve_report(page: Page, catalogue: Catalogue, curves: Sequence[CostCur
             drawn.line(sizes_m * 1000, curve.price(sizes_m), colour, curve.material)
             drawn.line(own.diameter_m * 1000, own.cost_m, colour, style="o", markersize=5)
     table = curve_table(curves)
-    page.table(table.assign(cost_b=table["cost_b"].map("{:.4f}".format), r_squared=table["r_squared"].map("{:.4f}".format)))
+    page.table(
+        table.assign(cost_b=table["cost_b"].map("{:.4f}".format), r_squared=table["r_squared"].map("{:.4f}".format))
+    )
     if pumps is not None:
         page.heading("Pumps")
         page.paragraph(f"A pump costs {figure(fit_pump_cost(pumps))} for each kW.")
@@ -51,32 +57,61 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
             f"Lay {page.amount(first['diam_mm'], 'mm')}. It costs {figure(first['cost_yr'])} a year, runs at "
             f"{page.amount(first['vel_ms'], 'm/s')}, and needs a pump of {page.amount(first['pump_m'], 'm')} and {figure(first['power_kw'])} kW."
         )
-        page.headline({"Diameter (mm)": first["diam_mm"], "Cost a year": first["cost_yr"], "Present cost": first["pv_cost"], "Pump power (kW)": first["power_kw"]})
+        page.headline(
+            {
+                "Diameter (mm)": first["diam_mm"],
+                "Cost a year": first["cost_yr"],
+                "Present cost": first["pv_cost"],
+                "Pump power (kW)": first["power_kw"],
+            }
+        )
     else:
         page.finding = f"At their economic sizes the {counted(len(designs), 'main')} cost {figure(chosen['cost_yr'].sum())} a year."
-        page.headline({"Cost a year": chosen["cost_yr"].sum(), "Capital": chosen["capital"].sum(), "Pump power (kW)": chosen["power_kw"].sum()})
-        page.table(chosen.assign(id=[design.main.name for design in designs])[["id", "diam_mm", "vel_ms", "pump_m", "power_kw", "cost_yr"]])
+        page.headline(
+            {
+                "Cost a year": chosen["cost_yr"].sum(),
+                "Capital": chosen["capital"].sum(),
+                "Pump power (kW)": chosen["power_kw"].sum(),
+            }
+        )
+        page.table(
+            chosen.assign(id=[design.main.name for design in designs])[
+                ["id", "diam_mm", "vel_ms", "pump_m", "power_kw", "cost_yr"]
+            ]
+        )
     for design in designs[:_MAINS_IN_FULL]:
         _main(page, design, terms)
 
 
 def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
     main, sizes = design.main, design.sizes
-    page.heading(f"{main.name[:1].upper()}{main.name[1:]}: {page.amount(main.flow_lps, 'L/s')} over {page.amount(main.length_m, 'm')}")
+    page.heading(
+        f"{main.name[:1].upper()}{main.name[1:]}: {page.amount(main.flow_lps, 'L/s')} over {page.amount(main.length_m, 'm')}"
+    )
     page.paragraph(
         f"If any size could be bought, {page.amount(design.continuous_mm, 'mm')} would be the cheapest. Dupuit's rule gives "
         f"{page.amount(main.dupuit_mm, 'mm')}, and Lea's {page.amount(main.lea_mm[0], 'mm')} to {page.amount(main.lea_mm[1], 'mm')}."
     )
     ceiling = 2.5 * design.chosen["cost_yr"]
     curve, listed = (table[table["cost_yr"] <= ceiling] for table in (design.curve, sizes))
-    window_mm = 1000 * np.sqrt(4 * main.flow_lps / 1000 / np.pi / np.array([terms.max_velocity_ms, max(terms.min_velocity_ms, 0.1)]))
-    with chart(page, "A wider pipe costs more to lay and less to pump through.", "Diameter (mm)", "Cost a year") as drawn:
+    window_mm = 1000 * np.sqrt(
+        4 * main.flow_lps / 1000 / np.pi / np.array([terms.max_velocity_ms, max(terms.min_velocity_ms, 0.1)])
+    )
+    with chart(
+        page, "A wider pipe costs more to lay and less to pump through.", "Diameter (mm)", "Cost a year"
+    ) as drawn:
         drawn.span(*window_mm, "Velocity within limits")
         drawn.line(curve["diam_mm"], curve["cost_yr"], INK, "Total")
         drawn.line(curve["diam_mm"], curve["capital_yr"] + curve["upkeep_yr"], NAVY, "Pipe and upkeep")
         drawn.line(curve["diam_mm"], curve["energy_yr"], SKY, "Energy")
         drawn.line(listed["diam_mm"], listed["cost_yr"], INK, "Sizes on sale", "o", markersize=4)
         drawn.line([design.chosen["diam_mm"]], [design.chosen["cost_yr"]], ORANGE, "Chosen", "o", markersize=9)
-    note = np.select([sizes["chosen"] == 1, sizes["vel_ms"] > terms.max_velocity_ms, sizes["in_window"] == 0], ["chosen", "too fast", "too slow"], "")
-    table = sizes[["diam_mm", "vel_ms", "pump_m", "power_kw", "capital_yr", "energy_yr", "upkeep_yr", "cost_yr", "pv_cost"]]
+    note = np.select(
+        [sizes["chosen"] == 1, sizes["vel_ms"] > terms.max_velocity_ms, sizes["in_window"] == 0],
+        ["chosen", "too fast", "too slow"],
+        "",
+    )
+    table = sizes[
+        ["diam_mm", "vel_ms", "pump_m", "power_kw", "capital_yr", "energy_yr", "upkeep_yr", "cost_yr", "pv_cost"]
+    ]
     page.table(table.assign(**{" ": note})[sizes["vel_ms"].between(0.1, 8) | (sizes["chosen"] == 1)])

@@ -14,7 +14,9 @@ from .themes import NAVY, SKY
 
 def simulation_report(page: Page, run: Run) -> None:
     network, links, nodes = run.network, run.link_table(), run.node_table()
-    junctions = nodes.assign(id=network.nodes["id"], elev_m=network.elevation_m)[network.is_junction].sort_values("press_m")
+    junctions = nodes.assign(id=network.nodes["id"], elev_m=network.elevation_m)[network.is_junction].sort_values(
+        "press_m"
+    )
     pipes = with_ids(network, links).assign(diam_mm=network.links["diam_mm"]).sort_values("grad_m_km", ascending=False)
     page.title = "Hydraulic simulation"
     page.finding = (
@@ -29,7 +31,9 @@ def simulation_report(page: Page, run: Run) -> None:
             "Length (km)": network.length_m.sum() / 1000,
         }
     )
-    network_map(page, network, links, nodes, "Velocity", "Each pipe at its greatest flow, each node at its lowest pressure.")
+    network_map(
+        page, network, links, nodes, "Velocity", "Each pipe at its greatest flow, each node at its lowest pressure."
+    )
     if run.duration_s:
         with chart(page, "Pressure over the period.", "Time (h)", "Pressure (m)") as drawn:
             pressure_m = run.pressure_m[:, network.is_junction]

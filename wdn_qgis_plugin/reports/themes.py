@@ -32,7 +32,9 @@ class Band:
         if self.value is not None:
             return table[self.field] == self.value
         values = pd.to_numeric(table[self.field], errors="coerce") - (table[self.minus] if self.minus else 0)
-        return (values >= (-np.inf if self.low is None else self.low)) & (values < (np.inf if self.high is None else self.high))
+        return (values >= (-np.inf if self.low is None else self.low)) & (
+            values < (np.inf if self.high is None else self.high)
+        )
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,9 @@ class Theme:
     scale: float = 1.0  # of points
 
 
-def graded(field: str, edges: Sequence[float], colours: Sequence[str], unit: str = "", notes: Sequence[str] = ()) -> list[Band]:
+def graded(
+    field: str, edges: Sequence[float], colours: Sequence[str], unit: str = "", notes: Sequence[str] = ()
+) -> list[Band]:
     bounds = [None, *edges, None]
     bands = []
     for place, (low, high) in enumerate(zip(bounds, bounds[1:])):
@@ -64,7 +68,10 @@ def named(field: str, colours: dict[str, str]) -> list[Band]:
 def ramp(colours: Sequence[str], count: int) -> list[str]:
     channels = np.array([[int(colour[at : at + 2], 16) for at in (1, 3, 5)] for colour in colours])
     places = np.linspace(0, len(colours) - 1, count) if count > 1 else [len(colours) / 2]
-    return ["#" + "".join(f"{round(np.interp(at, range(len(colours)), channel)):02x}" for channel in channels.T) for at in places]
+    return [
+        "#" + "".join(f"{round(np.interp(at, range(len(colours)), channel)):02x}" for channel in channels.T)
+        for at in places
+    ]
 
 
 def _sizes(field: str) -> Callable[[pd.DataFrame], list[Band]]:
@@ -102,8 +109,18 @@ THEMES = {
     theme.name: theme
     for theme in (
         Theme("R", ("r", "r_class"), _r_bands),
-        Theme("Optimality", ("opt_pct",), lambda _: graded("opt_pct", (40, 60, 80, 95), WORSENING[::-1], " %"), "No flow, pump or valve"),
-        Theme("Gradient over J0", ("j_ratio",), lambda _: graded("j_ratio", (0.1, 0.5, 2, 10), DIVERGING[::-1], " × J0"), "No flow, pump or valve"),
+        Theme(
+            "Optimality",
+            ("opt_pct",),
+            lambda _: graded("opt_pct", (40, 60, 80, 95), WORSENING[::-1], " %"),
+            "No flow, pump or valve",
+        ),
+        Theme(
+            "Gradient over J0",
+            ("j_ratio",),
+            lambda _: graded("j_ratio", (0.1, 0.5, 2, 10), DIVERGING[::-1], " × J0"),
+            "No flow, pump or valve",
+        ),
         Theme("Size change", ("d_new_mm", "d_old_mm"), _change_bands, new_sizes=True),
         Theme("New diameter", ("d_new_mm",), _sizes("d_new_mm"), new_sizes=True),
         Theme(
@@ -120,7 +137,12 @@ THEMES = {
 NODE_THEMES = {
     theme.name: theme
     for theme in (
-        Theme("Pressure", ("press_m",), lambda _: graded("press_m", (10, 20, 40, 70), (RUST, ORANGE, "#a8d3ee", SKY, NAVY), " m"), "No pressure"),
+        Theme(
+            "Pressure",
+            ("press_m",),
+            lambda _: graded("press_m", (10, 20, 40, 70), (RUST, ORANGE, "#a8d3ee", SKY, NAVY), " m"),
+            "No pressure",
+        ),
         Theme("Type", ("type",), _node_bands, "Other"),
     )
 }

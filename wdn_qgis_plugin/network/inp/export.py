@@ -88,5 +88,3 @@ def _map_lines(network: Network) -> Iterator[Line]:
             backwards = np.hypot(*(path[-1] - points[start])) < np.hypot(*(path[0] - points[start]))
             for x, y in (path[::-1] if backwards else path)[1:-1]:
                 yield Line("VERTICES", (name, repr(float(x)), repr(float(y))))
-
-

@@ -183,7 +183,9 @@ class _Reader:
 def _short_pattern_lines(line: Line) -> list[Line]:
     name, values = line.words[0], line.words[1:40]  # EPANET reads no more of a line
     return [
-        line._replace(words=(name, *values[first : first + _PATTERN_VALUES_A_LINE]), comment="" if first else line.comment)
+        line._replace(
+            words=(name, *values[first : first + _PATTERN_VALUES_A_LINE]), comment="" if first else line.comment
+        )
         for first in range(0, len(values), _PATTERN_VALUES_A_LINE)
     ]
 
