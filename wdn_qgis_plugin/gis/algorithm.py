@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -23,7 +24,8 @@ from ..errors import WdnError
 from .assumptions import remembered
 from .compat import tr
 from .libraries import require_libraries
-from .parameters import Parameter
+from .parameters import TABLE, Parameter, Source
+from .surroundings import is_text_file, survey
 
 if TYPE_CHECKING:
     from .job import Job
@@ -36,6 +38,7 @@ GROUPS = {
     "renewal": tr("4 Renewal"),
     "tools": tr("5 Tools"),
 }
+_OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 _OUTPUTS = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 
 
@@ -85,12 +88,20 @@ class Algorithm(QgsProcessingAlgorithm):
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, label))
 
+    def checkParameterValues(self, values: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        """The plugin reads CSV tables itself, so one that QGIS cannot open is no reason to refuse."""
+        tables = [each.name for each in self.PARAMETERS if isinstance(each, Source) and each.kinds == (TABLE,)]
+        own = {
+            name
+            for name in tables
+            if is_text_file(values.get(name)) and self.parameterDefinition(name).flags() & _OPTIONAL
+        }
+        return tuple(super().checkParameterValues({name: values[name] for name in values.keys() - own}, context))
+
     def prepareAlgorithm(
         self, values: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
         """On the main thread, the one place where the project may be read."""
-        from .surroundings import survey
-
         self._surroundings = survey(self.PARAMETERS, values, context)
         return True
 

@@ -24,11 +24,13 @@ from ..network.tools import gusnet_units
 from ..progress import Progress
 from ..reports.page import Page
 from .assumptions import read_assumptions
+from .contents import joined_content, new_content, with_attributes
 from .layers import Layer, geometry_of, read_layer
-from .outputs import Outputs, joined_content, new_content
+from .outputs import Outputs
 from .parameters import Choice, FieldOf, FileOutput, Parameter, Sink
 from .settings_finder import find_settings
-from .surroundings import Origin, Surroundings
+from .surroundings import Origin, Surroundings, is_text_file
+from .terrain import RasterTerrain
 
 
 class _Feedback(Progress):
@@ -122,11 +124,19 @@ class Job:
     def table(self, name: str) -> Table | None:
         """A CSV file is read as it stands on disk, since QGIS misreads many of the ways in which they are saved."""
         origin = self.surroundings.origins[name]
-        if origin.path and origin.path.suffix.lower() in (".csv", ".tsv", ".txt") and not origin.partial:
+        if origin.path and is_text_file(origin.path) and not origin.partial:
             self._stated[name] = origin.path.name
             return read_csv(origin.path, self.progress)
         layer = self.layer(name)
         return layer.table if layer else None
+
+    def terrain(self, name: str) -> RasterTerrain | None:
+        if name not in self.surroundings.rasters:
+            if self.values.get(name):
+                raise InputError(f'The layer for "{self._parameters[name].label}" cannot be opened. Choose it again.')
+            return None
+        self._stated[name], provider, crs = self.surroundings.rasters[name]
+        return RasterTerrain(provider, crs, self.required("PIPES").crs, self.context.transformContext())
 
     def reading(self) -> Reading:
         fields: dict[str, dict[str, str]] = {"PIPES": {}, "NODES": {}}
@@ -176,22 +186,29 @@ class Job:
         """One input layer with a row of results for each feature."""
         self.outputs.layers[name] = joined_content(layer, np.arange(len(results)), results, theme, self.progress)
 
-    def give_network(
-        self,
-        network: Network,
-        crs: QgsCoordinateReferenceSystem,
-        extra: tuple[pd.DataFrame, pd.DataFrame] | None = None,
-    ) -> None:
-        """New layers in the plugin's own fields, and any further columns for links and nodes."""
+    def give_network(self, network: Network, crs: QgsCoordinateReferenceSystem) -> None:
+        """New layers in the plugin's own fields. Features that came from an input layer keep its attributes."""
         links, nodes = layer_tables(network)
-        if extra:
-            links, nodes = pd.concat([links, extra[0]], axis=1), pd.concat([nodes, extra[1]], axis=1)
         lines = [geometry_of(path, point=False) for path in network.links["path"]]
         points = [geometry_of(point, point=True) for point in network.nodes[["x", "y"]].to_numpy()]
-        self.outputs.layers["OUTPUT_PIPES"] = new_content(links, lines, QgsWkbTypes.Type.LineString, crs, "Diameter")
-        self.outputs.layers["OUTPUT_NODES"] = new_content(nodes, points, QgsWkbTypes.Type.Point, crs, "Type")
+        contents = {
+            "PIPES": (new_content(links, lines, QgsWkbTypes.Type.LineString, crs, "Diameter"), network.links["row"]),
+            "NODES": (new_content(nodes, points, QgsWkbTypes.Type.Point, crs, "Type"), network.nodes["row"]),
+        }
+        for name, (content, rows) in contents.items():
+            source = self._layers.get(name)
+            self.outputs.layers[f"OUTPUT_{name}"] = (
+                content if source is None else with_attributes(content, source, rows, self.progress)
+            )
         settings = network.settings if network.settings.key else replace(network.settings, key="none")
         self.give_table("OUTPUT_SETTINGS", settings.to_table())
+
+    def give_points(self, name: str, table: pd.DataFrame, theme: str) -> None:
+        """A row's place is in its `x` and `y`."""
+        points = [geometry_of(point, point=True) for point in table[["x", "y"]].to_numpy()]
+        self.outputs.layers[name] = new_content(
+            table.drop(columns=["x", "y"]), points, QgsWkbTypes.Type.Point, self.required("PIPES").crs, theme
+        )
 
     def give_table(self, name: str, table: pd.DataFrame) -> None:
         self.outputs.layers[name] = new_content(table)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsExpressionContextUtils,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameters,
     QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
@@ -18,7 +19,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
-from .parameters import Parameter, Source
+from .parameters import Parameter, Raster, Source
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,17 @@ class Origin:
 class Surroundings:
     origins: dict[str, Origin] = field(default_factory=dict)
     settings_tables: list[tuple[str, list[str], QgsVectorLayerFeatureSource]] = field(default_factory=list)
+    rasters: dict[str, tuple[str, Any, Any]] = field(default_factory=dict)  # name, a copy of the provider, CRS
     variables: dict[str, str] = field(default_factory=dict)
 
 
 def survey(parameters: Iterable[Parameter], values: Mapping[str, Any], context: QgsProcessingContext) -> Surroundings:
     found = Surroundings({p.name: _origin(values.get(p.name), context) for p in parameters if isinstance(p, Source)})
+    for parameter in parameters:
+        if isinstance(parameter, Raster):
+            raster = QgsProcessingParameters.parameterAsRasterLayer(parameter.definition(), dict(values), context)
+            if raster is not None:
+                found.rasters[parameter.name] = raster.name(), raster.dataProvider().clone(), raster.crs()
     project = context.project()
     layers = [*context.temporaryLayerStore().mapLayers().values(), *(project.mapLayers().values() if project else ())]
     for layer in layers:
@@ -50,6 +57,14 @@ def survey(parameters: Iterable[Parameter], values: Mapping[str, Any], context: 
             name: str(scope.variable(name)) for name in scope.variableNames() if name.startswith("gusnet_")
         }
     return found
+
+
+def is_text_file(value: Any) -> bool:
+    return (
+        isinstance(value, (str, Path))
+        and Path(value).suffix.lower() in (".csv", ".tsv", ".txt")
+        and Path(value).is_file()
+    )
 
 
 def is_settings_table(layer: QgsVectorLayer) -> bool:

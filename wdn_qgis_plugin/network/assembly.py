@@ -12,13 +12,12 @@ from ..errors import InputError, counted, listed
 from ..progress import Progress
 from .columns import Columns, Reading, guess_diameter_unit
 from .fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
-from .inp.lines import is_number
 from .link_reading import fill, ground_of, measure_missing_lengths, read_links, read_roughness
 from .model import Network
 from .node_reading import read_nodes
 from .settings import Settings
 from .table import Table
-from .tools import wntr_units
+from .tools import with_inline_curves, with_inline_patterns, wntr_units
 from .validation import require_valid
 from .values import texts
 
@@ -53,6 +52,8 @@ def assemble(
     units = {**wntr_units(pipes), **reading.units}
     link_columns = Columns(named_rows(pipes, "Pipe", reading), progress, reading.pipe_fields, units)
     node_columns = Columns(named_rows(nodes, "Node", reading), progress, reading.node_fields, units)
+    link_columns.listing_faults(reading.misread, is_link=True)
+    node_columns.listing_faults(reading.misread, is_link=False)
     links = read_links(link_columns, reading)
     settings = checked_settings(settings, links, progress)
     formula, roughness = read_roughness(link_columns, settings, reading.default_roughness)
@@ -63,7 +64,11 @@ def assemble(
         )
     links[ROUGHNESS_FIELDS[formula]] = roughness
     fill(link_columns, links, ROUGHNESS_FIELDS[formula], np.asarray(links["type"] == "pipe"), reading.default_roughness)
-    points = read_nodes(node_columns, {"length_m": units.get("length", ""), **link_columns.units_taken}, settings)
+    points = read_nodes(
+        node_columns,
+        {"length_m": units.get("length", ""), **{k: v for k, v in link_columns.units_taken.items() if v}},
+        settings,
+    )
     ends_named = bool(links["from_node"].notna().any())
     links["id"] = unique_ids(list(links["id"]), "P", pipes.name, progress, keep_repeats=ends_named)
     points["id"] = unique_ids(list(points["id"]), "N", nodes.name, progress, keep_repeats=ends_named)
@@ -74,7 +79,7 @@ def assemble(
     links["path"] = pd.Series(
         [np.vstack(shape) if shape else None for shape in pipes.shapes or [[]] * len(links)], dtype=object
     )
-    settings = with_inline_patterns(settings, points, links)
+    settings = with_inline_curves(with_inline_patterns(settings, points, links), links, points, units)
     if reading.pipe_fields.get("diam_mm"):  # a valve has no new size, and keeps its own
         plain = Columns(link_columns.table, Progress(), units=units)
         sizeless = (links["type"] == "valve") & links["diam_mm"].isna()
@@ -84,7 +89,7 @@ def assemble(
     node_columns.tell(NODE_FIELDS)
     no_demand = (points["type"] == "junction") & points["demand_lps"].isna()
     if no_demand.any():
-        progress.note(f"{counted(int(no_demand.sum()), 'junction')} with an empty demand were taken to draw nothing.")
+        progress.note(f"An empty demand was taken as zero at {counted(int(no_demand.sum()), 'junction')}.")
     names = {**node_columns.names, **link_columns.names}
     if "roughness" in names:
         names[ROUGHNESS_FIELDS[formula]] = names["roughness"]
@@ -141,6 +146,8 @@ def checked_settings(settings: Settings | None, links: pd.DataFrame, progress: P
 
 def unique_ids(ids: list[str | None], prefix: str, layer: str, progress: Progress, *, keep_repeats: bool) -> list[str]:
     """Name the unnamed. A repeated id is an error later if links refer to nodes by name, and renamed if not."""
+    if not keep_repeats and len(set(ids)) < len(ids) / 2:  # a field of zeros, say, is no id at all
+        ids = [None] * len(ids)
     taken, seen, result, made = set(ids), set(), [], 0
     for row, name in enumerate(ids, start=1):
         if name is None or (name in seen and not keep_repeats):
@@ -152,7 +159,9 @@ def unique_ids(ids: list[str | None], prefix: str, layer: str, progress: Progres
         seen.add(name)
         result.append(name)
     if made:
-        progress.note(f'{counted(made, "feature")} of "{layer}" with an empty or repeated id were named by their row.')
+        progress.note(
+            f'An empty or repeated id was made from the row number for {counted(made, "feature")} of "{layer}".'
+        )
     return result
 
 
@@ -180,20 +189,6 @@ def _ends_from_geometry(
     progress.note(
         f"The end nodes of {counted(len(rows), 'link')} were found from geometry, within {tolerance_m:g} {unit}."
     )
-
-
-def with_inline_patterns(settings: Settings, *tables: pd.DataFrame) -> Settings:
-    """Gusnet writes a pattern's numbers in the field itself. Give each such pattern a name."""
-    names: dict[str, str] = {}
-    for table in tables:
-        for text in set(filter(None, table["pattern"])) - settings.names("PATTERNS") - set(names):
-            words = text.split()
-            if len(words) > 1 and all(map(is_number, words)):
-                names[text] = "inline-" + Settings.keyed(list(Settings().adding("TITLE", text).lines)).key
-                rows = (" ".join(words[first : first + 8]) for first in range(0, len(words), 8))
-                settings = settings.adding("PATTERNS", *(f"{names[text]} {row}" for row in rows))
-        table["pattern"] = [names.get(text, text) for text in table["pattern"]]
-    return settings
 
 
 def _without_strays(network: Network, partial: bool, progress: Progress) -> Network:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ Guess = Callable[[FloatArray], str]
 _INCH_SIZES = {0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 14, 16, 18, 24, 36, 42, 48, 54}
 
 
+class Misreading(NamedTuple):
+    kind: str
+    is_link: bool
+    field: str
+    row: int | None  # None for the whole field
+    message: str
+
+
 @dataclass(frozen=True)
 class Reading:
     """What the user has said about their layers. Whatever is left out is found from names and values."""
@@ -30,6 +39,7 @@ class Reading:
     default_roughness: float | None = None
     tolerance_m: float = 0.1  # how far a line may end from its node
     partial: bool = False  # the layers are a selection
+    misread: list[Misreading] | None = None  # if given, what cannot be read is listed here and reading goes on
 
 
 class Columns:
@@ -43,15 +53,31 @@ class Columns:
         self.table, self.progress = table, progress
         self.chosen, self.units = dict(chosen or {}), dict(units or {})
         self.names: dict[str, str] = {}
+        self._misread: list[Misreading] | None = None
+        self._is_link = True
         self.units_taken: dict[str, str] = {}
         for quantity, unit in self.units.items():
             if quantity in UNITS and unit not in UNITS[quantity]:
                 raise InputError(f'"{unit}" is no unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
 
+    def listing_faults(self, misread: list[Misreading] | None, *, is_link: bool) -> Columns:
+        self._misread, self._is_link = misread, is_link
+        return self
+
+    def fault(self, kind: str, name: str, row: int | None, error: InputError) -> None:
+        if self._misread is None:
+            raise error from None
+        self._misread.append(Misreading(kind, self._is_link, name, row, str(error)))
+
+    def _unreadable(self, spec: Field) -> values.OnError:
+        return lambda row, error: self.fault("unreadable value", spec.name, row, error)
+
     def find(self, spec: Field, mend: str | None = None) -> Column | None:
         """The column for a field. With a `mend`, the field must be there."""
         chosen = self.chosen.get(spec.name, "")
-        column = self.table.find(spec, chosen) if mend is None else self.table.require(spec, chosen, mend)
+        column = self.table.find(spec, chosen)
+        if column is None and mend is not None:
+            self.fault("missing field", spec.name, None, self.table.lacks(spec, mend))
         if column:
             self.names[spec.name] = column.name
         return column
@@ -62,7 +88,11 @@ class Columns:
 
     def flags(self, spec: Field) -> FloatArray:
         column = self.find(spec)
-        return values.flags(self.table, column.name) if column else np.full(len(self.table), np.nan)
+        return (
+            values.flags(self.table, column.name, self._unreadable(spec))
+            if column
+            else np.full(len(self.table), np.nan)
+        )
 
     def years(self, spec: Field, mend: str | None = None) -> FloatArray:
         column = self.find(spec, mend)
@@ -73,7 +103,7 @@ class Columns:
         column = self.find(spec, mend)
         if column is None:
             return np.full(len(self.table), np.nan)
-        figures, scales = values.numbers(self.table, column.name, spec.quantity)
+        figures, scales = values.numbers(self.table, column.name, spec.quantity, self._unreadable(spec))
         if spec.quantity not in UNITS:
             return figures
         bare = np.isnan(scales) & ~np.isnan(figures)
@@ -81,7 +111,8 @@ class Columns:
         if not unit and figures[bare].any():
             unit = guess(figures[bare]) if guess else ""
             if not unit:
-                raise self._doubt(spec, column, figures[bare])
+                self.fault("doubtful unit", spec.name, None, self._doubt(spec, column, figures[bare]))
+                figures = np.where(bare, np.nan, figures)
         self.units_taken[spec.name] = unit
         return np.asarray(figures * np.where(bare, UNITS[spec.quantity].get(unit, 1.0), scales))
 
@@ -105,7 +136,7 @@ class Columns:
                 continue
             unit = self.units_taken.get(name)
             what = specs[name].label.partition(" (")[0].lower() if name in specs else name
-            taken.append(column if column == name else f'{what} from "{column}"' + (f" in {unit}" if unit else ""))
+            taken.append(column if column == name else f'{what} from "{column}"' + (f" ({unit})" if unit else ""))
         self.progress.note(f'Read from "{self.table.name}": {", ".join(taken) or "geometry alone"}.')
 
 
@@ -117,7 +148,7 @@ def guess_diameter_unit(figures: FloatArray) -> str:
     median = np.median(sizes)
     if median < 0.75 and sizes.max() < 4:
         return "m"
-    if median >= 63 and (sizes.max() > 240 or (sizes % 6).any()):  # great tunnels come in steps of six inches
+    if median >= 63 and (sizes.max() > 240 or (sizes % 6).any() or not (sizes % 30).any()):  # not tunnels in inches
         return "mm"
     inch_like = np.isin(sizes, [*_INCH_SIZES, 5, 10, 15, 20, 30, 60, 72]).mean() > 0.9
     if 3 <= median <= 24 and inch_like and np.isin(sizes, list(_INCH_SIZES)).mean() > 0.3:

@@ -21,7 +21,7 @@ def drawn(network: Network, progress: Progress) -> Network:
     points = network.nodes[["x", "y"]].to_numpy(dtype=float, copy=True)
     missing = np.isnan(points).any(axis=1)
     if missing.any():
-        points = _schematic(network) if (~missing).sum() < 2 else _among_neighbours(network, points, missing)
+        points = _schematic(network) if (~missing).sum() < 2 else _placed(network, points, missing)
         progress.note(
             f"{counted(int(missing.sum()), 'node')} had no coordinates, so the layout is schematic there. "
             "Lengths and results do not depend on it."
@@ -63,12 +63,18 @@ def _schematic(network: Network) -> FloatArray:
     return np.asarray(np.round(points - points.min(axis=0), 2))
 
 
-def _among_neighbours(network: Network, points: FloatArray, missing: BoolArray) -> FloatArray:
-    """Each unplaced node goes to the mean of its neighbours, a little aside so that dead ends show."""
-    laplacian = (network.incidence.T @ network.incidence).tocsr()
-    centre, spread = points[~missing].mean(axis=0), np.ptp(points[~missing], axis=0).max() or 100.0
+def among_neighbours(network: Network, values: FloatArray) -> FloatArray:
+    """Fill each row of NaN with the mean of that node's neighbours."""
+    missing, laplacian = np.isnan(values).any(axis=1), (network.incidence.T @ network.incidence).tocsr()
+    centre, filled = values[~missing].mean(axis=0), values.copy()
     inner = laplacian[missing][:, missing] + 1e-9 * sparse.identity(int(missing.sum()))
-    offsets = spsolve(inner.tocsc(), -laplacian[missing][:, ~missing] @ (points[~missing] - centre)).reshape(-1, 2)
-    aside = np.random.default_rng(0).normal(0, 0.2 * spread / np.sqrt(len(points)), offsets.shape)
-    points[missing] = centre + offsets + aside
-    return points
+    offsets = spsolve(inner.tocsc(), -laplacian[missing][:, ~missing] @ (values[~missing] - centre))
+    filled[missing] = centre + offsets.reshape(-1, values.shape[1])
+    return filled
+
+
+def _placed(network: Network, points: FloatArray, missing: BoolArray) -> FloatArray:
+    """Among the neighbours, but a little aside so that dead ends show."""
+    spread = np.ptp(points[~missing], axis=0).max() or 100.0
+    aside = np.random.default_rng(0).normal(0, 0.2 * spread / np.sqrt(len(points)), points.shape)
+    return np.asarray(among_neighbours(network, points) + aside * missing[:, None])

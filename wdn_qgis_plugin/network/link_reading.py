@@ -116,7 +116,7 @@ def read_lengths(columns: Columns) -> FloatArray:
     def guess(_: FloatArray) -> str:
         if table.ground is None or not table.shapes:
             return "m" if columns.units_taken.get("diam_mm") in ("mm", "m") else ""
-        typed = values.numbers(table, columns.names["length_m"], "length")[0]
+        typed = values.numbers(table, columns.names["length_m"], "length", lambda *_: None)[0]
         sample = np.flatnonzero(typed > 0)[:: max(1, len(typed) // 200)]
         ratios = np.array([shape_length_m(table.shapes[row], table.ground) / typed[row] for row in sample])
         ratio = np.median(ratios[ratios > 0]) if (ratios > 0).any() else np.inf
@@ -134,10 +134,11 @@ def measure_missing_lengths(columns: Columns, links: pd.DataFrame) -> None:
         return
     ground = ground_of(table, columns.units)
     if ground is None:
-        raise InputError(
+        error = InputError(
             f'Pipe {links["id"][missing[0]]} has no length (field "length_m"), and "{table.name}" has no CRS to measure '
             'it in. Fill it in, give the layer a CRS, or choose the "Length unit" (m or ft) of its coordinates.'
         )
+        return columns.fault("doubtful unit", "length_m", None, error)
     links.loc[missing, "length_m"] = [shape_length_m(table.shapes[row], ground) for row in missing]
     how = "on the ellipsoid" if ground.measure else f"in {columns.units.get('length', 'map units')}"
     columns.progress.note(f"The length of {counted(len(missing), 'pipe')} was measured from the geometry, {how}.")
@@ -181,8 +182,10 @@ def _roughness_unit(columns: Columns, figures: FloatArray, settings: Settings) -
         return "Darcy-Weisbach, mm"
     if formula == "D-W" and columns.units.get("length") == "ft":
         return "Darcy-Weisbach, 0.001 ft"
-    raise InputError(
+    error = InputError(
         f'The roughness in "{columns.table.name}" (field "{columns.names.get("roughness", "roughness")}", about '
         f"{median:g}) could be a Hazen-Williams C, a Darcy-Weisbach height in mm, m or 0.001 ft, or Manning's n. "
         'Choose the "Roughness unit" in the advanced parameters.'
     )
+    columns.fault("doubtful unit", "roughness", None, error)
+    return "Darcy-Weisbach, mm"

@@ -46,7 +46,7 @@ class Table:
         return self.row_names[index] if self.row_names else f"Row {index + 1}"
 
     def find(self, field: Field, chosen: str = "") -> Column | None:
-        """The column for a field: the one chosen, or else the likeliest name that holds values."""
+        """The column for a field: the one chosen, the one of its very name, or the likeliest that holds values."""
         if chosen:
             names = [name for name in self.rows if name == chosen] or [
                 n for n in self.rows if n.lower() == chosen.lower()
@@ -55,17 +55,20 @@ class Table:
                 raise InputError(f'"{self.name}" has no field "{chosen}". Choose one of {listed(self.rows, 12)}.')
             return Column(names[0], unit_in_name(names[0], field.quantity))
         found = matching_columns(self.rows.columns, field)
-        filled = (column for column in found if not is_blank(self.rows[column.name]).all())
+        filled = (column for column in found if column.name == field.name or not is_blank(self.rows[column.name]).all())
         return next(filled, found[0] if found else None)
 
     def require(self, field: Field, chosen: str = "", mend: str = "Add it.") -> Column:
         column = self.find(field, chosen)
         if column is None:
-            raise InputError(
-                f'"{self.name}" has no field "{field.name}" ({field.label}), nor one of a like name. '
-                f"Its fields are {listed(self.rows, 12) or 'none'}. {mend}"
-            )
+            raise self.lacks(field, mend)
         return column
+
+    def lacks(self, field: Field, mend: str) -> InputError:
+        return InputError(
+            f'"{self.name}" has no field "{field.name}" for the {field.label.partition(" (")[0].lower()}, nor one of a like name, '
+            f"among {listed(self.rows, 12) or 'its fields'}. {mend}"
+        )
 
 
 @dataclass(frozen=True)

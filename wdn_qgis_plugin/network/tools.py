@@ -1,12 +1,18 @@
-"""The units of layers that other modelling tools made."""
+"""The ways of layers that other modelling tools made."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
+import pandas as pd
+
+from ..errors import InputError
 from ..progress import Progress
+from .inp.lines import is_number, solver_word
+from .settings import Settings
 from .table import Table, key_of
-from .units import EPANET_FLOWS, EpanetUnits
+from .units import EPANET_FLOWS, UNITS, EpanetUnits
 
 _WNTR_UNITS = {"diameter": "m", "length": "m", "elevation": "m", "flow": "m³/s", "pressure": "m", "power": "W"}
 _FORMULAS = {
@@ -39,3 +45,44 @@ def gusnet_units(pipes: Table, variables: Mapping[str, str], progress: Progress)
         "flow": EPANET_FLOWS[flow][0],
         "formula": formula,
     }
+
+
+def with_inline_patterns(settings: Settings, *tables: pd.DataFrame) -> Settings:
+    """Gusnet writes a pattern's numbers in the field itself. Give each such pattern a name."""
+    names: dict[str, str] = {}
+    for table in tables:
+        for text in sorted(set(filter(None, table["pattern"])) - settings.names("PATTERNS") - set(names)):
+            words = text.split()
+            if len(words) > 1 and all(map(is_number, words)):
+                names[text] = "inline-" + solver_word(text)[1:9]
+                rows = (" ".join(words[first : first + 8]) for first in range(0, len(words), 8))
+                settings = settings.adding("PATTERNS", *(f"{names[text]} {row}" for row in rows))
+        table["pattern"] = [names.get(text, text) for text in table["pattern"]]
+    return settings
+
+
+def with_inline_curves(
+    settings: Settings, links: pd.DataFrame, nodes: pd.DataFrame, units: Mapping[str, str]
+) -> Settings:
+    """Gusnet writes a curve as "(0, 30), (10, 25)", in the units of its project."""
+    own, metre = settings.units, UNITS["elevation"].get(units.get("elevation", "m"), 1.0)
+    for table, field in ((links, "curve"), (nodes, "vol_curve")):
+        names = {}
+        for text in sorted(set(filter(None, table[field])) - settings.names("CURVES")):
+            words = re.findall(r"[^\s(),\[\]]+", text)
+            if "," not in text or len(words) % 2 or not all(map(is_number, words)):
+                continue
+            if field == "curve" and "flow" not in units:
+                raise InputError(
+                    f'The flows in the curve "{text[:40]}" have no unit. Choose the "Demand unit" in the advanced parameters.'
+                )
+            height = metre / own.length_m
+            scales = (UNITS["flow"][units["flow"]] / own.flow_lps, height) if field == "curve" else (height, height**3)
+            names[text] = f"inline-{solver_word(field + text + ' ')[1:9]}"
+            points = (
+                f"{names[text]} {float(x) * scales[0]!r} {float(y) * scales[1]!r}"
+                for x, y in zip(words[::2], words[1::2])
+            )
+            settings = settings.adding("CURVES", *points)
+        table[field] = [names.get(text, text) for text in table[field]]
+    return settings

@@ -24,6 +24,7 @@ class Fault:
     index: int
     cause: str
     mend: str
+    field: str
 
 
 def require_valid(network: Network, field_names: Mapping[str, str] | None = None) -> None:
@@ -70,7 +71,7 @@ class _Rules:
         for index in map(int, np.flatnonzero(wrong)):
             value = self.rows[show][index]
             shown = f"{value:g}" if isinstance(value, float) else str(value)
-            yield Fault(kind, self.table, index, f"{self.name(index)} {cause.replace('{}', shown, 1)}.", mend)
+            yield Fault(kind, self.table, index, f"{self.name(index)} {cause.replace('{}', shown, 1)}.", mend, show)
 
     def unique_ids(self) -> Iterator[Fault]:
         repeated = np.asarray(self.rows["id"].duplicated())
@@ -78,7 +79,7 @@ class _Rules:
 
     def present(self, among: BoolArray, name: str, noun: str, mend: str = "Fill it in.") -> Iterator[Fault]:
         missing = among & np.asarray(self.rows[name].isna())
-        return self.where("missing value", missing, f"has no {noun} ({self.field(name)})", mend)
+        return self.where("missing value", missing, f"has no {noun} ({self.field(name)})", mend, name)
 
     def positive(self, among: BoolArray, name: str, noun: str, mend: str = "Fill it in.") -> Iterator[Fault]:
         yield from self.present(among, name, noun, mend)
@@ -106,6 +107,7 @@ def _end_faults(network: Network, links: _Rules) -> Iterator[Fault]:
             np.asarray(ends.isna()),
             f"{verb} where there is no node",
             f'Move that end onto a node, name the node in "{name}", or run "Prepare network".',
+            name,
         )
         yield from links.where(
             "unknown node",

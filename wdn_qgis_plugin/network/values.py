@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 import unicodedata
+from collections.abc import Callable
 from numbers import Real
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..errors import InputError
 from .table import Table, unit_named
 from .units import UNITS
 
+OnError = Callable[[int, InputError], None]
 _NOTHING = {"", "-", "na", "n/a", "null", "none", "nan", "<null>", "unknown", "unk", "?"}
 _FIGURE = re.compile(
     r"(?P<before>[^\d.,+-]*?(?:[A-Za-z]\.)*)\s*(?P<figure>[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?)(?P<after>.*)"
@@ -22,6 +24,10 @@ _FIGURE = re.compile(
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _CURRENCY = re.compile(r"[A-Z]{3}|[A-Z]{0,2}[$€£¥₹]|L\.?E\.?|R|Rs\.?|kr\.?|zł")
 _YES, _NO = {"1", "y", "yes", "t", "true", "x"}, {"0", "n", "no", "f", "false"}
+
+
+def _raise(_: int, error: InputError) -> None:
+    raise error from None
 
 
 def texts(values: pd.Series) -> list[str | None]:
@@ -39,7 +45,7 @@ def _text(value: object) -> str | None:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def numbers(table: Table, name: str, quantity: str = "") -> tuple[FloatArray, FloatArray]:
+def numbers(table: Table, name: str, quantity: str = "", on_error: OnError = _raise) -> tuple[FloatArray, FloatArray]:
     """A column's figures, and for each the size of the unit typed beside it (NaN for none)."""
     column = table.rows[name]
     typed_unit = np.full(len(column), np.nan)
@@ -58,7 +64,8 @@ def numbers(table: Table, name: str, quantity: str = "") -> tuple[FloatArray, Fl
                     try:
                         known[text] = _number(text, quantity, mark)
                     except ValueError as error:
-                        raise InputError(f'{_place(table, index, name)} has "{text}", {error}') from None
+                        on_error(index, InputError(f'{_place(table, index, name)} has "{text[:60]}", {error}'))
+                        continue
                 values[index], typed_unit[index] = known[text]
     if (np.abs(values) > 1e30).any():
         place = _place(table, int(np.argmax(np.abs(values) > 1e30)), name)
@@ -133,12 +140,12 @@ def _decimal_mark(table: Table, name: str) -> str:
     return "?" if table.decimal_commas_likely else ""
 
 
-def flags(table: Table, name: str) -> FloatArray:
+def flags(table: Table, name: str, on_error: OnError = _raise) -> FloatArray:
     """Yes or no, as 1 or 0."""
     words = [(text or "").lower().removesuffix(".0") for text in texts(table.rows[name])]
     for index, word in enumerate(words):
         if word not in _YES | _NO | _NOTHING:
-            raise InputError(f'{_place(table, index, name)} has "{word}". Type 1 for yes or 0 for no.')
+            on_error(index, InputError(f'{_place(table, index, name)} has "{word}". Type 1 for yes or 0 for no.'))
     return np.array([1.0 if word in _YES else 0.0 if word in _NO else np.nan for word in words])
 
 

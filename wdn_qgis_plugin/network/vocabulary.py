@@ -48,8 +48,9 @@ def meanings(columns: Columns, spec: Field, words: list[str | None], known: dict
     found = {word: known.get(key_of(word)) for word in set(words) if word}
     for index, word in enumerate(words):
         if word and not found[word]:
-            raise InputError(
+            error = InputError(
                 f'{columns.table.row_name(index)} of "{columns.table.name}" has the {spec.name} "{word}" (field '
                 f'"{columns.names[spec.name]}"). Write one of {", ".join(dict.fromkeys(known.values()))}.'
             )
+            columns.fault("unreadable value", spec.name, index, error)
     return [found[word] if word else None for word in words]

@@ -25,5 +25,19 @@ class Deadline:
     def passed(self) -> bool:
         return self.left_s <= 0
 
+    def share(self, fraction: float) -> Deadline:
+        """An earlier deadline, for one part of the work that is left."""
+        return _Part(self, fraction)
+
     def cut_short(self) -> None:
         self._ends = min(self._ends, time.time())
+
+
+class _Part(Deadline):
+    def __init__(self, whole: Deadline, fraction: float) -> None:
+        super().__init__(fraction * whole.left_s)
+        self._whole = whole
+
+    @property
+    def left_s(self) -> float:
+        return min(super().left_s, self._whole.left_s)

@@ -162,6 +162,10 @@ class Problem:
             table[lift.decision] = head_m[-1] - head_m + 10.0
         return table
 
+    def at_least(self, resistance: FloatArray) -> IntArray:
+        """The weakest design that is nowhere weaker than these resistances."""
+        return np.asarray(np.minimum((self.resistance > resistance[:, None] * 1.001).sum(axis=1), self.strongest))
+
     def nearest(self, resistance: FloatArray) -> IntArray:
         """The design that is most like these resistances."""
         gap = np.abs(np.log(self.resistance / resistance[:, None]))

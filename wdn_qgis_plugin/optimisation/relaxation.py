@@ -111,7 +111,13 @@ class Relaxation:
     deadline: Deadline
 
     def descend(
-        self, start: Relaxed, loadings: Sequence[int], shaking: Shaking | None = None, hopeless: float = np.inf
+        self,
+        start: Relaxed,
+        loadings: Sequence[int],
+        shaking: Shaking | None = None,
+        hopeless: float = np.inf,
+        *,
+        roughly: bool = False,
     ) -> Relaxed:
         """Linear programmes in turn. Gives up when it will clearly end above `hopeless`.
 
@@ -121,6 +127,7 @@ class Relaxation:
         radius, last = np.full(len(self.window), _WIDEST_STEP), np.zeros(len(self.window))
         shaken = shaking.iterations if shaking else 0
         costs, promised = [], 0.0
+        settled = 0.02 if roughly else min(1e-4 * len(loadings), 3e-3)  # each loading makes a step dearer
         for iteration in range(shaken + _ITERATIONS):
             if self.deadline.passed:
                 break
@@ -141,7 +148,7 @@ class Relaxation:
             last, promised = np.where(np.abs(change) > 1e-6, change, last), abs(point.cost - trial.cost)
             costs.append(point.cost)
             gain = np.ptp(costs[-3:])
-            if len(costs) >= 3 and (gain <= 1e-4 * abs(point.cost) or point.cost - 3 * gain > hopeless):
+            if len(costs) >= 3 and (gain <= settled * abs(point.cost) or point.cost - 3 * gain > hopeless):
                 break
         return point if costs else replace(point, cost=np.inf)
 

@@ -113,7 +113,9 @@ class _Round:
         self.loadings = task.parent.loadings
         self.centre = self.near.node_of(self.rng.choice(self.near.open)) if task.centre is None else task.centre
         self.window = self.near.around(self.centre, RELAXED_WINDOW)
-        self.relaxation = Relaxation(evaluator, self.hulls, self.window, deadline)
+        self.relaxation = Relaxation(
+            evaluator, self.hulls, self.window, deadline.share(0.6)
+        )  # the rest is for rounding
 
     def settle(self) -> tuple[Candidate | None, Relaxed | None]:
         """From the parent straight downhill."""
@@ -185,12 +187,11 @@ class _Round:
 
     def _relaxed(self, point: Relaxed) -> Relaxed:
         """Descend, taking in the loadings that turn out to bind."""
-        while True:
-            point = self.relaxation.descend(point, self.loadings)
-            if len(self.loadings) == len(self.problem.loadings) or self.deadline.passed:
-                return point
+        while len(self.loadings) < len(self.problem.loadings) and not self.relaxation.deadline.passed:
+            point = self.relaxation.descend(point, self.loadings, roughly=True)
             if not self._widened(self.evaluator.simulate(self.hulls.sizing(point.resistance))):
-                return point
+                break
+        return self.relaxation.descend(point, self.loadings)
 
     def _widened(self, trial: Trial) -> bool:
         broken = [case for case in trial.cases if case.violation_m and case.loading not in self.loadings]
@@ -203,8 +204,18 @@ class _Round:
             return None
         design = self.task.parent.design.copy()
         design[self.window] = self.problem.nearest(relaxed.resistance)[self.window]
-        descent = Descent(self.evaluator, relaxed.binding, self.deadline, self.rng)
-        return self._descended(descent, self.evaluator.evaluate(design, self.loadings), self.window)
+        descent = Descent(self.evaluator, relaxed.binding, self.deadline.share(0.7), self.rng)
+        found = self._descended(descent, self.evaluator.evaluate(design, self.loadings), self.window)
+        if found.feasible or self.task.kind != "settle":
+            return found
+        design = design.copy()  # dearer, but it mostly holds, and the first rounds must not come back empty
+        design[self.window] = self.problem.at_least(relaxed.resistance)[self.window]
+        descent.deadline = self.deadline
+        return min(
+            found,
+            self._descended(descent, self.evaluator.evaluate(design, self.loadings), self.window),
+            key=lambda each: each.rank,
+        )
 
     def _effort(self) -> Effort:
         return Effort(
@@ -223,6 +234,6 @@ class _Round:
                 if len(self.loadings) == len(self.problem.loadings)
                 else self.evaluator.evaluate(trial.sizing.below)
             )
-            if self.deadline.passed or not self._widened(whole):
+            if not self._widened(whole) or descent.deadline.passed:
                 return candidate_of(self.problem, whole, descent.binding)
             trial = self.evaluator.evaluate(trial.sizing.below, self.loadings)

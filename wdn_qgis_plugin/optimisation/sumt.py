@@ -38,9 +38,8 @@ def sumt(problem: Problem, search: Search, progress: Progress) -> Solution:
     except _OutOfTimeError:
         point = barrier.last
     resistance = np.exp(point)
-    rounded_up = np.minimum((problem.resistance > resistance[:, None] * 1.001).sum(axis=1), problem.strongest)
     descent = Descent(evaluator, [], deadline, np.random.default_rng(search.seed))
-    for design in (rounded_up, problem.nearest(resistance)):
+    for design in (problem.at_least(resistance), problem.nearest(resistance)):
         trial = evaluator.evaluate(design)
         if not trial.feasible and not progress.cancelled():
             trial = descent.run(trial, np.arange(problem.size), Effort(steps=30, until_feasible=True))

@@ -7,10 +7,13 @@ from collections.abc import Callable
 from .design import comparison_report, design_report
 from .economic_sizing import economic_sizing_report
 from .elf import elf_report
+from .findings import check_report, preparation_report
 from .prices import cost_curve_report, pumping_main_report
 from .simulation import simulation_report
 
 REPORTS: dict[str, Callable[..., None]] = {
+    "check": check_report,
+    "preparation": preparation_report,
     "comparison": comparison_report,
     "cost_curve": cost_curve_report,
     "design": design_report,

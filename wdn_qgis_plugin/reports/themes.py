@@ -143,6 +143,13 @@ NODE_THEMES = {
             lambda _: graded("press_m", (10, 20, 40, 70), (RUST, ORANGE, "#a8d3ee", SKY, NAVY), " m"),
             "No pressure",
         ),
+        Theme(
+            "Severity",
+            ("severity",),
+            lambda _: named("severity", {"error": RUST, "warning": ORANGE, "change": SKY}),
+            "Other",
+            scale=1.4,
+        ),
         Theme("Type", ("type",), _node_bands, "Other"),
     )
 }

@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.parameters import (
+    LINES,
+    POINTS,
+    Choice,
+    FieldOf,
+    Number,
+    Raster,
+    Sink,
+    Source,
+    Switch,
+)
+from . import shared
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import Job
+
+
+_ASSETS = (
+    Source("SOURCES", tr("Sources (points; with head_m)"), optional=True, kinds=(POINTS,)),
+    Source("TANKS", tr("Tanks"), advanced=True, optional=True, kinds=(POINTS,)),
+    Source("PUMPS", tr("Pumps"), advanced=True, optional=True, kinds=(LINES,)),
+    Source("VALVES", tr("Valves"), advanced=True, optional=True, kinds=(LINES,)),
+)
+_HOW = (
+    Number("SOURCE_HEAD", tr("Head of a source that has none (m)"), None, "source_head_m"),
+    Number(
+        "TOTAL_DEMAND", tr("Total demand (L/s; what the points leave is spread by length)"), None, "total_demand_lps"
+    ),
+    Number("TOLERANCE", tr("Snapping tolerance (m)"), 0.5, "tolerance_m"),
+    Switch("JOIN_CROSSINGS", tr("Join lines that cross"), False, "join_crossings", True),
+    Switch("REMOVE_ISLANDS", tr("Remove pipes that no source reaches"), False, "remove_islands", True),
+    Number("DEFAULT_ELEVATION", tr("Default elevation (m)"), None, "default_elevation_m", True),
+    Choice(
+        "FORMULA",
+        tr("Formula, if no pipe has a roughness"),
+        attribute="formula",
+        advanced=True,
+        options=(("Hazen-Williams", "H-W"), ("Darcy-Weisbach", "D-W"), ("Manning", "C-M")),
+    ),
+)
+
+
+class PrepareNetwork(Algorithm):
+    ID, GROUP, TITLE = "preparenetwork", "network", tr("Prepare network")
+    HELP = tr(
+        """Turns raw lines into a model. It snaps ends, splits mains at branches, makes the missing nodes, and fills in
+        elevations, roughness and demands. It also joins the separate layers of Gusnet, QGISRed, QEPANET and WNTR.
+        Every change is a point in the "Changes" layer. Your own layers are not altered.
+
+        Example: choose the mains, a point for the reservoir with its head, a terrain raster and the town's total demand."""
+    )
+    PARAMETERS = (
+        shared.PIPES,
+        replace(shared.NODES, optional=True),
+        *_ASSETS,
+        Raster("ELEVATION", tr("Elevation raster")),
+        Source("DEMAND_POINTS", tr("Demand points (customers)"), optional=True),
+        FieldOf("DEMAND_POINT_FIELD", tr("Demand field of the points"), advanced=True, layer="DEMAND_POINTS"),
+        *_HOW,
+        replace(shared.SETTINGS, advanced=True),
+        *shared.MAPPING,
+        replace(shared.OUTPUT_PIPES, label=tr("Prepared pipes")),
+        replace(shared.OUTPUT_NODES, label=tr("Prepared nodes")),
+        shared.OUTPUT_SETTINGS,
+        Sink("OUTPUT_CHANGES", tr("Changes"), kind=POINTS),
+        *shared.REPORT,
+    )
+    NUMBERS = {"CHANGE_COUNT": (tr("Changes"), float)}
+
+    def work(self, job: Job) -> None:
+        from ..wdn_qgis_plugin.network.prepare.gathering import RawLayers
+        from ..wdn_qgis_plugin.network.prepare.preparation import Preparation, prepare_network
+
+        pipes = job.required("PIPES")
+        names = ("NODES", *(asset.name for asset in _ASSETS), "DEMAND_POINTS")
+        *others, customers = (layer and layer.table for layer in map(job.layer, names))
+        how = Preparation(
+            terrain=job.terrain("ELEVATION"),
+            customers=customers,
+            customer_field=job["DEMAND_POINT_FIELD"] or "",
+            reading=job.reading(),
+            **job.arguments(_HOW),
+        )
+        network, changes = prepare_network(RawLayers(pipes.table, *others), how, job.settings(), job.progress)
+        job.give_network(network, pipes.crs)
+        job.give_points("OUTPUT_CHANGES", changes.drop(columns="mend"), "Severity")
+        job.give_report("preparation", network, changes)
+        job.numbers["CHANGE_COUNT"] = len(changes)

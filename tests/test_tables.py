@@ -1,0 +1,84 @@
+"""Catalogues and tariffs as spreadsheets save them."""
+
+import openpyxl
+import pytest
+from helpers import one_pipe, refusal, rows, run, table
+
+from wdn_design.wdn_qgis_plugin.economics.catalogue import read_catalogue
+from wdn_design.wdn_qgis_plugin.economics.tariff import read_tariff
+
+CLEAN = "diam_mm,cost_m\n101.6,950.5\n152.4,1250\n203.2,2100.25\n"
+EUROPEAN = "Diameter (mm);Price (EUR/m)\n101,6;950,5\n152,4;1.250\n203,2;2.100,25\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode(),
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        EUROPEAN.replace("EUR", "€").encode("cp1252"),
+        ("sep=;\n" + EUROPEAN).encode(),
+        b'diam_mm,cost_m\n101.6,950.5\n152.4,"1,250"\n203.2,"$2,100.25"\n',
+        b"Price list 2026,,\n,,\nDN,Unit cost,Note\n\n203.2,2100.25,special\n101.6,950.5,\n,,\n152.4,1250,\nSource: the supplier,,\n",
+        b"Diameter (inches),Unit-Cost ($/ft)\n0,0\n4,289.7124\n6,381\n8,640.1562\n",
+        b'Size , Price per m \r\n"4""", 950.5\r\n"6""", 1 250\r\n"8""",2 100.25\r\n',
+    ],
+)
+def test_every_form_gives_the_same_catalogue(content, tmp_path):
+    (tmp_path / "prices.csv").write_bytes(content)
+    catalogue = read_catalogue(tmp_path / "prices.csv")
+    assert list(catalogue.rows["diam_mm"]) == [101.6, 152.4, 203.2]
+    assert catalogue.cost_m == pytest.approx([950.5, 1250, 2100.25])
+    assert run("optimise", one_pipe(), CATALOGUE=tmp_path / "prices.csv", MIN_PRESSURE=30)[
+        "TOTAL_COST"
+    ] == pytest.approx(1_250_000)
+
+
+@pytest.mark.parametrize("title", [[], [["Prices"], []]])
+def test_a_workbook(title, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [*title, ["Diameter (mm)", "Cost per m"], [152.4, 1250], [], [101.6, 950.5], [203.2, 2100.25]]:
+        book.active.append(row)
+    book.save(tmp_path / "prices.xlsx")
+    result = run("optimise", one_pipe(), CATALOGUE=tmp_path / "prices.xlsx", MIN_PRESSURE=30)
+    assert rows(result["OUTPUT_PIPES"]).loc["P1", ["d_new_mm", "cost"]].tolist() == [152.4, 1_250_000]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("diam_mm,cost_m\n", "is empty"),
+        ("diam_mm,weight\n100,5\n", 'no field "cost_m"'),
+        ("diam_mm;cost_m\n100;950\n150;1.250\n", "thousands"),
+        ("diam_mm,cost_m\n100,950\n150,1,250\n", "more cells than the header"),
+        ("diam_mm,cost_m\n100,950\n150,\n", "Line 3"),
+        ("diam_mm,cost_m\n100,950\n150,-5\n", "above zero"),
+        ("diam_mm,cost_m\n100,950\n150,on request\n", "not a number"),
+        ("diam_mm,cost_m\n100,950\n100,990\n", "100 mm again"),
+        ("size,cost\n4,10\n6,12\n", "cannot be told"),
+    ],
+)
+def test_an_ambiguous_or_faulty_catalogue_names_the_cause(content, words, tmp_path):
+    (tmp_path / "prices.csv").write_text(content)
+    assert words in refusal("optimise", one_pipe(), CATALOGUE=tmp_path / "prices.csv")
+
+
+def test_an_empty_layer_is_an_empty_catalogue():
+    prices = table([{"diam_mm": 100, "cost_m": 1}])
+    prices.dataProvider().truncate()
+    assert "is empty" in refusal("optimise", one_pipe(), CATALOGUE=prices)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from_h,to_h,price_kwh\n0,7,0.05\n7,24,0.2\n",
+        "Tariff\nStart;End;Price (€/kWh)\n07:00;23:59;0,20\n00:00;06:59;0,05\n",
+        "From,To,Price (c/kWh)\n12 AM,7 AM,5\n7 AM,12 AM,20\n",
+        "hour,price\n" + "".join(f"{hour},{0.05 if hour < 7 else 0.2}\n" for hour in range(24)),
+    ],
+)
+def test_every_form_gives_the_same_tariff(content, tmp_path):
+    (tmp_path / "tariff.csv").write_text(content, encoding="utf-8")
+    assert read_tariff(tmp_path / "tariff.csv") == pytest.approx([0.05] * 7 + [0.2] * 17)
