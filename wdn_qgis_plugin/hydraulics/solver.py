@@ -88,6 +88,22 @@ class Solver:
         """The diameters and roughness now in force."""
         return np.where(self.network.is_pipe, self._diameter_m, self.network.diameter_m), self._roughness
 
+    def demand_by_pressure(self, full_at_m: float) -> None:
+        """Junctions draw less below this pressure, and nothing at zero."""
+        full = full_at_m * self.network.settings.number(1, "SPEC", "GRAV") / self._units.pressure_m
+        self.project.call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, max(float(full), 0.1), 0.5)
+
+    def demands_m3s(self, state: State) -> FloatArray:
+        """What each node's customers get in the state just solved, without its emitter."""
+        network = self.network
+        pressure_m = np.nan_to_num(state.head_m - network.elevation_m)
+        emitted_lps = (
+            np.nan_to_num(network.node_values("emit_lps"))
+            * np.sign(pressure_m)
+            * np.abs(pressure_m) ** network.settings.emitter_exponent
+        )
+        return self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000) - emitted_lps / 1000
+
     def set_source_head(self, node: int, head_m: float) -> None:
         self.project.call("setnodevalue", self._nodes[node], toolkit.ELEVATION, head_m / self._units.length_m)
 

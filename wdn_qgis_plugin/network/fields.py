@@ -169,13 +169,40 @@ RESULT_FIELDS = _by_name(
     Field("kind", "Kind", str),
     Field("problem", "What was found", str),
     Field("mend", "How to mend it", str),
+    Field("brk_growth", "Growth of breaks (% a year)"),
+    Field("brk_year", "Year of the break rate", int),
+    Field("brk_count", "Breaks observed", int),
+    Field("lost_lps", "Demand lost (L/s)"),
+    Field("lost_nodes", "Junctions lost", int),
+    Field("segment", "Isolation segment", int),
+    Field("renew_year", "Year of renewal", int),
+    Field("renew_cost", "Cost of renewal"),
+    Field("benefit", "Net benefit"),
+    Field("reason", "Reason", str),
+    Field("year", "Year", int),
+    Field("spend", "Spending"),
+    Field("length_km", "Length renewed (km)"),
+    Field("breaks", "Expected breaks"),
+    Field("brk_none", "Breaks if nothing is done"),
+    Field("brk_oldest", "Breaks if the oldest go first"),
+    Field("design", "Design", int),
+    Field("resilience", "Network resilience"),
+    Field("knee", "The knee (1)", int),
     Field("rank", "Rank", int),
     Field("feasible", "Meets every limit", int),
     Field("repl_age", "Replacement age (years)", int),
 )
 
 # A user may have a field of such a name too. It is an old result only beside its companion.
-COMPANIONS = {"r": "r_class", "cost": "d_new_mm", "action": "d_new_mm", "capital": "capital_yr"}
+COMPANIONS = {
+    "r": "r_class",
+    "cost": "d_new_mm",
+    "action": "d_new_mm",
+    "capital": "capital_yr",
+    "benefit": "renew_year",
+    "reason": "renew_year",
+    "segment": "lost_lps",
+}
 
 # These describe the design in "d_new_mm", and go when another design takes its place.
 DESIGN_FIELDS = {

@@ -9,6 +9,7 @@ from ..errors import counted
 from ..optimisation.brief import Brief
 from ..optimisation.connections import Comparison
 from ..optimisation.design import Design
+from ..optimisation.tradeoff import Tradeoff
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, pressure_chart, with_ids
 from .page import Page, figure
@@ -49,6 +50,36 @@ def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
     page.table(ranking.assign(feasible=np.where(ranking["feasible"], "yes", "no")))
     page.heading(f"The design for {best['id']}")
     _body(page, comparison.best, brief)
+
+
+def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
+    front = result.front
+    cheapest, knee, dearest = front.iloc[0], front.iloc[result.chosen_number - 1], front.iloc[-1]
+    page.title = "Cost against resilience"
+    page.finding = (
+        f"The cheapest design costs {figure(cheapest['cost'])} and has a resilience of {cheapest['resilience']:.3f}. At the knee, design "
+        f"{result.chosen_number}, {figure(knee['cost'])} buys {knee['resilience']:.3f}. The most on offer is {dearest['resilience']:.3f}, for {figure(dearest['cost'])}."
+    )
+    page.headline(
+        {
+            "Designs on the front": len(front),
+            "Cost at the knee": knee["cost"],
+            "Resilience at the knee": knee["resilience"],
+        }
+    )
+    with chart(
+        page, "Every design meets the limits. Past the knee, money buys less and less.", "Cost", "Network resilience"
+    ) as drawn:
+        drawn.line(front["cost"], front["resilience"], NAVY, "Designs", ".", markersize=5)
+        drawn.line([knee["cost"]], [knee["resilience"]], ORANGE, "The knee", "o", markersize=10)
+        drawn.axes.xaxis.set_major_formatter(drawn.axes.yaxis.get_major_formatter())
+        drawn.axes.locator_params("x", nbins=5)
+    shown = np.unique(np.append(np.linspace(0, len(front) - 1, 10).astype(int), result.chosen_number - 1))
+    page.table(
+        front.iloc[shown].assign(knee=lambda rows: np.where(rows["knee"], "the knee", "")).rename(columns={"knee": " "})
+    )
+    page.heading(f"Design {result.chosen_number}, at the knee")
+    _body(page, result.chosen, brief)
 
 
 def _finding(design: Design, brief: Brief) -> str:

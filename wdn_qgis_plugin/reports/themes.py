@@ -101,6 +101,30 @@ def _change_bands(_: pd.DataFrame) -> list[Band]:
     return [Band(label, colour, "d_new_mm", low, high, minus="d_old_mm") for label, colour, low, high in spans]
 
 
+def _year_bands(table: pd.DataFrame) -> list[Band]:
+    years = pd.to_numeric(table["renew_year"], errors="coerce").dropna()
+    spans = (
+        np.array_split(np.arange(years.min(), years.max() + 1), int(min(years.max() - years.min() + 1, 5)))
+        if len(years)
+        else []
+    )
+    return [
+        Band(
+            f"{span[0]:.0f}" if len(span) == 1 else f"{span[0]:.0f} to {span[-1]:.0f}",
+            colour,
+            "renew_year",
+            span[0],
+            span[-1] + 1,
+        )
+        for span, colour in zip(spans, ramp(WORSENING[::-1][:4], len(spans)))
+    ]
+
+
+def _loss_bands(table: pd.DataFrame) -> list[Band]:
+    top = 10.0 ** np.floor(np.log10(max(np.nan_to_num(pd.to_numeric(table["lost_lps"], errors="coerce").max()), 10)))
+    return graded("lost_lps", top / np.array([1000, 100, 10, 1]), WORSENING, " L/s")
+
+
 def _node_bands(_: pd.DataFrame) -> list[Band]:
     return named("type", {"junction": GREY})
 
@@ -129,6 +153,14 @@ THEMES = {
             lambda _: named("action", {"keep": PALE, "line": SKY, "parallel": NAVY, "replace": ORANGE, "new": RUST}),
             new_sizes=True,
         ),
+        Theme(
+            "Break rate",
+            ("brk_km_yr",),
+            lambda _: graded("brk_km_yr", (0.05, 0.15, 0.4, 1), WORSENING, " a km a year"),
+            "No rate",
+        ),
+        Theme("Criticality", ("lost_lps",), _loss_bands),
+        Theme("Renewal year", ("renew_year",), _year_bands, "Not renewed"),
         Theme("Velocity", ("vel_ms",), lambda _: graded("vel_ms", (0.3, 0.8, 1.5, 2.5), RISING, " m/s"), "Pump"),
         Theme("Diameter", ("diam_mm",), _sizes("diam_mm"), "Pump"),
     )

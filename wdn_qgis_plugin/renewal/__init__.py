@@ -1,0 +1,1 @@
+"""Break models, criticality and the yearly programme of renewals."""

@@ -1,0 +1,90 @@
+"""A register of pipes. It needs no nodes and no geometry."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, counted, listed
+from ..network import vocabulary
+from ..network.assembly import named_rows
+from ..network.columns import Columns, Reading, guess_diameter_unit
+from ..network.fields import LINK_FIELDS, RESULT_FIELDS, Field
+from ..network.link_reading import CHOOSE_FIELD, measure_missing_lengths, read_lengths
+from ..network.table import Table, is_blank
+from ..network.tools import wntr_units
+from ..progress import Progress
+
+_RULE = Field("must_renew", "Renew: 1, 0 or a year", str, aliases="force")
+_NUMBERS = (
+    LINK_FIELDS["brk_km_yr"],
+    LINK_FIELDS["damage"],
+    *(RESULT_FIELDS[name] for name in ("brk_growth", "brk_year", "lost_lps")),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """A row for each feature. `built` is a year with its fraction. What is not known is NaN or None."""
+
+    table: Table
+    rows: pd.DataFrame
+
+    def name(self, row: int) -> str:
+        return self.table.row_name(row)
+
+
+def read_inventory(table: Table, reading: Reading | None = None, progress: Progress | None = None) -> Inventory:
+    reading, progress = reading or Reading(), progress or Progress()
+    if not len(table):
+        raise InputError(f'"{table.name}" has no features. Choose another layer, or clear its filter or selection.')
+    columns = Columns(
+        named_rows(table, "Pipe", reading), progress, reading.pipe_fields, {**wntr_units(table), **reading.units}
+    )
+    rows = pd.DataFrame(
+        {
+            spec.name: columns.text(spec)
+            for spec in (LINK_FIELDS["id"], LINK_FIELDS["material"], LINK_FIELDS["group"], _RULE)
+        },
+        dtype=object,
+    )
+    rows["type"] = [kind or "pipe" for kind in vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)]
+    rows["diam_mm"] = columns.number(LINK_FIELDS["diam_mm"], guess_diameter_unit)
+    rows["length_m"] = read_lengths(columns)
+    measure_missing_lengths(columns, rows)
+    if rows["length_m"].isna().all():
+        raise table.lacks(LINK_FIELDS["length_m"], CHOOSE_FIELD)
+    rows["built"] = _years_laid(columns)
+    rows["fixed"] = columns.flags(LINK_FIELDS["fixed"])
+    for spec in _NUMBERS:
+        rows[spec.name] = columns.number(spec)
+    for name in ("diam_mm", "length_m", "brk_km_yr", "damage", "lost_lps"):
+        if (rows[name] < 0).any():
+            row = int((rows[name] < 0).idxmax())
+            raise InputError(
+                f'{columns.table.row_name(row)} has {rows[name][row]:g} in "{columns.names[name]}". It cannot be negative.'
+            )
+    rows[["diam_mm", "length_m"]] = rows[["diam_mm", "length_m"]].where(rows[["diam_mm", "length_m"]] > 0)
+    columns.tell({**LINK_FIELDS, **RESULT_FIELDS})
+    return Inventory(columns.table, rows)
+
+
+def _years_laid(columns: Columns) -> np.ndarray:
+    built, table = columns.years(LINK_FIELDS["built"]), columns.table
+    future = np.flatnonzero(built >= datetime.date.today().year + 1)
+    if len(future):
+        raise InputError(
+            f'{listed(map(table.row_name, future))} of "{table.name}" would be laid in the future ({int(built[future[0]])}, field '
+            f'"{columns.names["built"]}"). Correct the date, or filter out planned pipes.'
+        )
+    if "built" in columns.names:
+        unread = np.isnan(built) & ~is_blank(table.rows[columns.names["built"]])
+        if unread.any():
+            example = table.rows[columns.names["built"]][unread].iloc[0]
+            columns.progress.warn(
+                f'No four-digit year can be read in "{columns.names["built"]}" for {counted(int(unread.sum()), "pipe")}, as in "{example}".'
+            )
+    return built

@@ -1,0 +1,156 @@
+"""Break records, joined to the pipes and counted by year."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import FloatArray, IntArray
+from ..errors import InputError, counted, listed
+from ..network.columns import Columns
+from ..network.fields import Field
+from ..network.link_reading import CHOOSE_FIELD
+from ..network.prepare.segments import Segments
+from ..network.sheets import with_header
+from ..network.table import Table
+from ..progress import Progress
+from .inventory import Inventory
+
+PIPE = Field("pipe_id", "Pipe", str, aliases="pipe assetid mainid watmainid facilityid linkid")
+DATE = Field(
+    "date", "Date", str, aliases="breakdate incidentdate failuredate repairdate reportdate datetime year breakyear"
+)
+
+
+@dataclass(frozen=True)
+class Joining:
+    pipe_field: str = ""
+    date_field: str = ""
+    first_year: int | None = None  # the years of the first and last record, if None
+    last_year: int | None = None
+    reach_m: float = 25.0  # for a break that is joined to the nearest pipe
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The tables have a row for each pipe and a column for each year observed."""
+
+    years: IntArray
+    breaks: FloatArray
+    in_place: FloatArray  # the share of the year
+    tally: dict[str, int]  # what became of the records
+
+    def until(self, year: int) -> History:
+        kept = self.years <= year
+        return History(self.years[kept], self.breaks[:, kept], self.in_place[:, kept], self.tally)
+
+
+def break_history(inventory: Inventory, table: Table, joining: Joining, progress: Progress) -> History:
+    table = table if table.shapes else with_header(table, (PIPE, DATE))
+    if not len(table):
+        raise InputError(f'"{table.name}" holds no break. Choose another layer, or clear its filter.')
+    columns = Columns(table, progress, {PIPE.name: joining.pipe_field, DATE.name: joining.date_field})
+    when = columns.years(DATE, CHOOSE_FIELD)
+    pipe, by_distance = _pipes_of(inventory, columns, joining.reach_m)
+    columns.tell({spec.name: spec for spec in (PIPE, DATE)})
+    years = _window(when, joining, columns)
+    built, measured = inventory.rows["built"].to_numpy(), inventory.rows["length_m"].notna().to_numpy()
+    reasons = {
+        "Without a readable date": np.isnan(when),
+        "Outside the years observed": (when < years[0]) | (when >= years[-1] + 1),
+        "Matched to no pipe": pipe < 0,
+        # A date with no month stands for its whole year.
+        "Earlier than the present pipe": np.where(when % 1 == 0, when + 0.999, when) < built[pipe],
+        "On a pipe with no length": ~measured[pipe],
+    }
+    used, tally = np.ones(len(table), dtype=bool), {"Records": len(table)}
+    for reason, holds in reasons.items():
+        tally[reason], used = int((used & holds).sum()), used & ~holds
+    tally.update({"Used": int(used.sum()), "Of those, joined to the nearest pipe": int((used & by_distance).sum())})
+    if not used.any():
+        causes = listed(f"{count:,} {reason.lower()}" for reason, count in tally.items() if count and reason in reasons)
+        raise InputError(
+            f'No break of "{table.name}" can be used for {years[0]} to {years[-1]}: {causes}. Check the years and the id fields.'
+        )
+    breaks = np.zeros((len(built), len(years)))
+    np.add.at(breaks, (pipe[used], when[used].astype(int) - years[0]), 1)
+    in_place = np.clip(years + 1 - np.nan_to_num(built)[:, None], 0, 1) * measured[:, None]
+    progress.note(
+        "Break records: " + "; ".join(f"{reason.lower()} {count:,}" for reason, count in tally.items() if count) + "."
+    )
+    _warn_of_gaps(years, breaks.sum(axis=0), progress)
+    return History(years, breaks, np.maximum(in_place, 0.05 * (breaks > 0)), tally)
+
+
+def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[IntArray, np.ndarray]:
+    """By id where a break has one. One with an unknown id was on a pipe that is gone, so it is not moved to another."""
+    pipes, table = inventory.table, columns.table
+    ids, names = inventory.rows["id"], pd.Series(columns.text(PIPE), dtype=object)
+    twice = ids[ids.duplicated() & ids.isin(names.dropna())]
+    if len(twice):
+        raise InputError(
+            f'"{pipes.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. Choose a unique id field.'
+        )
+    place = pd.Series(ids.index, ids)[lambda rows: rows.index.notna() & ~rows.index.duplicated()]
+    pipe = names.map(place).fillna(-1).to_numpy(dtype=int)
+    nameless = np.array([name is None and bool(shape) for name, shape in zip(names, table.shapes or [[]] * len(table))])
+    if nameless.any() and pipes.shapes:
+        scale = np.array(pipes.ground.metres_per_unit if pipes.ground else (1.0, 1.0))
+        parts = [(row, part * scale) for row, shape in enumerate(pipes.shapes) for part in shape]
+        points = np.array([shape[0][0] for shape, wanted in zip(table.shapes or (), nameless) if wanted]) * scale
+        near = Segments([part for _, part in parts], reach_m).within(points, reach_m).drop_duplicates("point")
+        pipe[np.flatnonzero(nameless)[near["point"]]] = np.array([row for row, _ in parts])[near["line"]]
+    if (pipe < 0).all():
+        ours, theirs = (listed(each.dropna().unique(), 3) or "none" for each in (ids, names))
+        raise InputError(
+            f'No break of "{table.name}" matches a pipe of "{pipes.name}". The breaks name pipes {theirs}; the pipes\' ids are {ours}. '
+            f"Choose the two id fields, or give the breaks points within {reach_m:g} m of their pipes."
+        )
+    return pipe, nameless
+
+
+def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:
+    today, table = datetime.date.today(), columns.table
+    now = today.year + (today.month - 1) / 12 + today.day / 372
+    if np.isnan(when).all():
+        raise InputError(
+            f'No date with a four-digit year can be read in "{columns.names[DATE.name]}" of "{table.name}". Choose the date field.'
+        )
+    future = np.flatnonzero(when > now)
+    if len(future):
+        example = table.rows[columns.names[DATE.name]][future[0]]
+        raise InputError(
+            f'{listed(map(table.row_name, future))} of "{table.name}" has a date in the future ({example}). Correct or remove it.'
+        )
+    first, last = joining.first_year or int(np.nanmin(when)), joining.last_year or int(np.nanmax(when))
+    if not joining.first_year:
+        years, counts = np.unique(when[~np.isnan(when)].astype(int), return_counts=True)
+        usual = np.quantile(counts, 0.75)
+        start = int(years[np.argmax(counts >= 0.15 * usual)]) if usual >= 20 else first
+        if first < start <= last:
+            columns.progress.warn(
+                f"The records before {start} are too few to be complete, and were left out. Set the first year to use them."
+            )
+            first = start
+    if not joining.last_year and last == today.year > first:
+        last -= 1
+        columns.progress.note(f"{today.year} is not over, so the records were used up to {last}.")
+    if not 1800 <= first <= last <= today.year:
+        raise InputError(
+            f"The years observed, {first} to {last}, must run forward and may not lie in the future. Correct them."
+        )
+    return np.arange(first, last + 1)
+
+
+def _warn_of_gaps(years: IntArray, totals: FloatArray, progress: Progress) -> None:
+    """Years with next to no records, where many are usual, were most likely not recorded."""
+    usual = np.quantile(totals, 0.75)
+    thin = years[totals < 0.15 * usual] if usual >= 20 else []
+    if len(thin):
+        progress.warn(
+            f"{counted(len(thin), 'year')} ({listed(thin)}) hold far fewer breaks than the usual {usual:.0f}. "
+            "If the records are incomplete there, set the first and last year, or the rates and their growth will be wrong."
+        )

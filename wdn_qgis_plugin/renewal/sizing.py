@@ -1,0 +1,87 @@
+"""The size in which each pipe would be renewed: the best one, or like for like."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..economics.catalogue import Catalogue
+from .inventory import Inventory
+from .soundness import Soundness
+from .worth import PlanTerms, Worth
+
+BEST, ALIKE = 0, 1
+
+
+class NewSizes:
+    """Tables have a row for each pipe of the inventory, and a column for each catalogue size and for the pipe's own."""
+
+    def __init__(
+        self, inventory: Inventory, catalogue: Catalogue, worth: Worth, terms: PlanTerms, soundness: Soundness | None
+    ) -> None:
+        self._soundness, count = soundness, len(inventory.rows)
+        self.pipes, own_m = np.arange(count), worth.diameter_m
+        listed_m = catalogue.diameter_m if soundness else np.empty(0)
+        self.diameter_m = np.column_stack([np.tile(listed_m, (count, 1)), own_m])
+        price_m = np.column_stack(
+            [np.tile(catalogue.cost_m[: len(listed_m)], (count, 1)), catalogue.at("cost_m", own_m)]
+        )
+        self.price = price_m * 1000 * worth.length_km[:, None]
+        self.roughness = np.full(self.price.shape, np.nan)
+        self.old_friction_yr, friction_yr = np.zeros(count), np.zeros(self.price.shape)
+        self._allowed = np.zeros(self.price.shape, dtype=bool)
+        if soundness:
+            self.old_friction_yr, friction_yr = self._friction_yr(catalogue, soundness)
+            free = np.isin(self.pipes, soundness.network.links["row"][soundness.network.is_free])
+            self._allowed[:, :-1] = free[:, None] & (
+                listed_m >= np.minimum(terms.min_diameter_mm / 1000, own_m)[:, None] - 1e-9
+            )
+        self.yearly = np.column_stack(
+            [worth.yearly_cost(*columns) for columns in zip(self.price.T, self.diameter_m.T, friction_yr.T)]
+        )
+        # Like for like is the smallest size on sale that is about as large; with none, or no model, the very same size.
+        able = self._allowed & (self.diameter_m >= 0.97 * own_m[:, None])
+        self._alike = np.where(able.any(axis=1), np.where(able, self.price, np.inf).argmin(axis=1), len(listed_m))
+        self._allowed[self.pipes, self._alike] = True
+
+    def _friction_yr(self, catalogue: Catalogue, soundness: Soundness) -> tuple[FloatArray, FloatArray]:
+        network = soundness.network
+        self._links = np.flatnonzero(network.is_pipe & (network.links["row"] >= 0))
+        self._rows = network.links["row"].to_numpy()[self._links]
+        self._own = [np.nan_to_num(values, nan=1.0) for values in (network.diameter_m, network.roughness)]
+        listed, old = catalogue.roughness(network.formula), np.ones(len(self.pipes))
+        old[self._rows] = self._own[1][self._links]
+        nearest = np.abs(self.diameter_m[:, -1:] - catalogue.diameter_m).argmin(axis=1)
+        roughness = np.column_stack([np.tile(listed, (len(old), 1)), listed[nearest]])
+        self.roughness = np.where(np.isnan(roughness), old[:, None], roughness)
+        table, everywhere = np.zeros((len(old), len(listed) + 2)), np.ones(len(old), dtype=bool)
+        for column in range(len(listed) + 1):
+            table[self._rows, column] = soundness.friction_yr(*self._laid(everywhere, np.full(len(old), column)))[
+                self._links
+            ]
+        table[self._rows, -1] = soundness.friction_yr(*self._own)[self._links]
+        return table[:, -1], table[:, :-1]
+
+    def _laid(self, renewed: BoolArray, column: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Every link's diameter and roughness."""
+        diameter_m, roughness = (values.copy() for values in self._own)
+        links, rows = self._links[renewed[self._rows]], self._rows[renewed[self._rows]]
+        diameter_m[links], roughness[links] = self.diameter_m[rows, column[rows]], self.roughness[rows, column[rows]]
+        return diameter_m, roughness
+
+    def ways(self) -> IntArray:
+        """Each pipe's column for BEST and for ALIKE."""
+        return np.column_stack([np.where(self._allowed, self.yearly, np.inf).argmin(axis=1), self._alike])
+
+    def culprits(self, renewed: BoolArray, column: IntArray) -> BoolArray | None:
+        """None if EPANET finds the network sound after these renewals."""
+        links = self._soundness.culprits(*self._laid(renewed, column)) if self._soundness else None
+        return None if links is None else np.isin(self.pipes, self._rows[links[self._links]])
+
+    def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:
+        """Bar the sizes at fault, and all that are further from like for like. Gives the pipes that are there already."""
+        laid_m, alike_m = (self.diameter_m[self.pipes, each][:, None] for each in (column, self._alike))
+        beyond = np.where(laid_m < alike_m, self.diameter_m <= laid_m, self.diameter_m >= laid_m)
+        self._allowed &= ~(culprits[:, None] & beyond)
+        self._allowed[self.pipes, self._alike] = True
+        return culprits & (column == self._alike)
