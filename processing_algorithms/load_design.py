@@ -37,6 +37,6 @@ class LoadDesign(Algorithm):
         network = job.network()
         designed, sizes = with_design(network, job.required("DESIGNS").table, job["DESIGN"])
         run = simulate(designed, 0, job.progress)
-        job.give_results(network, sizes.join(run.link_table()), run.node_table(), "New diameter")
+        job.give_results(network, sizes.join(run.links), run.nodes, "New diameter")
         job.give_report("simulation", run)
         job.numbers["MIN_PRESSURE"] = run.min_pressure_m

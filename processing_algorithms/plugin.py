@@ -1,46 +1,36 @@
-"""The Processing provider, and the plugin that QGIS loads."""
+"""The plugin that QGIS loads."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingProvider
-from qgis.PyQt.QtGui import QIcon
+from qgis.core import QgsApplication
 
-from ..wdn_qgis_plugin.gis.algorithm import icon
-from .registry import ALGORITHMS
-
-
-class Provider(QgsProcessingProvider):
-    def id(self) -> str:
-        return "wdn"
-
-    def name(self) -> str:
-        return "WDN Design"
-
-    def icon(self) -> QIcon:
-        return icon("plugin")
-
-    def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+from .provider import Provider
 
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         """Called on its own where there is no window, as in qgis_process."""
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
+            self.provider.refreshAlgorithms()  # a chain finds its steps only once the provider is registered
 
     def initGui(self) -> None:
+        from ..wdn_qgis_plugin.gis.menu import Menu
+
         self.initProcessing()
+        self.menu = Menu(self.iface)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        self.provider = self.menu = None

@@ -10,6 +10,7 @@ from .export_inp import ExportInp
 from .fit_breaks import FitBreaks
 from .fit_cost_curve import FitCostCurve
 from .import_inp import ImportInp
+from .install_libraries import InstallLibraries
 from .load_design import LoadDesign
 from .load_example import LoadExample
 from .optimise import Optimise
@@ -32,6 +33,7 @@ ALGORITHMS = (
     FitBreaks,
     FitCostCurve,
     ImportInp,
+    InstallLibraries,
     LoadDesign,
     LoadExample,
     Optimise,

@@ -32,9 +32,9 @@ class Simulate(Algorithm):
 
         network = job.network()
         run = simulate(network, job["DURATION"], job.progress)
-        links = run.link_table()
+        links = run.links.copy()
         if "d_new_mm" not in job.required("PIPES").table.rows:  # beside a design it is the size before that design
             links["d_old_mm"] = network.links["diam_mm"]
-        job.give_results(network, links, run.node_table(), "Velocity")
+        job.give_results(network, links, run.nodes, "Velocity")
         job.give_report("simulation", run)
         job.numbers["MIN_PRESSURE"] = run.min_pressure_m

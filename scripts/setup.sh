@@ -6,7 +6,7 @@ venv=${1:-$root/.venv}
 python=/usr/bin/python3  # QGIS is built for the system's Python, which may not be the first on PATH
 
 packages="qgis qgis-providers python3-qgis python3-venv python3-scipy python3-pandas python3-matplotlib
-    python3-networkx python3-six python3-geopandas python3-openpyxl fonts-dejavu-core locales git xvfb xauth"
+    python3-networkx python3-six python3-geopandas python3-openpyxl fonts-dejavu-core locales git python3-pip"
 missing=
 for package in $packages; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -156,6 +157,18 @@ def layer(kind, records, crs="EPSG:32631", name="layer"):
 
 def table(records):
     return layer("None", records)
+
+
+def saved(source, path):
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    assert (
+        QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), QgsProject.instance().transformContext(), options)[
+            0
+        ]
+        == 0
+    )
+    return str(path)
 
 
 def edit(target, name, values):

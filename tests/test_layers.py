@@ -3,7 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ONE_PIPE, ONE_PIPE_PRESSURE_M, edit, example, from_text, layer, one_pipe, refusal, rows, run, table
+from helpers import (
+    ONE_PIPE,
+    ONE_PIPE_PRESSURE_M,
+    edit,
+    example,
+    from_text,
+    layer,
+    one_pipe,
+    refusal,
+    rows,
+    run,
+    saved,
+    table,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qgis.core import (
@@ -13,7 +26,6 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -21,18 +33,6 @@ from wdn_design.wdn_qgis_plugin import limits
 
 NO_ENDS = {"from_node": ..., "to_node": ...}
 RIGHT = pytest.approx(ONE_PIPE_PRESSURE_M, abs=2e-3)
-
-
-def saved(source, path):
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    assert (
-        QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), QgsProject.instance().transformContext(), options)[
-            0
-        ]
-        == 0
-    )
-    return str(path)
 
 
 @pytest.mark.parametrize(

@@ -85,9 +85,7 @@ def economic_sizing(
         design, trial, cost = sizer.settled(progress)
         design, run = Upgrader(sizer.sizes, cost, least_m).mended(design, trial)
     then = sizer.balance(Friction.of(run))
-    nodes = run.node_table().assign(
-        p_old_m=present.lowest_pressure_m, short_m=shortfall_m(run.lowest_pressure_m, least_m)
-    )
+    nodes = run.nodes.assign(p_old_m=present.lowest_pressure_m, short_m=shortfall_m(run.lowest_pressure_m, least_m))
     _tell(run, nodes, int((network.is_free & (design == KEEP)).sum()), progress)
     links = _links(network, sizer, then, run).assign(mat_new=sizer.sizes.material[design])
     stages = [(sizer.now, network.diameter_m), (sizer.now, sizer.now.economic_diameter_m()), (then, run.diameter_m)]

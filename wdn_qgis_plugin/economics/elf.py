@@ -185,7 +185,7 @@ def _renewed(level: _Level, sizes: Sizes, least_m: FloatArray, progress: Progres
     diameter_m, roughness = sizes.pipes(design)
     links["d_new_mm"] = np.where(network.is_pipe, np.round(diameter_m * 1000, 9), np.nan)
     links["rough_new"] = np.where(network.is_pipe, roughness, np.nan)
-    nodes = level.run.node_table()
+    nodes = level.run.nodes.copy()
     try:
         nodes["p_new_m"] = sizes.run(design).lowest_pressure_m
     except HydraulicError as error:

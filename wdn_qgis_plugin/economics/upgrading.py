@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
@@ -73,14 +75,19 @@ class Upgrader:
     def _attainable_m(self) -> FloatArray:
         sizes, now_m = self.sizes, self.sizes.present.lowest_pressure_m
         low = now_m < self.least_m - TOLERANCE_M
-        highest_m = sizes.present.head_m[:, ~self.network.is_junction].max() - self.network.elevation_m
         best_m = now_m
-        if (low & (highest_m >= self.least_m)).any() or (low.any() and self.network.is_pump.any()):
-            try:
+        if low.any() and (self._without_friction_m(low) >= self.least_m)[low].any():
+            with suppress(HydraulicError):
                 best_m = sizes.run(sizes.at_least(np.full(len(self.cost), 1e3))).lowest_pressure_m
-            except HydraulicError:
-                pass
         return np.where(low & ~(best_m >= self.least_m), now_m - _GRACE_M, self.least_m)
+
+    def _without_friction_m(self, nodes: BoolArray) -> FloatArray:
+        """A generous guess at the most that any sizes could give, at a step that is hard on these nodes."""
+        present = self.sizes.present
+        step = int(np.argmin(np.nansum(present.pressure_m[:, nodes], axis=1)))
+        linear = self._equations.about([present.states[step]], *self.sizes.pipes(np.full(len(self.cost), KEEP)))
+        gain_m = linear.response(np.append(np.zeros(len(nodes)), -linear.loss_m[0]))[: len(nodes)]
+        return np.asarray(present.pressure_m[step] + 2 * np.abs(gain_m))
 
     def _enlarged(self, design: IntArray) -> tuple[IntArray, Run]:
         """One pass through the period. At each step that is short, pipes grow and the step is solved again."""

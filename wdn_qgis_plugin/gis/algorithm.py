@@ -109,17 +109,22 @@ class Algorithm(QgsProcessingAlgorithm):
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         try:
-            require_libraries()
-            from .job import Job
-
-            job = Job(self, values, context, feedback, self._surroundings)
-            self.work(job)
-            results = job.finish()
-            self._written = job.outputs.written
-            return results
+            return self.run_in_qgis(values, context, feedback)
         except WdnError as error:
             message = str(error)
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(message)  # outside the handler, so that no traceback comes with it
+
+    def run_in_qgis(
+        self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        require_libraries()
+        from .job import Job
+
+        job = Job(self, values, context, feedback, self._surroundings)
+        self.work(job)
+        results = job.finish()
+        self._written = job.outputs.written
+        return results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
         for written in getattr(self, "_written", ()):

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ..arrays import IntArray
-from ..network.fields import COMPANIONS, DESIGN_FIELDS, describe
+from ..network.fields import describe, is_old_result, stale_fields
 from ..progress import Progress
 from .compat import new_field
 from .layers import Layer
@@ -74,15 +74,13 @@ def joined_content(
     layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, progress: Progress, *, keep_design: bool = False
 ) -> Content:
     """Every feature and attribute of the input, and the results. `rows` gives each result's feature, or -1."""
-    results = results[rows >= 0].set_axis(rows[rows >= 0]).reindex(range(len(layer.features)))
+    results = results[rows >= 0].set_axis(rows[rows >= 0]).reindex(range(len(layer.attributes)))
     own = _surviving_fields(layer, results, progress, keep_design=keep_design)
     added = zip(*(_values(results[name]) for name in results)) if len(results.columns) else [()] * len(results)
-    old = (feature.attributes() for feature in layer.features)
-    merged = ([attributes[place] for place in own] + list(new) for attributes, new in zip(old, added))
+    merged = ([attributes[place] for place in own] + list(new) for attributes, new in zip(layer.attributes, added))
     known = layer.table.rows.iloc[:, list(own)].set_axis([each.name() for each in own.values()], axis=1)
-    geometries = [feature.geometry() for feature in layer.features]
     look = Look(theme, pd.concat([known, results], axis=1))
-    return Content(_fields(own.values(), results), merged, geometries, layer.wkb_type, layer.crs, look)
+    return Content(_fields(own.values(), results), merged, layer.geometries, layer.wkb_type, layer.crs, look)
 
 
 def _surviving_fields(
@@ -90,12 +88,11 @@ def _surviving_fields(
 ) -> dict[int, QgsField]:
     """Old results give way. A user's own field that only shares a result's name is renamed, not lost."""
     names = {name.lower() for name in layer.fields.names()}
-    stale = DESIGN_FIELDS if {"d_new_mm", "short_m", "p_new_m"} & set(results) and not keep_design else set()
+    stale = set() if keep_design else stale_fields(results)
     kept = {}
     for place, each in enumerate(layer.fields):
         name = each.name().lower()
-        is_old_result = COMPANIONS.get(name, name) in names and (name not in COMPANIONS or each.name() == name)
-        if (name in results or name in stale) and is_old_result:
+        if (name in results or name in stale) and is_old_result(each.name(), names):
             continue
         kept[place] = QgsField(each)
         if name in results:
@@ -121,6 +118,6 @@ def with_attributes(content: Content, layer: Layer, rows: Iterable[int], progres
         if each.name().lower() not in own or not (is_ours or "_" in each.name()):
             fields.append(_renamed(each, taken, layer, progress) if each.name().lower() in own else each)
             places.append(place)
-    origins = ([None] * layer.fields.count() if row < 0 else layer.features[int(row)].attributes() for row in rows)
+    origins = ([None] * layer.fields.count() if row < 0 else layer.attributes[int(row)] for row in rows)
     merged = ([*new, *(old[place] for place in places)] for new, old in zip(content.rows, origins))
     return replace(content, fields=fields, rows=merged)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,10 +23,10 @@ from ..network.sheets import read_csv
 from ..network.table import Table
 from ..network.tables import layer_tables
 from ..network.tools import gusnet_units
-from ..progress import Progress
 from ..reports.page import Page
 from .assumptions import read_assumptions
 from .contents import joined_content, new_content, with_attributes
+from .feedback import Feedback
 from .layers import Layer, geometry_of, read_layer
 from .outputs import Outputs
 from .parameters import Choice, FieldOf, FileOutput, Parameter, Sink
@@ -33,19 +35,16 @@ from .surroundings import Origin, Surroundings, is_text_file
 from .terrain import RasterTerrain
 
 
-class _Feedback(Progress):
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        super().__init__()
-        self._feedback = feedback
-
-    def show(self, message: str, *, warning: bool) -> None:
-        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(message)
-
-    def advance(self, fraction: float) -> None:
-        self._feedback.setProgress(max(self._feedback.progress(), 100 * min(fraction, 1.0)))
-
-    def cancelled(self) -> bool:
-        return bool(self._feedback.isCanceled())
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Reading and writing layers makes millions of objects and no cycles. Looking for cycles would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Job:
@@ -59,7 +58,7 @@ class Job:
     ) -> None:
         self.algorithm, self.values, self.context, self.surroundings = algorithm, values, context, surroundings
         self.started = time.time()
-        self.progress = _Feedback(feedback)
+        self.progress = Feedback(feedback)
         self.outputs = Outputs(algorithm, values, context)
         self.numbers: dict[str, Any] = {}
         self._parameters: dict[str, Parameter] = {parameter.name: parameter for parameter in algorithm.PARAMETERS}
@@ -102,7 +101,8 @@ class Job:
             title = self._title(name, source)
             self._layers[name] = None
             if source is not None:
-                self._layers[name] = read_layer(source, title, self.context.transformContext(), pipes and pipes.crs)
+                with _uncollected():
+                    self._layers[name] = read_layer(source, title, self.context.transformContext(), pipes and pipes.crs)
                 self._stated[name] = title
         return self._layers[name]
 
@@ -227,6 +227,7 @@ class Job:
         self.progress.show(page.finding, warning=False)
 
     def finish(self) -> dict[str, Any]:
-        results = {**self.outputs.write(), **self.numbers}
+        with _uncollected():
+            results = {**self.outputs.write(), **self.numbers}
         self.progress.advance(1.0)
         return results

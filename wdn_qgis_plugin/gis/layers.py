@@ -14,7 +14,6 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsDistanceArea,
-    QgsFeature,
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
@@ -30,7 +29,7 @@ from ..limits import require_feature_count
 from ..network.table import Ground, Shape, Table
 from .compat import plain_value
 
-_PLAIN_TYPES = (float, int, str, type(None))
+_PLAIN_TYPES = {float, int, str, type(None)}
 _WKB_POINT, _WKB_LINE = b"\x01\x01\x00\x00\x00", b"\x01\x02\x00\x00\x00"
 
 
@@ -39,7 +38,8 @@ class Layer:
     """An input: its features as they are, for the output, and as a table, for the engine."""
 
     table: Table
-    features: list[QgsFeature]
+    attributes: list[list[Any]]
+    geometries: list[QgsGeometry]
     fields: QgsFields
     wkb_type: Any
     crs: QgsCoordinateReferenceSystem
@@ -56,30 +56,39 @@ def read_layer(
         )
     else:
         features = list(source.getFeatures())
-    rows, own = attribute_rows(features, source.fields().names()), source.sourceCrs()
+    attributes, geometries = (
+        [feature.attributes() for feature in features],
+        [feature.geometry() for feature in features],
+    )
+    rows, own = attribute_rows(attributes, source.fields().names()), source.sourceCrs()
     shapes, ground = None, None
     if QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.NullGeometry:
         moved = crs is not None and crs.isValid() and own.isValid() and crs != own
         transform = QgsCoordinateTransform(own, crs, transforms) if moved else None
-        shapes = [_shape(feature.geometry(), transform, name) for feature in features]
+        shapes = [_shape(geometry, transform, name) for geometry in geometries]
         ground = _ground(crs if moved else own, transforms, shapes, name)
-    return Layer(Table(name, rows, shapes, ground), features, source.fields(), source.wkbType(), own)
+    return Layer(Table(name, rows, shapes, ground), attributes, geometries, source.fields(), source.wkbType(), own)
 
 
-def attribute_rows(features: list[QgsFeature], names: list[str]) -> pd.DataFrame:
-    columns = zip(*(feature.attributes() for feature in features)) if features else [()] * len(names)
-    plain = ([value if type(value) in _PLAIN_TYPES else plain_value(value) for value in column] for column in columns)
+def attribute_rows(attributes: list[list[Any]], names: list[str]) -> pd.DataFrame:
     table = {}
-    for name, values in zip(names, plain):
-        is_real = all(value is None or type(value) is float for value in values)
-        table[name] = pd.Series(values, dtype=float if is_real else object)
-    return pd.DataFrame(table, index=range(len(features)))
+    for name, column in zip(names, zip(*attributes) if attributes else [()] * len(names)):
+        kinds = set(map(type, column))
+        values = (
+            column
+            if kinds <= _PLAIN_TYPES
+            else [value if type(value) in _PLAIN_TYPES else plain_value(value) for value in column]
+        )
+        is_real = set(map(type, values)) <= {float, type(None)}
+        table[name] = np.array(values, dtype=float) if is_real else pd.Series(values, dtype=object)
+    return pd.DataFrame(table, index=range(len(attributes)))
 
 
 def _shape(geometry: QgsGeometry, transform: QgsCoordinateTransform | None, name: str) -> Shape:
     if geometry.isEmpty():
         return []
     if transform is not None:
+        geometry = QgsGeometry(geometry)
         try:
             geometry.transform(transform)
         except QgsCsException:
@@ -89,6 +98,7 @@ def _shape(geometry: QgsGeometry, transform: QgsCoordinateTransform | None, name
     wkb = bytes(geometry.asWkb())
     if wkb.startswith((_WKB_POINT, _WKB_LINE)):  # the usual case, read at once
         return [np.frombuffer(wkb, "<f8", offset=5 if wkb.startswith(_WKB_POINT) else 9).reshape(-1, 2)]
+    geometry = QgsGeometry(geometry)
     geometry.convertToStraightSegment()
     if geometry.type() == QgsWkbTypes.GeometryType.PolygonGeometry:
         geometry = geometry.pointOnSurface()
@@ -100,12 +110,8 @@ def _shape(geometry: QgsGeometry, transform: QgsCoordinateTransform | None, name
 
 
 def _ground(crs: Any, transforms: QgsCoordinateTransformContext, shapes: list[Shape], name: str) -> Ground | None:
-    points = np.array([shape[0][0] for shape in shapes if shape])
-    if not crs.isValid() or not len(points):
+    if not crs.isValid():
         return None
-    x, y = np.median(points, axis=0)
-    if crs.isGeographic() and (abs(y) > 90 or abs(x) > 360):
-        return None  # such as a GeoJSON file in local coordinates, which claims degrees by default
     meter = QgsDistanceArea()
     meter.setSourceCrs(crs, transforms)
     if not (crs.ellipsoidAcronym() and meter.setEllipsoid(crs.ellipsoidAcronym())) or re.match(
@@ -122,9 +128,7 @@ def _ground(crs: Any, transforms: QgsCoordinateTransformContext, shapes: list[Sh
                 f'"{name}" has coordinates that cannot be in its CRS. Give the layer its true CRS.'
             ) from None
 
-    step = 1e-4 if crs.isGeographic() else 10.0
-    scale = tuple(measure(np.array([(x, y), (x + dx, y + dy)])) / step for dx, dy in ((step, 0), (0, step)))
-    return Ground((scale[0], scale[1]), measure) if min(scale) > 0 else None
+    return Ground.measured(measure, shapes, degrees=crs.isGeographic())
 
 
 def geometry_of(path: FloatArray | None, *, point: bool) -> QgsGeometry:

@@ -185,9 +185,11 @@ class Crs(Parameter):
 @dataclass(frozen=True)
 class File(Parameter):
     kinds: str = ""
+    folder: bool = False
 
     def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFile(self.name, self.label, optional=self.optional, fileFilter=self.kinds)
+        kind = QgsProcessingParameterFile.Behavior.Folder if self.folder else QgsProcessingParameterFile.Behavior.File
+        return QgsProcessingParameterFile(self.name, self.label, kind, optional=self.optional, fileFilter=self.kinds)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def find_settings(key: str, surroundings: Surroundings, progress: Progress) -> S
 
 def _read(candidates: Iterator[Candidate]) -> Iterator[tuple[str, Settings]]:
     for name, fields, source in candidates:
-        rows = attribute_rows(list(source.getFeatures()), fields)
+        rows = attribute_rows([feature.attributes() for feature in source.getFeatures()], fields)
         if any(str(value).upper() == "WDN" for value in rows[next(f for f in fields if f.lower() == "section")]):
             yield name, Settings.from_table(rows)
 

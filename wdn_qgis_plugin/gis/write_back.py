@@ -26,7 +26,9 @@ def write_back(
 ) -> int:
     """Gives the number of features updated."""
     features = list(target.getFeatures(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)))
-    table = Table(target.name(), attribute_rows(features, target.fields().names()))
+    table = Table(
+        target.name(), attribute_rows([feature.attributes() for feature in features], target.fields().names())
+    )
     key = table.require(_ID, target_id, "Choose its id field.").name
     own_key = results.table.require(
         _ID, results_id or (key if key in results.table.rows else ""), "Choose its id field."
@@ -34,15 +36,15 @@ def write_back(
     places = _matches(results.table, own_key, table, key)
     new_fields = _new_fields(results, target, names, key)
     changes = {
-        features[place].id(): {name: feature[name] for name in names}
-        for feature, place in zip(results.features, places)
+        features[place].id(): {name: row[results.fields.indexOf(name)] for name in names}
+        for row, place in zip(results.attributes, places)
     }
     for name in names:
         if target.fields().lookupField(name) >= 0:
             _require_fit(
                 target,
                 name,
-                [plain_value(feature[name]) for feature in results.features],
+                [plain_value(row[results.fields.indexOf(name)]) for row in results.attributes],
                 texts(results.table.rows[own_key]),
             )
     old = [name for name in names if target.fields().lookupField(name) >= 0]

@@ -76,13 +76,15 @@ class Run:
     def min_pressure_m(self) -> float:
         return float(np.nanmin(self.lowest_pressure_m[self.network.is_junction]))
 
-    def node_table(self) -> pd.DataFrame:
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
         """Each node at its lowest head."""
         table = pd.DataFrame({"press_m": self.lowest_pressure_m, "grade_m": np.fmin.reduce(self.head_m, axis=0)})
         table["p_high_m"] = np.fmax.reduce(self.pressure_m, axis=0)
         return table
 
-    def link_table(self) -> pd.DataFrame:
+    @cached_property
+    def links(self) -> pd.DataFrame:
         """Each link at its greatest flow."""
         peak = np.abs(self.flow_m3s).argmax(axis=0), np.arange(len(self.network.links))
         flow_m3s, network = self.flow_m3s[peak], self.network

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 
@@ -209,6 +210,16 @@ DESIGN_FIELDS = {
     *("rough_new", "mat_new", "action", "d_par_mm", "rough_par", "cost", "brk_cost", "repl_age", "governs"),
     *("saving_yr", "r_new", "q_new_lps", "lift_m", "short_m", "p_old_m", "p_new_m"),
 }
+
+
+def is_old_result(name: str, names: Collection[str]) -> bool:
+    """Whether a field that has a result's name is one. `names` are all the layer's, in lower case."""
+    return name.lower() not in COMPANIONS or (name in COMPANIONS and COMPANIONS[name] in names)
+
+
+def stale_fields(results: Iterable[str]) -> set[str]:
+    """Fields that these results put out of date."""
+    return DESIGN_FIELDS if {"d_new_mm", "short_m", "p_new_m"} & set(results) else set()
 
 
 def describe(name: str) -> Field | None:

@@ -24,6 +24,18 @@ class Ground:
     metres_per_unit: tuple[float, float]
     measure: Callable[[FloatArray], float] | None = None  # on the ellipsoid, where there is one
 
+    @classmethod
+    def measured(cls, measure: Callable[[FloatArray], float], shapes: list[Shape], *, degrees: bool) -> Ground | None:
+        """With the scale at the middle of the shapes. None if they cannot be where their CRS says."""
+        points = np.array([shape[0][0] for shape in shapes if shape])
+        if not len(points):
+            return None
+        middle, step = np.median(points, axis=0), 1e-4 if degrees else 10.0
+        if degrees and (np.abs(middle) > (360, 90)).any():
+            return None  # such as a GeoJSON file in local coordinates, which claims degrees by default
+        across, up = (measure(np.array([middle, middle + offset])) / step for offset in step * np.eye(2))
+        return cls((across, up), measure) if across > 0 and up > 0 else None
+
     def length_m(self, path: FloatArray) -> float:
         if self.measure:
             return self.measure(path)

@@ -32,6 +32,8 @@ def _raise(_: int, error: InputError) -> None:
 
 def texts(values: pd.Series) -> list[str | None]:
     """Names as text. The number 17.0 and the text "17" name the same thing."""
+    if values.isna().all():
+        return [None] * len(values)
     return [_text(value) for value in values.tolist()]
 
 

@@ -66,6 +66,9 @@ class Programme:
     def make_integer(self, columns: IntArray) -> None:
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), np.ones(len(columns), dtype=np.uint8))
 
+    def fix(self, column: int, value: float) -> None:
+        self._highs.changeColBounds(column, value, value)
+
     def suggest(self, values: FloatArray) -> None:
         solution = highspy.HighsSolution()
         solution.col_value = values.tolist()

@@ -68,7 +68,7 @@ def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, 
     """Links and nodes in the base loading, and for each the loading that governs it."""
     problem, network = evaluator.problem, evaluator.problem.network
     run = Run(network, trial.cases[0].states, trial.sizing.diameter_m, trial.sizing.roughness)
-    links, nodes = run.link_table(), run.node_table()
+    links, nodes = run.links.copy(), run.nodes.copy()
     area_m2 = problem.chosen(problem.areas_m2, trial.sizing.below, np.full(len(links), np.nan))
     links["vel_ms"] = np.where(np.isnan(area_m2), links["vel_ms"], links["flow_lps"].abs() / 1000 / area_m2)
     nodes.loc[nodes["press_m"] < _ABSURD_M, ["press_m", "grade_m"]] = np.nan

@@ -80,7 +80,7 @@ def criticality(
     return Criticality(
         network,
         links.where(pd.Series(network.is_pipe), axis=0),
-        run.node_table(),
+        run.nodes,
         1000 * supplied_m3s.sum(),
         valves is not None,
     )

@@ -253,7 +253,7 @@ class _Planner:
             self.progress.stop_if_cancelled()
             budget = factor * (self.terms.budget or 0)
             try:
-                other = chosen if factor == 1 else schedule(jobs, budget, 2.0, roughly=True)
+                other = chosen if factor == 1 else schedule(jobs, budget, self.terms.time_limit_s, roughly=True)
             except InputError:  # too small for the pipes that must be renewed
                 continue
             year, column = self._of_pipes(other)

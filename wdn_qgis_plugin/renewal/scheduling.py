@@ -9,10 +9,12 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
+from ..optimisation.deadline import Deadline
 from ..optimisation.highs import Programme
 
 _GOOD_ENOUGH = 0.002
 _EXACT_COLUMNS = 2000
+_SMALL_SHARE = 0.004  # of a year's budget
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Schedule:
 
 
 def schedule(jobs: Jobs, budget: float | None, seconds: float, *, roughly: bool = False) -> Schedule:
-    """A linear programme gives the bound and nearly all the answer. An integer programme closes the gap if one is left."""
+    """A linear programme gives the bound, and a dive from it the plan. An integer programme closes a small plan's gap."""
     count, ways, years = jobs.benefit.shape
     affordable = (jobs.cost <= (budget or np.inf))[:, :, None]
     job, way, year = np.nonzero(
@@ -96,24 +98,44 @@ def _within_budget(
     if values is None:
         return columns[:0], 0.0
     bound, loss = -linear.objective / scale, np.abs(linear.reduced_costs()) / scale
-    taken = _filled(
-        np.lexsort((loss / np.maximum(share, 1e-12), values < 1e-6, ~forced[job], values < 1 - 1e-6)),
-        row,
-        year,
-        share,
-        years,
+    deadline = Deadline(seconds)
+    values = _dived(linear, values, share, year, deadline.share(0.1 if roughly else 0.7))
+    order = np.lexsort(
+        (np.abs(linear.reduced_costs()) / np.maximum(share, 1e-12), values < 1e-6, ~forced[job], values < 1 - 1e-6)
     )
+    taken = _filled(order, row, year, share, years)
     complete = forced[job[taken]].sum() == forced[present].sum()
     slack = bound - benefit[taken].sum() if complete else np.inf
-    if complete and (roughly or slack <= (1e-9 if len(job) <= _EXACT_COLUMNS else _GOOD_ENOUGH) * abs(bound)):
+    kept = np.union1d(np.flatnonzero(loss <= slack), taken)  # no other can be in a better plan
+    small = len(job) <= _EXACT_COLUMNS
+    if complete and (
+        roughly or len(kept) > 5 * _EXACT_COLUMNS or slack <= (1e-9 if small else _GOOD_ENOUGH) * abs(bound)
+    ):
         return taken, bound
-    kept = np.union1d(np.flatnonzero((loss <= slack) | (values > 0)), taken)  # no other can be in a better plan
     whole = programme(kept)
     whole.make_integer(np.arange(len(kept)))
     if complete:
         whole.suggest(1.0 * np.isin(kept, taken))
-    values = whole.solve(seconds)
-    return (taken, bound) if values is None else (kept[values > 0.5], min(bound, -whole.bound / scale))
+    found = whole.solve(deadline.left_s)
+    return (taken, bound) if found is None else (kept[found > 0.5], min(bound, -whole.bound / scale))
+
+
+def _dived(linear: Programme, values: FloatArray, share: FloatArray, year: IntArray, deadline: Deadline) -> FloatArray:
+    """Settle the dearest job that is split, one way or the other, and solve again. Small jobs then fill the gaps."""
+    settled = np.zeros(year.max() + 1)
+    while not deadline.passed:
+        split = np.flatnonzero((values > 1e-6) & (values < 1 - 1e-6) & (share > _SMALL_SHARE))
+        if not len(split):
+            break
+        column = int(split[np.argmax(share[split] * (1 + 1e-3 * values[split]))])
+        take = values[column] >= 0.5 and settled[year[column]] + share[column] <= 1
+        linear.fix(column, float(take))
+        following = linear.solve(np.inf)
+        if following is None:
+            break
+        values = following
+        settled[year[column]] += take * share[column]
+    return values
 
 
 def _filled(order: IntArray, row: IntArray, year: IntArray, share: FloatArray, years: int) -> IntArray:

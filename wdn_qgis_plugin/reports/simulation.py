@@ -13,7 +13,7 @@ from .themes import NAVY, SKY
 
 
 def simulation_report(page: Page, run: Run) -> None:
-    network, links, nodes = run.network, run.link_table(), run.node_table()
+    network, links, nodes = run.network, run.links, run.nodes
     junctions = nodes.assign(id=network.nodes["id"], elev_m=network.elevation_m)[network.is_junction].sort_values(
         "press_m"
     )

@@ -1,0 +1,157 @@
+"""Time and memory, layers to layers, beside plain WNTR where it can do the same."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import wntr
+from common import SHARED, Results, as_input, imported, layer, peak_gib, rows, run, timed
+
+REAL = SHARED / "networks" / "real"
+
+
+_PLAIN_SCRIPT = """
+import sys, time, wntr
+started = time.perf_counter()
+model = wntr.network.WaterNetworkModel(sys.argv[1])
+model.options.time.duration = 24 * 3600
+wntr.sim.EpanetSimulator(model).run_sim()
+print(time.perf_counter() - started)
+"""
+
+
+def _plain_run(model: Any) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        return wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder, "run")))
+
+
+def economics() -> None:
+    """The script is timed from start to end, and also without its start-up. The plugin runs in a QGIS that is open."""
+    path = REAL / "BWSN_Network_2.inp"
+    network, seconds = imported(path), {"script": [], "working": [], "economicsizing": [], "elf": []}
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-W", "ignore", "-c", _PLAIN_SCRIPT, str(path)]
+            printed, whole = timed(lambda c=command, f=folder: subprocess.check_output(c, cwd=f))
+        seconds["script"].append(whole)
+        seconds["working"].append(float(printed))
+        for name in ("economicsizing", "elf"):
+            seconds[name].append(timed(lambda name=name: run(name, network, DURATION=24))[1])
+    results = Results("BWSN_Network_2, 24 h", "Seconds", "WNTR script, s", "Ratio", "Ratio without its start-up", "GiB")
+    baseline, working = median(seconds.pop("script")), median(seconds.pop("working"))
+    for name, times in seconds.items():
+        ratio = median(times) / baseline
+        results.add(
+            name,
+            f"{median(times):.1f}",
+            f"{baseline:.1f}",
+            f"{ratio:.2f}",
+            f"{median(times) / working:.2f}",
+            f"{peak_gib():.2f}",
+            met=ratio <= 1.5 and peak_gib() <= 1,
+        )
+
+
+def _street_grid(count: int) -> dict[str, Any]:
+    """Mains that each pass a junction without a node, with ends that miss by centimetres."""
+    rng, side = np.random.default_rng(0), int(np.sqrt(count / 1.5))
+    lines = [(x, y, x + 2, y) for y in range(side + 1) for x in range(0, side, 2)]
+    lines += [(x, y, x, y + 1) for y in range(side) for x in range(side + 1)]
+    ends = (
+        np.array(lines)[:count] * 100 + (500_000, 5_000_000) * 2 + rng.uniform(-0.03, 0.03, (min(count, len(lines)), 4))
+    )
+    records = [{"DN": 150, "MAT": "PVC", "wkt": "LineString({} {}, {} {})".format(*each)} for each in ends]
+    return {
+        "PIPES": layer("LineString", records),
+        "SOURCES": layer("Point", [{"head_m": 90, "wkt": "Point(500000 5000000)"}]),
+    }
+
+
+def prepare() -> None:
+    def both(given: dict[str, Any]) -> int:
+        prepared = run("preparenetwork", given, DEFAULT_ELEVATION=0, TOTAL_DEMAND=100)
+        return int(run("checknetwork", as_input(prepared))["ERROR_COUNT"])
+
+    both(_street_grid(100))
+    (errors, small), (more, large) = (
+        timed(lambda given=given: both(given)) for given in map(_street_grid, (15_000, 150_000))
+    )
+    results = Results("Prepare and check", "15,000 pipes, s", "150,000 pipes, s", "Ratio", "GiB")
+    met = large / small <= 15 and peak_gib() < 2 and not errors + more
+    results.add("A street grid", f"{small:.1f}", f"{large:.1f}", f"{large / small:.1f}", f"{peak_gib():.2f}", met=met)
+
+
+def criticality() -> None:
+    """WNTR closes every tenth pipe; its time is scaled to all."""
+    network, model = imported(REAL / "ky4.inp"), wntr.network.WaterNetworkModel(str(REAL / "ky4.inp"))
+    result, ours = timed(lambda: run("criticality", network))
+    model.options.hydraulic.demand_model, model.options.hydraulic.required_pressure = "PDD", 20
+    sample = model.pipe_name_list[::10]
+
+    def supplied_lps(name: str | None) -> float:
+        link = model.get_link(name or sample[0])
+        before, link.initial_status = link.initial_status, "Closed" if name else link.initial_status
+        demands = _plain_run(model).node["demand"].iloc[0][model.junction_name_list]
+        link.initial_status = before
+        return float(1000 * demands.clip(lower=0).sum())
+
+    supplied, seconds = timed(lambda: [supplied_lps(name) for name in sample])
+    theirs = seconds * model.num_pipes / len(sample)
+    difference = np.abs(
+        supplied_lps(None) - np.array(supplied) - rows(result["OUTPUT_PIPES"])["lost_lps"][sample]
+    ).max()
+    results = Results("Criticality", "Seconds", "A WNTR loop", "Times as fast", "Greatest difference, L/s")
+    results.add(
+        "ky4", f"{ours:.1f}", f"{theirs:.0f}", f"{theirs / ours:.0f}", f"{difference:.3f}", met=theirs / ours >= 20
+    )
+
+
+def kitchener() -> None:
+    folder = SHARED / "kitchener"
+    given = {"PIPES": folder / "mains.csv", "BREAKS": folder / "breaks.csv", "FIRST_YEAR": 1997}
+    breaks = pd.read_csv(folder / "breaks.csv", dtype=str).assign(
+        year=lambda each: each["INCIDENT_DATE"].str[:4].astype(float)
+    )
+    results = Results("Fitted to", "Tested on", "Breaks on the worst tenth", "Predicted over observed")
+    for last in (2006, 2008, 2011):
+        fit = rows(run("fitbreaks", given, LAST_YEAR=last)["OUTPUT_PIPES"], "WATMAINID")
+        fit = fit[~(fit["INSTALLATION_DATE"].str[:4].replace("", None).astype(float) > last)].sort_values(
+            "brk_km_yr", ascending=False
+        )
+        length_km = fit["Shape__Length"].astype(float) / 1000
+        later = (
+            breaks[breaks["year"].between(last + 1, last + 5)]["ASSETID"]
+            .value_counts()
+            .reindex(fit.index, fill_value=0)
+        )
+        caught = later[length_km.cumsum() <= length_km.sum() / 10].sum() / later.sum()
+        ratio = (
+            sum(fit["brk_km_yr"] * np.exp(year * fit["brk_growth"] / 100) @ length_km for year in range(5))
+            / later.sum()
+        )
+        results.add(
+            last,
+            f"{last + 1}-{last + 5}",
+            f"{caught:.1%}",
+            f"{ratio:.2f}",
+            met=abs(ratio - 1) <= 0.2 and (last != 2011 or caught >= 0.52),
+        )
+    rates = run("fitbreaks", given)["OUTPUT_PIPES"]
+    print()
+    results = Results("20-year plan, budget", "Seconds", "Pipes renewed", "Gap", "GiB")
+    for budget in (250_000, 1_000_000):
+        plan, seconds = timed(
+            lambda budget=budget: run("renewalplan", PIPES=rates, BUDGET=budget, START_YEAR=2017, DAMAGE_FACTOR=6)
+        )
+        count = rows(plan["OUTPUT_PIPES"])["renew_year"].count()
+        met = seconds <= 60 and plan["GAP_PCT"] <= 1 and peak_gib() <= 2
+        results.add(
+            f"{budget:,}", f"{seconds:.1f}", f"{count:,}", f"{plan['GAP_PCT']:.2f} %", f"{peak_gib():.2f}", met=met
+        )

@@ -1,0 +1,48 @@
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+
+from ..wdn_qgis_plugin.errors import SetupError, listed
+from ..wdn_qgis_plugin.gis import installer, libraries
+from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.feedback import Feedback
+from ..wdn_qgis_plugin.gis.parameters import File, Switch
+
+
+class InstallLibraries(Algorithm):
+    ID, GROUP, TITLE = "installlibraries", "tools", tr("Install libraries")
+    HELP = tr(
+        """The plugin needs two Python packages: WNTR, which carries EPANET, and the solver highspy. This downloads
+        the tested versions from the Python package index into your QGIS profile. It needs no administrator, and it
+        does not change QGIS's own libraries.
+
+        Example: tick the box and run. The other algorithms work at once."""
+    )
+    PARAMETERS = (
+        Switch("CONSENT", tr("Download WNTR and highspy, and install them into my QGIS profile"), False),
+        File(
+            "WHEELS",
+            tr("Folder of wheels, for a computer without a network"),
+            advanced=True,
+            optional=True,
+            folder=True,
+        ),
+    )
+    NUMBERS = {"INSTALLED": (tr("Packages installed"), str)}
+
+    def run_in_qgis(
+        self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        consent, wheels = (parameter.read(self, values, context) for parameter in self.PARAMETERS)
+        if installer.wanted() and not consent:
+            raise SetupError(
+                f"Nothing was installed. Tick the box (CONSENT) to install {listed(installer.wanted())} into {libraries.folder()}."
+            )
+        installed = installer.install(Feedback(feedback), wheels)
+        feedback.pushInfo(
+            f"Installed {listed(installed)} into {libraries.folder()}." if installed else "Nothing is missing."
+        )
+        return {"INSTALLED": " ".join(installed)}

@@ -1,0 +1,122 @@
+"""Writes the modeller chains in resources/models. Run it with the oldest QGIS supported, which the newer ones can read."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import headless
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.PyQt.QtCore import QPointF
+
+FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
+Source = QgsProcessingModelChildParameterSource
+
+
+class Builder:
+    def __init__(self, name: str, description: str) -> None:
+        self.model, self.inputs = QgsProcessingModelAlgorithm(name, "6 Chains", "chains"), []
+        self.model.setHelpContent({"ALG_DESC": description})
+
+    def step(self, name: str, asks: str, given: dict[str, Any], outputs: dict[str, str]) -> None:
+        """`asks` names the step's parameters that the chain asks its user for."""
+        child, row = QgsProcessingModelChildAlgorithm(f"wdn:{name}"), len(self.model.childAlgorithms())
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"wdn:{name}")
+        child.setChildId(name)
+        child.setDescription(algorithm.displayName())
+        child.setPosition(QPointF(520 + 120 * row, 120 + 190 * row))
+        for parameter in asks.split():
+            if parameter not in self.inputs:
+                self.inputs.append(parameter)
+                component = QgsProcessingModelParameter(parameter)
+                component.setPosition(QPointF(130, 50 * len(self.inputs)))
+                self.model.addModelParameter(algorithm.parameterDefinition(parameter).clone(), component)
+            child.addParameterSources(parameter, [Source.fromModelParameter(parameter)])
+        for parameter, source in given.items():
+            child.addParameterSources(
+                parameter, [source if isinstance(source, Source) else Source.fromStaticValue(source)]
+            )
+        made = {}
+        for place, (output, title) in enumerate(outputs.items()):
+            made[title] = QgsProcessingModelOutput(title, title)
+            made[title].setChildId(name)
+            made[title].setChildOutputName(output)
+            made[title].setPosition(QPointF(860 + 120 * row, 100 + 190 * row + 45 * place))
+        child.setModelOutputs(made)
+        self.model.addChildAlgorithm(child)
+
+    def save(self) -> None:
+        self.model.setParameterOrder(self.inputs)
+        self.model.updateDestinationParameters()
+        self.model.toFile(str(FOLDER / f"{self.model.name()}.model3"))
+
+
+def after(step: str, *layers: str) -> dict[str, Any]:
+    return {name: Source.fromChildOutput(step, f"OUTPUT_{name}") for name in layers}
+
+
+def main() -> None:
+    headless.start()
+    audit = Builder("audit", "From raw lines to a model, its pressures, its economic sizes and its level of friction.")
+    raw = "PIPES NODES SOURCES ELEVATION DEMAND_POINTS SOURCE_HEAD TOTAL_DEMAND TOLERANCE SETTINGS DEFAULT_ELEVATION"
+    audit.step(
+        "preparenetwork",
+        f"{raw} DIAMETER_UNIT LENGTH_UNIT ELEVATION_UNIT DEMAND_UNIT",
+        {},
+        {"OUTPUT_SETTINGS": "Settings"},
+    )
+    settings = after("preparenetwork", "SETTINGS")
+    audit.step(
+        "simulate", "", {**after("preparenetwork", "PIPES", "NODES"), **settings}, {"OUTPUT_NODES": "Pressure today"}
+    )
+    simulated = {**after("simulate", "PIPES", "NODES"), **settings}
+    audit.step(
+        "economicsizing",
+        "CATALOGUE DISCOUNT_RATE ENERGY_PRICE MIN_PRESSURE ASSUMPTIONS",
+        simulated,
+        {"OUTPUT_PIPES": "Economic sizes", "OUTPUT_REPORT": "Sizing report"},
+    )
+    audit.step(
+        "elf",
+        "CATALOGUE ENERGY_PRICE MIN_PRESSURE ASSUMPTIONS",
+        simulated,
+        {"OUTPUT_PIPES": "Friction over J0", "OUTPUT_REPORT": "Friction report"},
+    )
+    audit.save()
+
+    design = Builder("design", "From an INP file to a break-aware design, as layers and as a new INP file.")
+    design.step("importinp", "INPUT CRS", {}, {})
+    outputs = {"OUTPUT_PIPES": "Design", "OUTPUT_NODES": "Pressure in the design", "OUTPUT_REPORT": "Report"}
+    asks = "CATALOGUE MIN_PRESSURE TIME_LIMIT DISCOUNT_RATE BREAK_GROWTH DAMAGE_FACTOR DURATION FIRE_FLOW ASSUMPTIONS"
+    design.step("breakawaredesign", asks, after("importinp", "PIPES", "NODES", "SETTINGS"), outputs)
+    designed = {
+        **after("breakawaredesign", "PIPES", "NODES"),
+        **after("importinp", "SETTINGS"),
+        "DIAMETER_FIELD": "d_new_mm",
+    }
+    design.step("exportinp", "", designed, {"OUTPUT": "INP file of the design"})
+    design.save()
+
+    renewal = Builder("renewal", "From a network and its break records to a yearly programme of renewals.")
+    renewal.step("fitbreaks", "PIPES BREAKS BREAK_PIPE_FIELD BREAK_DATE_FIELD", {}, {"OUTPUT_REPORT": "Breaks report"})
+    renewal.step("criticality", "NODES SETTINGS MIN_PRESSURE VALVES", after("fitbreaks", "PIPES"), {})
+    asks = "NODES SETTINGS MIN_PRESSURE CATALOGUE BUDGET START_YEAR HORIZON DISCOUNT_RATE DAMAGE_FACTOR ASSUMPTIONS"
+    renewal.step(
+        "renewalplan",
+        asks,
+        after("criticality", "PIPES"),
+        {"OUTPUT_PIPES": "Renewal plan", "OUTPUT_REPORT": "Plan report"},
+    )
+    renewal.save()
+    headless.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+import sqlite3
+
+import processing
+import pytest
+from helpers import example, rows, run
+from qgis.core import QgsExpressionContextUtils, QgsProject, QgsRenderContext, QgsSymbolLayer, QgsVectorLayer
+
+from wdn_design.wdn_qgis_plugin.reports.themes import NAVY, RUST
+
+
+def drawn(layer):
+    """Each feature's legend label, colour and width, as QGIS would draw it."""
+    renderer, context, looks = layer.renderer().clone(), QgsRenderContext(), {}
+    context.expressionContext().appendScopes(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    renderer.startRender(context, layer.fields())
+    labels = {rule.ruleKey(): rule.label() for rule in renderer.rootRule().children()}
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        (symbol,) = renderer.symbolsForFeature(feature, context)
+        (label,) = (labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels)
+        width = (
+            symbol.symbolLayer(0)
+            .dataDefinedProperties()
+            .valueAsDouble(QgsSymbolLayer.Property.PropertyStrokeWidth, context.expressionContext())
+        )
+        looks[feature["id"]] = label, symbol.color().name(), width[0]
+    renderer.stopRender(context)
+    return looks
+
+
+def test_each_pipe_is_drawn_once_by_r_and_as_wide_as_it_is():
+    pipes = run("economicsizing", example("el-mostakbal"), DISCOUNT_RATE=10, ENERGY_PRICE=1)["OUTPUT_PIPES"]
+    looks = drawn(pipes)
+    assert looks["7182"][0] == "No flow" and looks["7220"][0] == "Already the smallest size"
+    assert rows(pipes)["r"]["7160"] < 0.1 and looks["7160"][1] == RUST != NAVY
+    assert looks["7000"][2] > looks["7160"][2] > looks["7220"][2] > 0
+    assert pipes.attributeDisplayName(pipes.fields().indexOf("d_opt_mm")) == "Economic diameter (mm)"
+
+
+def test_the_user_can_switch_between_styles():
+    network = example("el-mostakbal")
+    result = run("elf", network, PIPES=run("economicsizing", network)["OUTPUT_PIPES"])
+    manager = result["OUTPUT_PIPES"].styleManager()
+    assert manager.currentStyle() == "Gradient over J0"
+    for name, field in (
+        ("R", "r"),
+        ("Optimality", "opt_pct"),
+        ("Size change", "d_new_mm"),
+        ("Gradient over J0", "j_ratio"),
+    ):
+        assert manager.setCurrentStyle(name) and field in result["OUTPUT_PIPES"].renderer().usedAttributes(
+            QgsRenderContext()
+        )
+        assert len(drawn(result["OUTPUT_PIPES"])) == 44
+    nodes = drawn(result["OUTPUT_NODES"])
+    assert (nodes["481"][0], nodes["7190"][0], nodes["7010"][0]) == ("Reservoir", "under 10 m", "10 to 20 m")
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp"])
+def test_a_file_opens_with_its_style(name, tmp_path):
+    for _ in range(2):
+        path = run("economicsizing", example("thirty-pipe"), OUTPUT_PIPES=tmp_path / name)["OUTPUT_PIPES"]
+    reopened = QgsVectorLayer(path)
+    assert "r_class" in reopened.renderer().usedAttributes(QgsRenderContext())
+    assert reopened.attributeAlias(reopened.fields().indexOf("flow_lps")) == "Flow (L/s)"
+    if name.endswith("gpkg"):
+        stored = sqlite3.connect(path).execute("select styleName, useAsDefault from layer_styles").fetchall()
+        assert sorted(stored) == [("Diameter", 0), ("New diameter", 0), ("Optimality", 0), ("R", 1), ("Size change", 0)]
+
+
+def test_results_load_into_the_project_with_their_styles(tmp_path):
+    outputs = {"OUTPUT_PIPES": str(tmp_path / "a.gpkg"), "OUTPUT_NODES": "TEMPORARY_OUTPUT"}
+    processing.runAndLoadResults("wdn:economicsizing", {**example("thirty-pipe"), **outputs})
+    styles = {
+        layer.styleManager().currentStyle(): set(layer.styleManager().styles())
+        for layer in QgsProject.instance().mapLayers().values()
+    }
+    assert set(styles) == {"R", "Pressure"} and "Optimality" in styles["R"]

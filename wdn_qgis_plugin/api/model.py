@@ -1,0 +1,105 @@
+"""A network for scripts, from a file, a WNTR model or GeoDataFrames."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..economics.catalogue import Catalogue
+from ..economics.examples import load_example
+from ..hydraulics.importing import checked_inp_text, read_inp
+from ..network.assembly import build_network
+from ..network.columns import Reading
+from ..network.model import Network
+from ..network.settings import Settings
+from ..network.tables import layer_tables
+from ..progress import Progress
+from .frames import frame_of, table_of
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from wntr.network import WaterNetworkModel
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Make one with a `from_` method. `pipes` and `nodes` are the frames that results are added to."""
+
+    network: Network
+    pipes: GeoDataFrame
+    nodes: GeoDataFrame
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, network: Network, crs: Any = None, progress: Progress | None = None) -> Model:
+        links, nodes = layer_tables(network)
+        frames = frame_of(links, network.links["path"], crs), frame_of(nodes, network.nodes[["x", "y"]].to_numpy(), crs)
+        network = network.with_links(row=range(len(links))).with_nodes(row=range(len(nodes)))
+        return cls(network, *frames)._told(progress or Progress())
+
+    def _told(self, progress: Progress) -> Model:
+        return replace(self, notes=tuple(progress.notes), warnings=tuple(progress.warnings))
+
+    @classmethod
+    def from_inp(cls, path: str | Path, crs: Any = None) -> Model:
+        progress = Progress()
+        return cls.of(read_inp(path, progress), crs, progress)
+
+    @classmethod
+    def from_wntr(cls, model: WaterNetworkModel, crs: Any = None) -> Model:
+        from wntr.network import write_inpfile
+
+        with tempfile.TemporaryDirectory() as folder:
+            write_inpfile(model, str(Path(folder, "model.inp")))
+            return cls.from_inp(Path(folder, "model.inp"), crs)
+
+    @classmethod
+    def from_frames(
+        cls,
+        pipes: pd.DataFrame,
+        nodes: pd.DataFrame,
+        settings: pd.DataFrame | None = None,
+        reading: Reading | None = None,
+    ) -> Model:
+        """Fields and units are found as in QGIS. Frames without geometry need end nodes and lengths."""
+        progress = Progress()
+        tables = table_of(pipes, "pipes"), table_of(nodes, "nodes", getattr(pipes, "crs", None))
+        network = build_network(
+            *tables,
+            None if settings is None else Settings.from_table(settings.reset_index(drop=True)),
+            reading,
+            progress,
+        )
+        return cls(network, pipes, nodes)._told(progress)
+
+    @property
+    def settings(self) -> pd.DataFrame:
+        return self.network.settings.to_table()
+
+    def to_inp(self, path: str | Path) -> None:
+        Path(path).write_text(checked_inp_text(self.network), encoding="utf-8")
+
+    def to_wntr(self) -> WaterNetworkModel:
+        from wntr.network import WaterNetworkModel
+
+        with tempfile.TemporaryDirectory() as folder:
+            self.to_inp(Path(folder, "model.inp"))
+            return WaterNetworkModel(str(Path(folder, "model.inp")))
+
+
+def as_model(source: Model | WaterNetworkModel | str | Path) -> Model:
+    if isinstance(source, Model):
+        return source
+    return Model.from_inp(source) if isinstance(source, (str, Path)) else Model.from_wntr(source)
+
+
+def example(name: str) -> tuple[Model, Catalogue]:
+    """ "two-loop", "thirty-pipe" or "el-mostakbal", with its prices."""
+    progress = Progress()
+    network, catalogue = load_example(name, progress)
+    return Model.of(network, None, progress), catalogue

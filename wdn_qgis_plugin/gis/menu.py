@@ -1,0 +1,87 @@
+"""The plugin's small menu, and the offer to install what is missing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsProcessingException, QgsProject
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QPushButton
+
+from ..errors import listed
+from . import libraries
+from .algorithm import RESOURCES, icon
+from .compat import tr
+
+_TITLE = "WDN Design"
+_EL_MOSTAKBAL = 2
+_ITS_PRICES = {"DISCOUNT_RATE": 10, "ENERGY_PRICE": 1.0, "PIPE_LIFE": 30, "PUMP_COST": 3550, "MIN_PRESSURE": 22}
+
+
+class Menu:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._menu = iface.pluginMenu().addMenu(icon("plugin"), _TITLE)
+        for text, work in (
+            (tr("Open an example with its results"), self.open_example),
+            (tr("Save assumptions…"), lambda: _dialog("saveassumptions")),
+            (tr("Install libraries…"), lambda: _dialog("installlibraries")),
+            (
+                tr("Open the folder of the manual"),
+                lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(RESOURCES.parent / "docs"))),
+            ),
+        ):
+            self._menu.addAction(text).triggered.connect(lambda _checked=False, work=work: work())
+        self._offer_libraries()
+
+    def remove(self) -> None:
+        self._iface.pluginMenu().removeAction(self._menu.menuAction())
+        self._menu.deleteLater()
+
+    def _offer_libraries(self) -> bool:
+        absent = libraries.missing()
+        if absent:
+            bar = self._iface.messageBar()
+            message, button = (
+                bar.createMessage(_TITLE, tr("The plugin needs {}.").format(listed(absent))),
+                QPushButton(tr("Install…")),
+            )
+            button.clicked.connect(lambda: (bar.popWidget(message), _dialog("installlibraries")))
+            message.layout().addWidget(button)
+            bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
+        return bool(absent)
+
+    def open_example(self) -> None:
+        import processing
+
+        if self._offer_libraries():
+            return
+        layers = {f"OUTPUT_{name}": "TEMPORARY_OUTPUT" for name in ("PIPES", "NODES")}
+        try:
+            example = processing.runAndLoadResults(
+                "wdn:loadexample", {"EXAMPLE": _EL_MOSTAKBAL, "OUTPUT_CATALOGUE": "TEMPORARY_OUTPUT", **layers}
+            )
+            given = {name: example[f"OUTPUT_{name}"] for name in ("PIPES", "NODES", "CATALOGUE")}
+            sized = processing.runAndLoadResults(
+                "wdn:economicsizing", {**given, **_ITS_PRICES, **layers, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
+            )
+        except QgsProcessingException as error:
+            self._iface.messageBar().pushCritical(_TITLE, str(error))
+            return
+        project = QgsProject.instance()
+        for name in ("PIPES", "NODES"):
+            project.layerTreeRoot().findLayer(given[name]).setItemVisibilityChecked(False)
+        self._iface.setActiveLayer(project.mapLayer(sized["OUTPUT_PIPES"]))
+        self._iface.zoomToActiveLayer()
+        link = QUrl.fromLocalFile(sized["OUTPUT_REPORT"]).toString()
+        text = tr('El-Mostakbal is {:.0f} % optimal. <a href="{}">Open the report</a>').format(
+            sized["OPTIMALITY"], link
+        )
+        self._iface.messageBar().pushMessage(_TITLE, text, Qgis.MessageLevel.Success, 0)
+
+
+def _dialog(algorithm: str) -> None:
+    import processing
+
+    processing.execAlgorithmDialog(f"wdn:{algorithm}")
