@@ -41,7 +41,7 @@ class CheckNetwork(Algorithm):
 
         pipes, nodes = job.required("PIPES"), job.layer("NODES")
         network, problems = check_network(
-            pipes.table, nodes and nodes.table, job.settings(), job.reading(), job["NEAR_MISS"], job.progress
+            pipes.table, nodes.table if nodes else None, job.settings(), job.reading(), job["NEAR_MISS"], job.progress
         )
         job.give_points("OUTPUT_PROBLEMS", problems, "Severity")
         job.give_report("check", network, problems)

@@ -40,7 +40,7 @@ class Criticality(Algorithm):
 
         valves, options = job.layer("VALVES"), {"hour": job["HOUR"], "reach_m": job["VALVE_DISTANCE"]}
         result = criticality(
-            job.network(), job["MIN_PRESSURE"], valves and valves.table, progress=job.progress, **options
+            job.network(), job["MIN_PRESSURE"], valves.table if valves else None, progress=job.progress, **options
         )
         job.give_results(result.network, result.links, result.nodes, "Criticality")
         job.give_report("criticality", result)

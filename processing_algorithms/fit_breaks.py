@@ -39,7 +39,7 @@ class FitBreaks(Algorithm):
         material, size, length, age and the pipe's own history. It needs no hydraulic model and no geometry. The report
         tests the model on the last years of the records.
 
-        Example: choose the mains and a table of breaks with a pipe id and a date. Then run "Renewal plan" on the result."""
+        Example: choose the mains and a table of breaks with a pipe id and a date. Then run "Renewal plan"."""
     )
     PARAMETERS = (
         Source("PIPES", tr("Pipes")),

@@ -39,7 +39,8 @@ class InstallLibraries(Algorithm):
         consent, wheels = (parameter.read(self, values, context) for parameter in self.PARAMETERS)
         if installer.wanted() and not consent:
             raise SetupError(
-                f"Nothing was installed. Tick the box (CONSENT) to install {listed(installer.wanted())} into {libraries.folder()}."
+                f"Nothing was installed. Tick the box (CONSENT) to install {listed(installer.wanted())} into "
+                f"{libraries.folder()}."
             )
         installed = installer.install(Feedback(feedback), wheels)
         feedback.pushInfo(

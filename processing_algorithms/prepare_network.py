@@ -54,7 +54,7 @@ class PrepareNetwork(Algorithm):
         elevations, roughness and demands. It also joins the separate layers of Gusnet, QGISRed, QEPANET and WNTR.
         Every change is a point in the "Changes" layer. Your own layers are not altered.
 
-        Example: choose the mains, a point for the reservoir with its head, a terrain raster and the town's total demand."""
+        Example: choose the mains, a point for the reservoir with its head, a terrain raster and a total demand."""
     )
     PARAMETERS = (
         shared.PIPES,
@@ -80,7 +80,7 @@ class PrepareNetwork(Algorithm):
 
         pipes = job.required("PIPES")
         names = ("NODES", *(asset.name for asset in _ASSETS), "DEMAND_POINTS")
-        *others, customers = (layer and layer.table for layer in map(job.layer, names))
+        *others, customers = (layer.table if layer else None for layer in map(job.layer, names))
         how = Preparation(
             terrain=job.terrain("ELEVATION"),
             customers=customers,

@@ -98,7 +98,7 @@ class PumpingMain(Algorithm):
         fields, units = (
             {key: value for key, value in job.arguments(group).items() if value} for group in (_FIELDS, _UNITS)
         )
-        mains = read_mains(layer and layer.table, job.arguments(_TYPED), fields, units, job.progress)
+        mains = read_mains(layer.table if layer else None, job.arguments(_TYPED), fields, units, job.progress)
         prices, money, terms = catalogue(job), Assumptions(**job.arguments(_MONEY)), MainTerms(**job.arguments(_TERMS))
         designs = [pumping_main(main, prices, money, terms, job.progress) for main in mains]
         chosen = chosen_table(designs)

@@ -32,7 +32,8 @@ LIMITS = (
         "fire_lps",
         True,
         help=tr(
-            "At nodes with hydrant = 1 or, if none is marked, at every junction with demand. A node's own fire_lps comes first."
+            "At nodes with hydrant = 1 or, if none is marked, at every junction with demand. "
+            "A node's own fire_lps comes first."
         ),
     ),
     Number("FIRE_PRESSURE", tr("Least pressure during a fire (m)"), 14.0, "fire_pressure_m", True),

@@ -48,7 +48,8 @@ def analyse(folder: Path) -> list[Panel]:
     return [
         (
             "Economic sizing",
-            f"The network is {sized['OPTIMALITY']:.0f} % optimal. At economic sizes it would be {sized['OPTIMALITY_AFTER']:.0f} %.",
+            f"The network is {sized['OPTIMALITY']:.0f} % optimal. "
+            f"At economic sizes it would be {sized['OPTIMALITY_AFTER']:.0f} %.",
             layers(sized, "R of today's pipes", "Pressure at economic sizes"),
         ),
         (

@@ -1,4 +1,4 @@
-"""Writes the modeller chains in resources/models. Run it with the oldest QGIS supported, which the newer ones can read."""
+"""Writes the modeller chains in resources/models. Run it with the oldest QGIS, whose files the others read."""
 
 from __future__ import annotations
 

@@ -30,8 +30,14 @@ PRICES = {
     "ENERGY_PRICE": 0.12,
     "EFFICIENCY": 70,
 }
-DAY = "[JUNCTIONS]\nJ1 0 10 day\n[RESERVOIRS]\nR1 50\n[PIPES]\nP1 R1 J1 1000 150 100\n[OPTIONS]\nUnits LPS\n[TIMES]\nDuration 24\nPattern Timestep 12\n"
-PUMPED = "[JUNCTIONS]\nJ0 0 0\nJ1 0 10\n[RESERVOIRS]\nR1 50\n[PIPES]\nP1 J0 J1 1000 150 100\n[PUMPS]\nU R1 J0 HEAD c\n[OPTIONS]\nUnits LPS\n[CURVES]\nc 10 "
+DAY = (
+    "[JUNCTIONS]\nJ1 0 10 day\n[RESERVOIRS]\nR1 50\n[PIPES]\nP1 R1 J1 1000 150 100\n[OPTIONS]\nUnits "
+    "LPS\n[TIMES]\nDuration 24\nPattern Timestep 12\n"
+)
+PUMPED = (
+    "[JUNCTIONS]\nJ0 0 0\nJ1 0 10\n[RESERVOIRS]\nR1 50\n[PIPES]\nP1 J0 J1 1000 150 100\n[PUMPS]\nU R1 J0 HEAD "
+    "c\n[OPTIONS]\nUnits LPS\n[CURVES]\nc 10 "
+)
 
 
 def by_hand(flows_m3s=(0.01,), prices=(0.12,), hours=8760):
@@ -152,7 +158,10 @@ def test_the_leakage_cut_brings_friction_to_its_level():
 
 
 def test_the_audit_by_hand(tmp_path):
-    text = "[JUNCTIONS]\nA 0 10\nB 20 10\n[RESERVOIRS]\nR 60\n[PIPES]\n1 R A 1 900 140\n2 A B 1 900 140\n[EMITTERS]\nA 0.5\n[OPTIONS]\nUnits LPS\n"
+    text = (
+        "[JUNCTIONS]\nA 0 10\nB 20 10\n[RESERVOIRS]\nR 60\n[PIPES]\n1 R A 1 900 140\n2 A B 1 900 "
+        "140\n[EMITTERS]\nA 0.5\n[OPTIONS]\nUnits LPS\n"
+    )
     (tmp_path / "a.inp").write_text(text)
     audit, leak_m3s = elf(read_inp(tmp_path / "a.inp"), min_pressure_m=30).audit, 0.0005 * 60**0.5
     expected = np.array([(0.02 + leak_m3s) * 60, 0.01 * 30 + 0.01 * 50, 0.02 * 10, 0.01 * 20, leak_m3s * 60]) * 9.81

@@ -59,7 +59,8 @@ def test_the_zip_meets_the_plugin_sites_rules(dist):
     }
     assert not any(part in ("tests", "__pycache__") or part[0] == "." for name in names for part in name.parts)
     assert all(
-        general[key] for key in "name description about qgisMinimumVersion author email repository tracker".split()
+        general[key]
+        for key in ["name", "description", "about", "qgisMinimumVersion", "author", "email", "repository", "tracker"]
     )
     assert (
         Path("wdn_design", general["icon"]) in names
@@ -111,7 +112,8 @@ before = set(sys.modules)
 import wdn_design
 plugin = wdn_design.classFactory(None)
 plugin.initProcessing()
-print(len(plugin.provider.algorithms()), *{"numpy", "scipy", "pandas", "matplotlib", "wntr", "highspy"} & set(sys.modules) - before, flush=True)
+heavy = {"numpy", "scipy", "pandas", "matplotlib", "wntr", "highspy"}
+print(len(plugin.provider.algorithms()), *heavy & set(sys.modules) - before, flush=True)
 os._exit(0)
 """
     count, *loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -184,7 +184,8 @@ def test_all_three_head_loss_formulas_design_to_the_limit(tmp_path):
     for formula, roughness in (("H-W", 120), ("D-W", 0.1), ("C-M", 0.011)):
         links = "".join(f"{n} {a} {b} 900 300 {roughness} 2\n" for n, (a, b) in enumerate(("RA", "AB", "BC", "AC")))
         network = from_text(
-            f"[JUNCTIONS]\nA 0 9\nB 0 30\nC 0 20\n[RESERVOIRS]\nR 40\n[PIPES]\n{links}[OPTIONS]\nUnits LPS\nHeadloss {formula}\n",
+            f"[JUNCTIONS]\nA 0 9\nB 0 30\nC 0 20\n[RESERVOIRS]\nR 40\n[PIPES]\n{links}[OPTIONS]\nUnits "
+            f"LPS\nHeadloss {formula}\n",
             tmp_path,
         )
         result = run("optimise", network, MAX_ROUNDS=10)

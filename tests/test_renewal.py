@@ -219,9 +219,9 @@ def test_groups_go_together_and_pipes_can_be_forced_or_forbidden():
 
 
 def test_a_critical_pipe_comes_first():
-    _, pipes = plan(register([0.3, 0.3], lost_lps=[0, 10]), DAMAGE_FACTOR=2)
+    _, pipes = plan(register([0.2, 0.2], lost_lps=[0, 10]), DAMAGE_FACTOR=2)
     assert pipes["renew_year"].tolist() == [
-        2030 + round(np.log(np.log(1.04) * 100_000 / (0.3 * 5000 * d)) / 0.05) for d in (1, 3)
+        2030 + round(np.log(np.log(1.04) * 100_000 / (0.2 * 5000 * d)) / 0.05) for d in (1, 3)
     ]
 
 
@@ -256,7 +256,7 @@ def test_friction_alone_can_pay_for_a_larger_pipe():
 def test_the_network_stays_sound_after_each_year():
     network = example("thirty-pipe")
     ids = rows(network["PIPES"]).index
-    edit(network["PIPES"], "brk_km_yr", dict(zip(ids, np.random.default_rng(0).uniform(2, 30, len(ids)))))
+    edit(network["PIPES"], "brk_km_yr", dict(zip(ids, np.random.default_rng(0).uniform(2, 30, len(ids)).tolist())))
     result = run(
         "renewalplan", network, BREAKS_ALONE, CATALOGUE=None, FRICTION=False, MIN_PRESSURE=25, BUDGET=120_000, HORIZON=8
     )

@@ -39,8 +39,22 @@ def hostile_network():
 @pytest.mark.parametrize("us_units", [0, 1])
 @pytest.mark.parametrize(
     "algorithm",
-    "simulate economicsizing elf fitcostcurve pumpingmain optimise breakawaredesign compareconnections tradeoff "
-    "criticality renewalplan fitbreaks checknetwork preparenetwork".split(),
+    [
+        "simulate",
+        "economicsizing",
+        "elf",
+        "fitcostcurve",
+        "pumpingmain",
+        "optimise",
+        "breakawaredesign",
+        "compareconnections",
+        "tradeoff",
+        "criticality",
+        "renewalplan",
+        "fitbreaks",
+        "checknetwork",
+        "preparenetwork",
+    ],
 )
 def test_a_report_stands_alone_and_keeps_the_users_text_as_text(algorithm, us_units, tmp_path):
     given = {**hostile_network(), **QUICK, "FLOW": 20, "STATIC_HEAD": 30, "BUDGET": 1e6}

@@ -13,11 +13,11 @@ def drawn(layer):
     renderer, context, looks = layer.renderer().clone(), QgsRenderContext(), {}
     context.expressionContext().appendScopes(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
     renderer.startRender(context, layer.fields())
-    labels = {rule.ruleKey(): rule.label() for rule in renderer.rootRule().children()}
+    rules = {rule.ruleKey(): rule for rule in renderer.rootRule().children()}
     for feature in layer.getFeatures():
         context.expressionContext().setFeature(feature)
-        (symbol,) = renderer.symbolsForFeature(feature, context)
-        (label,) = (labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels)
+        (rule,) = (rules[key] for key in renderer.legendKeysForFeature(feature, context) if key in rules)
+        label, symbol = rule.label(), rule.symbol()
         width = (
             symbol.symbolLayer(0)
             .dataDefinedProperties()

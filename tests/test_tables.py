@@ -20,7 +20,8 @@ EUROPEAN = "Diameter (mm);Price (EUR/m)\n101,6;950,5\n152,4;1.250\n203,2;2.100,2
         EUROPEAN.replace("EUR", "€").encode("cp1252"),
         ("sep=;\n" + EUROPEAN).encode(),
         b'diam_mm,cost_m\n101.6,950.5\n152.4,"1,250"\n203.2,"$2,100.25"\n',
-        b"Price list 2026,,\n,,\nDN,Unit cost,Note\n\n203.2,2100.25,special\n101.6,950.5,\n,,\n152.4,1250,\nSource: the supplier,,\n",
+        b"Price list 2026,,\n,,\nDN,Unit "
+        b"cost,Note\n\n203.2,2100.25,special\n101.6,950.5,\n,,\n152.4,1250,\nSource: the supplier,,\n",
         b"Diameter (inches),Unit-Cost ($/ft)\n0,0\n4,289.7124\n6,381\n8,640.1562\n",
         b'Size , Price per m \r\n"4""", 950.5\r\n"6""", 1 250\r\n"8""",2 100.25\r\n',
     ],

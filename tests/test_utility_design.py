@@ -103,7 +103,10 @@ def test_each_node_and_pipe_says_which_loading_governs_it():
 
 
 def test_a_fire_flow_follows_no_pattern_and_no_multiplier(tmp_path):
-    text = "[JUNCTIONS]\nJ 0 10\n[RESERVOIRS]\nR 50\n[PIPES]\nP R J 1000 150 100\n[PATTERNS]\n1 0.5 3\n[OPTIONS]\nUnits LPS\nDemand Multiplier 2\n"
+    text = (
+        "[JUNCTIONS]\nJ 0 10\n[RESERVOIRS]\nR 50\n[PIPES]\nP R J 1000 150 100\n[PATTERNS]\n1 0.5 "
+        "3\n[OPTIONS]\nUnits LPS\nDemand Multiplier 2\n"
+    )
     network, sizes = (
         from_text(text, tmp_path),
         table([{"diam_mm": size, "cost_m": size} for size in range(100, 400, 2)]),
@@ -204,7 +207,10 @@ def test_whole_life_cost_chooses_the_pump_head():
 
 
 def test_whole_life_cost_counts_breaks_and_a_real_pump(tmp_path):
-    text = "[JUNCTIONS]\nA 0 0\nB 0 10\n[RESERVOIRS]\nR 0\n[PIPES]\nP A B 1000 150 100\n[PUMPS]\nU R A HEAD c\n[CURVES]\nc 10 40\n[OPTIONS]\nUnits LPS\n"
+    text = (
+        "[JUNCTIONS]\nA 0 0\nB 0 10\n[RESERVOIRS]\nR 0\n[PIPES]\nP A B 1000 150 100\n[PUMPS]\nU R A HEAD "
+        "c\n[CURVES]\nc 10 40\n[OPTIONS]\nUnits LPS\n"
+    )
     result = run(
         "breakawaredesign",
         from_text(text, tmp_path),

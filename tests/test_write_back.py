@@ -42,7 +42,8 @@ def test_a_save_that_fails_halfway_is_taken_back(tmp_path):
     own = mains(tmp_path)
     with sqlite3.connect(tmp_path / "mains.gpkg") as database:
         database.execute(
-            "create trigger guard before update of owner on mains when new.owner = 'no' begin select raise(abort, 'no'); end"
+            "create trigger guard before update of owner on mains when new.owner = 'no' begin select "
+            "raise(abort, 'no'); end"
         )
     before = rows(own.source())
     results = table([{"id": 2, "owner": "yes", "r": 1}, {"id": 1, "owner": "no", "r": 2}])

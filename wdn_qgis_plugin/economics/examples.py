@@ -13,9 +13,13 @@ from ..progress import Progress
 from .catalogue import RESOURCES, Catalogue, read_catalogue
 
 EXAMPLES = {
-    "two-loop": "Two-loop network of Alperovits and Shamir (1977), with the prices and break rates of Neelakantan and others (2008).",
+    "two-loop": (
+        "Two-loop network of Alperovits and Shamir (1977), "
+        "with the prices and break rates of Neelakantan and others (2008)."
+    ),
     "thirty-pipe": (
-        "Thirty-pipe network of Mahmoud and others (2023). The paper gives no source head: 111 m gives every node 25 m of pressure. "
+        "Thirty-pipe network of Mahmoud and others (2023). The paper gives no source head: "
+        "111 m gives every node 25 m of pressure. "
         "The prices of 100 and 150 mm come from its cost curve."
     ),
     "el-mostakbal": (

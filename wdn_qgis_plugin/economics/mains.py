@@ -49,7 +49,8 @@ def read_mains(
         rows[name] = rows[name].fillna(np.nan if typed[name] is None else typed[name])
         if rows[name].isna().any():
             raise InputError(
-                f"There is no {noun} for {rows['id'][rows[name].isna()].iloc[0]}. Type one, or give it in a layer of mains."
+                f"There is no {noun} for {rows['id'][rows[name].isna()].iloc[0]}. Type one, "
+                "or give it in a layer of mains."
             )
     return [Main(row.flow_lps, row.length_m, row.static_head_m, row.id) for row in rows.itertuples()]
 

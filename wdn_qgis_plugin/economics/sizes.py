@@ -33,7 +33,7 @@ class Sizes:
             [np.tile(prices.list_price_m, (count, 1)), prices.a[:, None] * own_m ** prices.b[:, None]]
         )
         self.allowed = np.column_stack([prices.allowed & network.is_free[:, None], ~network.is_free])
-        self.material = np.append(catalogue.rows["material"].to_numpy(), None)
+        self.material = np.array([*catalogue.rows["material"], None], dtype=object)
         solver.persevere()
 
     def cheapest(self, cost: FloatArray) -> IntArray:

@@ -20,7 +20,20 @@ from .catalogue import as_table, without_footnotes
 
 _DAY_MINUTES = 1440
 _MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_MONTHS = "january february march april may june july august september october november december".split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _FROM = Field(
     "from_h", "From (hour)", str, aliases="from start starth fromhour starthour hourfrom starttime begin hour time"
 )
@@ -45,7 +58,7 @@ def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | 
         place = f'{table.row_name(index)} of "{table.name}"'
         if not price >= 0:
             raise InputError(f"{place} has no price, or a negative one. Give the price of a kWh.")
-        cells = np.ix_(_months(months, place), _minutes(start, end, place))
+        cells = np.ix_(np.array(_months(months, place)), _minutes(start, end, place))
         taken = np.argwhere(~np.isnan(prices[cells]))
         if len(taken):
             clash = _clock(cells[1].ravel()[taken[0, 1]])

@@ -26,11 +26,11 @@ from .styles import Look
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """What goes into one output layer."""
+    """What goes into one output layer. Rows and geometries are made as they are written, to save memory."""
 
     fields: QgsFields
     rows: Iterable[Sequence[Any]]
-    geometries: Sequence[QgsGeometry] | None
+    geometries: Iterable[QgsGeometry] | None
     wkb_type: Any
     crs: QgsCoordinateReferenceSystem
     look: Look
@@ -42,7 +42,9 @@ def _values(column: pd.Series) -> list[Any]:
         return [value if isinstance(value, str) else None for value in column.tolist()]
     numbers = column.to_numpy(dtype=float)
     values = np.nan_to_num(numbers, posinf=0, neginf=0).round().astype(int) if spec and spec.kind is int else numbers
-    return np.where(np.isfinite(numbers), values.astype(object), None).tolist()  # type: ignore[call-overload,no-any-return]
+    cells = values.astype(object)
+    cells[~np.isfinite(numbers)] = None
+    return list(cells)
 
 
 def _kind(column: pd.Series) -> type:
@@ -59,7 +61,7 @@ def _fields(own: Iterable[QgsField], table: pd.DataFrame) -> QgsFields:
 
 def new_content(
     table: pd.DataFrame,
-    geometries: Sequence[QgsGeometry] | None = None,
+    geometries: Iterable[QgsGeometry] | None = None,
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry,
     crs: QgsCoordinateReferenceSystem | None = None,
     theme: str = "",

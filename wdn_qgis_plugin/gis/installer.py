@@ -90,16 +90,21 @@ def _run(command: Sequence[str], progress: Progress) -> tuple[int, str]:
 
 def _explained(output: str, packages: Sequence[str]) -> str:
     if "No module named pip" in output:
-        return "QGIS's Python has no pip. Add python3-pip with the OSGeo4W setup or the package manager, and run this again."
+        return (
+            "QGIS's Python has no pip. Add python3-pip with the OSGeo4W setup or the package manager, "
+            "and run this again."
+        )
     if re.search(_OFFLINE, output):
         return (
-            "The Python package index cannot be reached. Check the network, or set HTTPS_PROXY and restart QGIS. Or download "
+            "The Python package index cannot be reached. Check the network, "
+            "or set HTTPS_PROXY and restart QGIS. Or download "
             f"the wheels of {listed(packages)} on another computer, and choose their folder in the advanced parameters."
         )
     lacking = re.search(r"No matching distribution found for (\S+)", output)
     if lacking:
         return (
-            f"There is no ready-made wheel of {lacking[1]} for this Python ({sys.version_info[0]}.{sys.version_info[1]}) and system, "
+            f"There is no ready-made wheel of {lacking[1]} for this Python "
+            f"({sys.version_info[0]}.{sys.version_info[1]}) and system, "
             "or none in the folder chosen. Use the long-term release of QGIS, whose Python is older."
         )
     return f"pip could not install {listed(packages)}. It said: {output.strip()[-600:]}"

@@ -189,8 +189,8 @@ class Job:
     def give_network(self, network: Network, crs: QgsCoordinateReferenceSystem) -> None:
         """New layers in the plugin's own fields. Features that came from an input layer keep its attributes."""
         links, nodes = layer_tables(network)
-        lines = [geometry_of(path, point=False) for path in network.links["path"]]
-        points = [geometry_of(point, point=True) for point in network.nodes[["x", "y"]].to_numpy()]
+        lines = (geometry_of(path, point=False) for path in network.links["path"])
+        points = (geometry_of(point, point=True) for point in network.nodes[["x", "y"]].to_numpy())
         contents = {
             "PIPES": (new_content(links, lines, QgsWkbTypes.Type.LineString, crs, "Diameter"), network.links["row"]),
             "NODES": (new_content(nodes, points, QgsWkbTypes.Type.Point, crs, "Type"), network.nodes["row"]),
@@ -205,7 +205,7 @@ class Job:
 
     def give_points(self, name: str, table: pd.DataFrame, theme: str) -> None:
         """A row's place is in its `x` and `y`."""
-        points = [geometry_of(point, point=True) for point in table[["x", "y"]].to_numpy()]
+        points = (geometry_of(point, point=True) for point in table[["x", "y"]].to_numpy())
         self.outputs.layers[name] = new_content(
             table.drop(columns=["x", "y"]), points, QgsWkbTypes.Type.Point, self.required("PIPES").crs, theme
         )

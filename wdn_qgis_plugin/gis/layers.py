@@ -22,6 +22,7 @@ from qgis.core import (
     QgsUnitTypes,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QVariant
 
 from ..arrays import FloatArray
 from ..errors import InputError
@@ -50,16 +51,14 @@ def read_layer(
 ) -> Layer:
     """The table's coordinates are in `crs`, if given."""
     require_feature_count(name, source.featureCount())
-    if isinstance(source, QgsProcessingFeatureSource):  # the checks name a bad line better than QGIS's own
-        features = list(
-            source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        )
-    else:
-        features = list(source.getFeatures())
-    attributes, geometries = (
-        [feature.attributes() for feature in features],
-        [feature.geometry() for feature in features],
-    )
+    # The network's own checks name a bad line better than QGIS's.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    flags = [unchecked] if isinstance(source, QgsProcessingFeatureSource) else []
+    attributes, geometries = [], []
+    for feature in source.getFeatures(QgsFeatureRequest(), *flags):
+        # Each null is a Qt object of its own, and together they would take more memory than all else.
+        attributes.append([None if type(each) is QVariant and each.isNull() else each for each in feature.attributes()])
+        geometries.append(feature.geometry())
     rows, own = attribute_rows(attributes, source.fields().names()), source.sourceCrs()
     shapes, ground = None, None
     if QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.NullGeometry:

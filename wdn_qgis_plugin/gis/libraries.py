@@ -45,7 +45,8 @@ def require_those_of_qgis() -> None:
     absent = missing(tuple(OF_QGIS))
     if absent:
         raise SetupError(
-            f"This QGIS lacks {listed(absent)}. Add {listed(f'python3-{name}' for name in absent)} with the OSGeo4W setup "
+            f"This QGIS lacks {listed(absent)}. "
+            f"Add {listed(f'python3-{name}' for name in absent)} with the OSGeo4W setup "
             "on Windows, or with the package manager on Linux. Then restart QGIS."
         )
     for name, least in OF_QGIS.items():

@@ -47,7 +47,8 @@ class Menu:
                 bar.createMessage(_TITLE, tr("The plugin needs {}.").format(listed(absent))),
                 QPushButton(tr("Install…")),
             )
-            button.clicked.connect(lambda: (bar.popWidget(message), _dialog("installlibraries")))
+            button.clicked.connect(lambda: bar.popWidget(message))
+            button.clicked.connect(lambda: _dialog("installlibraries"))
             message.layout().addWidget(button)
             bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
         return bool(absent)

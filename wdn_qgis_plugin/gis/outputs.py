@@ -7,6 +7,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,7 @@ class Outputs:
         return bool(self._destination(name))
 
     def _destination(self, name: str) -> str:
-        value = self.values.get(name)
+        value: Any = self.values.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
         return str(
@@ -103,6 +104,9 @@ class Outputs:
                 raise InputError(sink.lastError() or "a feature was refused.")
         sink.flushBuffer()
         del sink  # closes the file before the next layer opens it
+        in_memory = self.context.temporaryLayerStore().mapLayer(where)
+        if in_memory is not None and not content.crs.isValid():
+            in_memory.setCrs(content.crs)  # QGIS would call its coordinates degrees
         self.written.append(Written(where, content.look))
         return str(where)
 
@@ -129,11 +133,11 @@ def _same_store(output: Origin, other: Origin) -> bool:
 
 def _batches(content: Content, *, spreadsheet: bool) -> Iterator[list[QgsFeature]]:
     batch = []
-    for place, row in enumerate(content.rows):
+    for row, geometry in zip(content.rows, repeat(None) if content.geometries is None else content.geometries):
         feature = QgsFeature(content.fields)
         feature.setAttributes([as_cell(value) for value in row] if spreadsheet else list(row))
-        if content.geometries is not None:
-            feature.setGeometry(content.geometries[place])
+        if geometry is not None:
+            feature.setGeometry(geometry)
         batch.append(feature)
         if len(batch) == _BATCH:
             yield batch

@@ -103,7 +103,8 @@ def style(layer: QgsVectorLayer, look: Look) -> list[str]:
 
 
 def _renderer(theme: Theme, table: pd.DataFrame, *, points: bool) -> QgsRuleBasedRenderer:
-    root, earlier = QgsRuleBasedRenderer.Rule(None), []
+    root = QgsRuleBasedRenderer.Rule(None)
+    earlier: list[str] = []
     width = None if points else _width(theme, table)
     size_mm = float(np.interp(len(table), (100, 5000), (2.6, 1.0))) * theme.scale
 
@@ -149,7 +150,10 @@ def _width(theme: Theme, table: pd.DataFrame) -> str | None:
         return None
     low, high = np.sqrt(table[name][table[name] > 0].quantile([0, 0.99]))
     thin_mm, thick_mm = np.array(_WIDTHS_MM) * np.interp(len(table), (300, 5000), (1, 0.6))
-    return f'coalesce(scale_linear(sqrt("{name}"), {low:.4g}, {high + 1:.4g}, {thin_mm:.2f}, {thick_mm:.2f}), {thin_mm:.2f})'
+    return (
+        f'coalesce(scale_linear(sqrt("{name}"), {low:.4g}, {high + 1:.4g}, {thin_mm:.2f}, {thick_mm:.2f}), '
+        f"{thin_mm:.2f})"
+    )
 
 
 def _line(colour: str, width: str | None, *, dashed: bool) -> QgsLineSymbol:

@@ -65,6 +65,9 @@ def write_back(
         _undo(target, new_fields, before)
     if refused:
         raise InputError(f'Nothing was written into "{target.name()}": {refused}')
+    for each in new_fields:
+        spec = describe(each.name())
+        target.setFieldAlias(target.fields().lookupField(each.name()), spec.label if spec else "")
     return len(changes)
 
 
@@ -76,12 +79,14 @@ def _matches(results: Table, own_key: str, target: Table, key: str) -> list[int]
     )
     if wanted.isna().any():
         raise InputError(
-            f'{results.row_name(int(wanted.isna().idxmax()))} of "{results.name}" has no "{own_key}". Nothing was written.'
+            f'{results.row_name(int(wanted.isna().idxmax()))} of "{results.name}" has no "{own_key}". '
+            "Nothing was written."
         )
     for table, ids in ((results, wanted), (target, present[present.isin(wanted)])):
         if ids.duplicated().any():
             raise InputError(
-                f'"{table.name}" has the id {listed(ids[ids.duplicated()].unique())} twice. Nothing was written. Match on a unique field.'
+                f'"{table.name}" has the id {listed(ids[ids.duplicated()].unique())} twice. '
+                "Nothing was written. Match on a unique field."
             )
     missing = wanted[~wanted.isin(present)]
     if len(missing):
@@ -104,13 +109,12 @@ def _new_fields(results: Layer, target: QgsVectorLayer, names: Sequence[str], ke
             raise InputError(
                 f'The field "{name}" identifies the features of "{target.name()}". Leave it out of the fields to copy.'
             )
-    fields = [QgsField(results.fields.field(name)) for name in names if target.fields().lookupField(name) < 0]
+    # Bare fields: a commit fails when the provider gives one back without the alias or length that it came with.
+    absent = [results.fields.field(name) for name in names if target.fields().lookupField(name) < 0]
+    fields = [QgsField(each.name(), each.type()) for each in absent]
     abilities, can = target.dataProvider().capabilities(), QgsVectorDataProvider.Capability
     if not abilities & can.ChangeAttributeValues or (fields and not abilities & can.AddAttributes):
         raise InputError(f'"{target.name()}" cannot be edited. Save it as a GeoPackage, or make its file writable.')
-    for each in fields:
-        spec = describe(each.name())
-        each.setAlias(spec.label if spec else "")
     return fields
 
 
@@ -125,7 +129,8 @@ def _require_fit(target: QgsVectorLayer, name: str, values: list[Any], ids: list
         too_long = 0 < field.length() < len(str(int(value) if is_number and field.isNumeric() else value))
         if (field.isNumeric() and not is_number) or (whole and value != int(value)) or too_long or field.isDateOrTime():
             raise InputError(
-                f'The field "{field.name()}" of "{target.name()}" ({field.typeName()}) cannot hold {value!r}, the value for {feature}. '
+                f'The field "{field.name()}" of "{target.name()}" ({field.typeName()}) cannot hold {value!r}, '
+                f"the value for {feature}. "
                 "Nothing was written. Rename or delete that field."
             )
 

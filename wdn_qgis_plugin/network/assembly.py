@@ -183,7 +183,7 @@ def _ends_from_geometry(
     for name, vertex in (("from_node", 0), ("to_node", -1)):
         ends = np.array([shapes[row][0][vertex] for row in rows]).reshape(-1, 2) * (scale or 1.0)
         gaps_m, nearest = tree.query(ends)
-        found = pd.Series(np.where(gaps_m <= tolerance_m, placed["id"].to_numpy()[nearest], None), rows, dtype=object)
+        found = pd.Series(placed["id"].to_numpy()[nearest], rows, dtype=object).where(gaps_m <= tolerance_m, None)
         links[name] = links[name].where(links[name].notna(), found)
     unit = "m" if scale else "map units"
     progress.note(

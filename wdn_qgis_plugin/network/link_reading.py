@@ -135,10 +135,12 @@ def measure_missing_lengths(columns: Columns, links: pd.DataFrame) -> None:
     ground = ground_of(table, columns.units)
     if ground is None:
         error = InputError(
-            f'Pipe {links["id"][missing[0]]} has no length (field "length_m"), and "{table.name}" has no CRS to measure '
+            f'Pipe {links["id"][missing[0]]} has no length (field "length_m"), '
+            f'and "{table.name}" has no CRS to measure '
             'it in. Fill it in, give the layer a CRS, or choose the "Length unit" (m or ft) of its coordinates.'
         )
-        return columns.fault("doubtful unit", "length_m", None, error)
+        columns.fault("doubtful unit", "length_m", None, error)
+        return
     links.loc[missing, "length_m"] = [shape_length_m(table.shapes[row], ground) for row in missing]
     how = "on the ellipsoid" if ground.measure else f"in {columns.units.get('length', 'map units')}"
     columns.progress.note(f"The length of {counted(len(missing), 'pipe')} was measured from the geometry, {how}.")

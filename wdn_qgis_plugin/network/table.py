@@ -78,7 +78,8 @@ class Table:
 
     def lacks(self, field: Field, mend: str) -> InputError:
         return InputError(
-            f'"{self.name}" has no field "{field.name}" for the {field.label.partition(" (")[0].lower()}, nor one of a like name, '
+            f'"{self.name}" has no field "{field.name}" for the {field.label.partition(" (")[0].lower()}, '
+            "nor one of a like name, "
             f"among {listed(self.rows, 12) or 'its fields'}. {mend}"
         )
 

@@ -40,7 +40,9 @@ def beam_search(
         owners, targets = group[switches], np.where(held[group[switches]] == switches, none, switches)
         changes = table[targets] - table[held[owners]]
         bulk = np.abs(changes[:, :-2]).sum(axis=1) * rng.lognormal(0, 0.5, len(switches))
-        stages = [np.flatnonzero(owners == owner) for owner in dict.fromkeys(owners[np.argsort(-bulk)].tolist())]
+        stages: list[IntArray] = [
+            np.flatnonzero(owners == owner) for owner in dict.fromkeys(owners[np.argsort(-bulk)].tolist())
+        ]
         taken = _beam(origin + table[held].sum(axis=0), changes, stages, severity, width)
         held[owners[taken]] = targets[taken]
         if ((origin + table[held].sum(axis=0))[:-2] >= 0).all():

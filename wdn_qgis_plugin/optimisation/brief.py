@@ -109,6 +109,7 @@ def _require_possible(network: Network, loading: Loading) -> None:
     starved = cut_off(network, ~closed) & (network.has_demand | np.asarray(network.nodes["id"] == loading.fire_node))
     if starved.any():
         raise InputError(
-            f'Loading "{loading.name}" closes pipe {loading.closed_pipe}, which cuts off {listed(network.nodes["id"][starved])} '
+            f'Loading "{loading.name}" closes pipe {loading.closed_pipe}, '
+            f"which cuts off {listed(network.nodes['id'][starved])} "
             "whatever the sizes. Add a second route, or remove that loading."
         )

@@ -131,7 +131,8 @@ def prepared(
         checked_run(solver, 0, Progress())
         if solver.duration_s and not any(loading.duration_s for loading in problem.loadings):
             progress.warn(
-                "The model runs over a period, but the design is for time zero only. Set a duration to cover the period."
+                "The model runs over a period, but the design is for time zero only. "
+                "Set a duration to cover the period."
             )
     groups = np.bincount(problem.options.owner) > 1
     if groups.any():
@@ -187,7 +188,7 @@ def _choice_table(
             "d_old_mm": network.link_values("diam_mm"),
             "d_new_mm": np.round(offers.diameter_m[taken] * 1000, 9),
             "rough_new": offers.roughness[taken],
-            "mat_new": np.append(catalogue.rows["material"].to_numpy(), None)[offers.row[column]],
+            "mat_new": np.array([*catalogue.rows["material"], None], dtype=object)[offers.row[column]],
             "action": offers.action[column],
             "cost": offers.capital[taken],
         }
@@ -209,12 +210,14 @@ def _tell(
         progress.warn("The search was cancelled. This is the best design that it had found.")
     if not trial.feasible:
         progress.warn(
-            f"No design meets every limit. {conflict_text(limits)} Raise the source head, allow other sizes, or ease a limit."
+            f"No design meets every limit. {conflict_text(limits)} Raise the source head, allow other sizes, "
+            "or ease a limit."
         )
     slow = network.is_pipe & (links["vel_ms"] < brief.min_velocity_ms)
     if slow.any():
         progress.note(
-            f"Water stays below {brief.min_velocity_ms:g} m/s in {counted(int(slow.sum()), 'pipe')} in the base loading."
+            f"Water stays below {brief.min_velocity_ms:g} m/s in {counted(int(slow.sum()), 'pipe')} in the "
+            "base loading."
         )
 
 

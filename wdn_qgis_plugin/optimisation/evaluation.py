@@ -260,7 +260,7 @@ def _checks(problem: Problem, loading: Loading, present_head_m: FloatArray | Non
     high_nodes = np.flatnonzero(~np.isnan(limits.max_pressure_m) & ~dead)
     capacity_m3s = problem.capacity_m3s(loading)
     tanks = np.flatnonzero(network.is_tank & (present_head_m is not None))
-    closed = np.flatnonzero(network.links["id"] == loading.closed_pipe) if loading.closed_pipe else []
+    closed = np.flatnonzero(network.links["id"] == loading.closed_pipe) if loading.closed_pipe else np.empty(0, int)
     return Checks(
         low_nodes=low_nodes,
         low_m=(network.elevation_m + low_m)[low_nodes],

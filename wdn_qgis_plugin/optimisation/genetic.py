@@ -32,7 +32,7 @@ def genetic(problem: Problem, search: Search, progress: Progress) -> Solution:
             known[key] = broken or int(not trial.feasible), trial.cost
         return known[key]
 
-    population = rng.integers(0, problem.options.count, (search.population, problem.size))
+    population: IntArray = rng.integers(0, problem.options.count, (search.population, problem.size))
     population[0] = problem.strongest
     for _ in range(search.max_rounds or GENERATIONS):
         scores = []

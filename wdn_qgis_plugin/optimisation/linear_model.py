@@ -97,7 +97,7 @@ class _Part:
 
     def __init__(
         self, evaluator: Evaluator, trial: Trial, case: Case, moves: Moves, members: tuple[IntArray, IntArray]
-    ):
+    ) -> None:
         self._evaluator, self._trial, self._case, self._moves = evaluator, trial, case, moves
         problem, checks = evaluator.problem, evaluator.checks(case.loading)
         self._checks = checks
@@ -180,7 +180,7 @@ class _Part:
 
     def gradient(self, weights: FloatArray) -> FloatArray:
         gradient = self._causes @ self._linear.influence(
-            np.bincount(self._places, weights * self._weights, self._linear.size)
+            np.asarray(np.bincount(self._places, weights * self._weights, self._linear.size), dtype=float)
         )
         return np.asarray(gradient if self._direct is None else gradient + weights @ self._direct)
 

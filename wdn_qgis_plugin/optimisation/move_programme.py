@@ -21,7 +21,7 @@ class MoveProgramme:
 
     def __init__(
         self, model: LinearModel, move: IntArray, cost: FloatArray, lower: FloatArray, upper: FloatArray, price_m: float
-    ):
+    ) -> None:
         self.model, self._move, self._price_m = model, move, price_m
         self._reach = np.maximum(-lower, upper)
         self.programme = Programme(simplex_scale_strategy=0)
@@ -44,7 +44,7 @@ class MoveProgramme:
         self.effects = np.vstack([self.effects, effects])
 
     def amounts(self, values: FloatArray) -> FloatArray:
-        return np.bincount(self._move, values, minlength=self.model.size)
+        return np.asarray(np.bincount(self._move, values, minlength=self.model.size), dtype=float)
 
     def solve(self, known: list[LimitId], deadline: Deadline) -> FloatArray | None:
         """`known` names limits that bound last time, which spares passes."""

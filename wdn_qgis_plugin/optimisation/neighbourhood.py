@@ -140,7 +140,7 @@ class Neighbourhood:
 
     def _loop(self, chord: int, parent: list[int], parent_link: list[int]) -> tuple[IntArray, FloatArray]:
         """The links of a chord's loop, each +1 if it points the way of the chord."""
-        paths = []
+        paths: list[list[int]] = []
         for node in (int(self._end[chord]), int(self._start[chord])):
             paths.append([])
             while parent[node] >= 0:

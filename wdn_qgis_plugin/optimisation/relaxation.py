@@ -126,7 +126,8 @@ class Relaxation:
         point = replace(start, resistance=self.hulls.within(start.resistance), cost=np.inf)
         radius, last = np.full(len(self.window), _WIDEST_STEP), np.zeros(len(self.window))
         shaken = shaking.iterations if shaking else 0
-        costs, promised = [], 0.0
+        costs: list[float] = []
+        promised = 0.0
         settled = 0.02 if roughly else min(1e-4 * len(loadings), 3e-3)  # each loading makes a step dearer
         for iteration in range(shaken + _ITERATIONS):
             if self.deadline.passed:

@@ -25,7 +25,8 @@ def with_design(network: Network, designs: Table, number: int) -> tuple[Network,
     missing = network.is_pipe & ~(sizes["d_new_mm"] > 0)
     if missing.any():
         raise InputError(
-            f"Design {number} has no size for {listed(network.links['id'][missing])}. Choose the pipes that it was made for."
+            f"Design {number} has no size for {listed(network.links['id'][missing])}. "
+            "Choose the pipes that it was made for."
         )
     new = {
         "diam_mm": sizes["d_new_mm"].fillna(network.links["diam_mm"]),

@@ -84,7 +84,7 @@ class _Barrier:
 
 
 def _inverse(margin: FloatArray, edge: float) -> tuple[float, FloatArray]:
-    """The sum of 1/margin and its slopes. Below `edge` it goes on as a parabola, so that a line search may overshoot."""
+    """The sum of 1/margin and its slopes. Below `edge` it goes on as a parabola, so a line search may overshoot."""
     inside = np.maximum(margin, edge)
     beyond = (inside - margin) / edge
     return float(((1 + beyond + beyond**2) / inside).sum()), -(1 + 2 * beyond) / inside**2

@@ -92,7 +92,7 @@ class Walker:
         wanted = np.bincount(np.append(checks.low_nodes, checks.high_nodes), signs * fines, len(state.head_m))
         linear = self.evaluator.equations.about([state], trial.sizing.equivalent_m, problem.plain_roughness)
         flow_m3s = state.flow_m3s[options.link, None]
-        per_metre = self.resilience.per_metre_lost(state, diameter_m, linear, wanted)[options.link, None]
+        per_metre = self.resilience.per_metre_lost(state, diameter_m, linear, wanted.astype(float))[options.link, None]
         gain = per_metre * self._law.loss_m(flow_m3s, options.diameter_m, options.roughness) + self._uniformity_gain(
             state, diameter_m
         )
@@ -128,7 +128,7 @@ class Walker:
         return gain
 
     def _run_moved(self, design: IntArray) -> IntArray:
-        """One size up or down for some connected pipes of one size. Singly, each would spoil its neighbours' uniformity."""
+        """One size up or down for some connected pipes of one size. Singly, each would spoil the uniformity."""
         options, network, rng = self.problem.options, self.problem.network, self.rng
         level = np.full(len(network.links) + 1, -1)
         level[options.link] = design[options.owner]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..progress import Progress
 
 _NOTICED_SHARE = 0.01  # of its demand, that a junction must lose to count
 _AT_NODE_M = 0.001
+_THREADS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,31 +53,39 @@ def criticality(
         else _segments(network, valves, reach_m, progress)
     )
     parts = np.unique(link_part[network.is_pipe])
-    lost = pd.DataFrame(np.nan, index=parts, columns=["lost_lps", "lost_nodes"])
     with Solver(network) as solver, demands_of(solver, Loading(hour=hour)):
         solver.persevere(1e-4)
         run = checked_run(solver, 0, progress)
         solver.demand_by_pressure(min_pressure_m)
         supplied_m3s = _supplied_m3s(solver)
-        for done, part in enumerate(parts):
-            progress.stop_if_cancelled()
-            progress.advance(done / len(parts))
-            dry = node_part == part
-            shut = (link_part == part) | dry[network.start] | dry[network.end]
-            solver.set_pipes(np.where(shut, 0.0, network.diameter_m), network.roughness)
-            missing_m3s = np.maximum(supplied_m3s - _supplied_m3s(solver, dry), 0)
-            noticed = (missing_m3s > _NOTICED_SHARE * supplied_m3s) & (supplied_m3s > 0)
-            lost.loc[part] = (
-                np.round(1000 * missing_m3s.sum(), 4),
-                np.nan if np.isnan(missing_m3s).any() else noticed.sum(),
-            )
+
+    def losses(share: IntArray) -> pd.DataFrame:
+        found: list[tuple[float, float]] = []
+        with Solver(network) as solver, demands_of(solver, Loading(hour=hour)):
+            solver.persevere(1e-4)
+            solver.demand_by_pressure(min_pressure_m)
+            for part in share:
+                progress.stop_if_cancelled()
+                progress.advance(len(found) / len(share))
+                dry = node_part == part
+                shut = (link_part == part) | dry[network.start] | dry[network.end]
+                solver.set_pipes(np.where(shut, 0.0, network.diameter_m), network.roughness)
+                missing_m3s = np.maximum(supplied_m3s - _supplied_m3s(solver, dry), 0)
+                noticed = (missing_m3s > _NOTICED_SHARE * supplied_m3s) & (supplied_m3s > 0)
+                lost_lps = np.round(1000 * missing_m3s.sum(), 4)
+                found.append((lost_lps, np.nan if np.isnan(lost_lps) else noticed.sum()))
+        return pd.DataFrame(found, index=share, columns=["lost_lps", "lost_nodes"], dtype=float)
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        lost = pd.concat(pool.map(losses, np.array_split(parts, _THREADS)))
     links = lost.reindex(link_part).reset_index(drop=True)
     if valves is not None:
         links["segment"] = np.searchsorted(parts, link_part) + 1
     unsolved = network.is_pipe & links["lost_lps"].isna()
     if unsolved.any():
         progress.warn(
-            f"EPANET could not balance the network without {listed(network.links['id'][unsolved])}. Those pipes have no result."
+            f"EPANET could not balance the network without {listed(network.links['id'][unsolved])}. "
+            "Those pipes have no result."
         )
     return Criticality(
         network,
@@ -91,7 +101,10 @@ def _supplied_m3s(solver: Solver, dry: BoolArray | None = None) -> FloatArray:
     network, state = solver.network, solver.solve()
     supplied_m3s = np.maximum(solver.demands_m3s(state), 0) * network.is_junction
     if dry is not None:
-        supplied_m3s[dry | cut_off(network, state.is_open)] = 0.0
+        dry = dry | cut_off(network, state.is_open)
+        supplied_m3s[dry] = 0.0
+        if dry[network.is_junction].all():  # with no flow at all, EPANET's relative error never falls
+            return supplied_m3s
     return supplied_m3s if state.balanced else supplied_m3s * np.nan
 
 
@@ -112,7 +125,8 @@ def _segments(network: Network, valves: Table, reach_m: float, progress: Progres
         )
     if near["point"].nunique() < len(valves):
         progress.warn(
-            f"Left out {counted(len(valves) - near['point'].nunique(), 'valve')} further than {reach_m:g} m from every pipe."
+            f"Left out {counted(len(valves) - near['point'].nunique(), 'valve')} further than {reach_m:g} m "
+            "from every pipe."
         )
     pipes_met = near.groupby("point")["line"].transform("size")
     if (pipes_met > 2).any():

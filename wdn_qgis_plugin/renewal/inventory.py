@@ -65,7 +65,8 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
         if (rows[name] < 0).any():
             row = int((rows[name] < 0).idxmax())
             raise InputError(
-                f'{columns.table.row_name(row)} has {rows[name][row]:g} in "{columns.names[name]}". It cannot be negative.'
+                f'{columns.table.row_name(row)} has {rows[name][row]:g} in "{columns.names[name]}". '
+                "It cannot be negative."
             )
     rows[["diam_mm", "length_m"]] = rows[["diam_mm", "length_m"]].where(rows[["diam_mm", "length_m"]] > 0)
     columns.tell({**LINK_FIELDS, **RESULT_FIELDS})
@@ -77,7 +78,8 @@ def _years_laid(columns: Columns) -> np.ndarray:
     future = np.flatnonzero(built >= datetime.date.today().year + 1)
     if len(future):
         raise InputError(
-            f'{listed(map(table.row_name, future))} of "{table.name}" would be laid in the future ({int(built[future[0]])}, field '
+            f'{listed(map(table.row_name, future))} of "{table.name}" would be laid in the future '
+            f"({int(built[future[0]])}, field "
             f'"{columns.names["built"]}"). Correct the date, or filter out planned pipes.'
         )
     if "built" in columns.names:
@@ -85,6 +87,7 @@ def _years_laid(columns: Columns) -> np.ndarray:
         if unread.any():
             example = table.rows[columns.names["built"]][unread].iloc[0]
             columns.progress.warn(
-                f'No four-digit year can be read in "{columns.names["built"]}" for {counted(int(unread.sum()), "pipe")}, as in "{example}".'
+                f'No four-digit year can be read in "{columns.names["built"]}" for '
+                f'{counted(int(unread.sum()), "pipe")}, as in "{example}".'
             )
     return built

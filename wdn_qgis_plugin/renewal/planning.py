@@ -52,7 +52,9 @@ def renewal_plan(
     if network is None:
         progress.warn("There is no hydraulic model, so pipes are renewed like for like and friction is not counted.")
     with nullcontext() if network is None else Solver(network) as solver:
-        sizes = NewSizes(inventory, catalogue, worth, terms, solver and Soundness(solver, money, terms, progress))
+        sizes = NewSizes(
+            inventory, catalogue, worth, terms, Soundness(solver, money, terms, progress) if solver else None
+        )
         planner = _Planner(inventory, worth, sizes, terms, progress)
         jobs, chosen = planner.sound_schedule()
     links = planner.links(jobs, chosen)
@@ -132,7 +134,8 @@ class _Planner:
         least = cheapest[wanted if wanted.any() else np.isfinite(cheapest)].min(initial=np.inf)
         if self.terms.budget and self.terms.budget < least < np.inf:
             raise InputError(
-                f"The budget of {self.terms.budget:,.0f} a year is below the cheapest job worth doing, {least:,.0f}. Raise it."
+                f"The budget of {self.terms.budget:,.0f} a year is below the cheapest job worth doing, "
+                f"{least:,.0f}. Raise it."
             )
         return jobs
 
@@ -225,7 +228,7 @@ class _Planner:
         return np.asarray(np.where(done, new[:, None], self.worth.breaks)[~self.unknown].sum(axis=0))
 
     def years(self, jobs: Jobs, chosen: Schedule) -> tuple[pd.DataFrame, float]:
-        """The plan by year, beside doing nothing and beside spending the same on the oldest pipes; and the benefit of that."""
+        """The plan by year, beside doing nothing and spending the same on the oldest pipes; and what that gains."""
         (year, column), horizon = self._of_pipes(chosen), self.terms.horizon_yr
         spend, length_km = (
             np.bincount(year + 1, values, horizon + 1)[1:]
@@ -274,7 +277,8 @@ def _rules(inventory: Inventory, terms: PlanTerms) -> tuple[BoolArray, BoolArray
     wrong = np.flatnonzero(~forbidden & ~forced & (words != ""))
     if len(wrong):
         raise InputError(
-            f'{listed(map(inventory.name, wrong))} has "{words[wrong[0]]}" in "must_renew". Write 1 to force a renewal, '
+            f'{listed(map(inventory.name, wrong))} has "{words[wrong[0]]}" in "must_renew". '
+            "Write 1 to force a renewal, "
             f"0 to forbid it, or a year from {terms.years[0]} to {terms.years[-1]}."
         )
     return np.asarray(forbidden), np.asarray(forced), np.asarray(year)

@@ -73,7 +73,8 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
     if not used.any():
         causes = listed(f"{count:,} {reason.lower()}" for reason, count in tally.items() if count and reason in reasons)
         raise InputError(
-            f'No break of "{table.name}" can be used for {years[0]} to {years[-1]}: {causes}. Check the years and the id fields.'
+            f'No break of "{table.name}" can be used for {years[0]} to {years[-1]}: {causes}. '
+            "Check the years and the id fields."
         )
     breaks = np.zeros((len(built), len(years)))
     np.add.at(breaks, (pipe[used], when[used].astype(int) - years[0]), 1)
@@ -92,7 +93,8 @@ def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[I
     twice = ids[ids.duplicated() & ids.isin(names.dropna())]
     if len(twice):
         raise InputError(
-            f'"{pipes.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. Choose a unique id field.'
+            f'"{pipes.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. '
+            "Choose a unique id field."
         )
     place = pd.Series(ids.index, ids)[lambda rows: rows.index.notna() & ~rows.index.duplicated()]
     pipe = names.map(place).fillna(-1).to_numpy(dtype=int)
@@ -106,7 +108,8 @@ def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[I
     if (pipe < 0).all():
         ours, theirs = (listed(each.dropna().unique(), 3) or "none" for each in (ids, names))
         raise InputError(
-            f'No break of "{table.name}" matches a pipe of "{pipes.name}". The breaks name pipes {theirs}; the pipes\' ids are {ours}. '
+            f'No break of "{table.name}" matches a pipe of "{pipes.name}". The breaks name pipes {theirs}; '
+            f"the pipes' ids are {ours}. "
             f"Choose the two id fields, or give the breaks points within {reach_m:g} m of their pipes."
         )
     return pipe, nameless
@@ -117,13 +120,15 @@ def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:
     now = today.year + (today.month - 1) / 12 + today.day / 372
     if np.isnan(when).all():
         raise InputError(
-            f'No date with a four-digit year can be read in "{columns.names[DATE.name]}" of "{table.name}". Choose the date field.'
+            f'No date with a four-digit year can be read in "{columns.names[DATE.name]}" of "{table.name}". '
+            "Choose the date field."
         )
     future = np.flatnonzero(when > now)
     if len(future):
         example = table.rows[columns.names[DATE.name]][future[0]]
         raise InputError(
-            f'{listed(map(table.row_name, future))} of "{table.name}" has a date in the future ({example}). Correct or remove it.'
+            f'{listed(map(table.row_name, future))} of "{table.name}" has a date in the future ({example}). '
+            "Correct or remove it."
         )
     first, last = joining.first_year or int(np.nanmin(when)), joining.last_year or int(np.nanmax(when))
     if not joining.first_year:
@@ -132,7 +137,8 @@ def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:
         start = int(years[np.argmax(counts >= 0.15 * usual)]) if usual >= 20 else first
         if first < start <= last:
             columns.progress.warn(
-                f"The records before {start} are too few to be complete, and were left out. Set the first year to use them."
+                f"The records before {start} are too few to be complete, and were left out. "
+                "Set the first year to use them."
             )
             first = start
     if not joining.last_year and last == today.year > first:
@@ -148,9 +154,10 @@ def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:
 def _warn_of_gaps(years: IntArray, totals: FloatArray, progress: Progress) -> None:
     """Years with next to no records, where many are usual, were most likely not recorded."""
     usual = np.quantile(totals, 0.75)
-    thin = years[totals < 0.15 * usual] if usual >= 20 else []
+    thin = years[(totals < 0.15 * usual) & (usual >= 20)]
     if len(thin):
         progress.warn(
             f"{counted(len(thin), 'year')} ({listed(thin)}) hold far fewer breaks than the usual {usual:.0f}. "
-            "If the records are incomplete there, set the first and last year, or the rates and their growth will be wrong."
+            "If the records are incomplete there, set the first and last year, "
+            "or the rates and their growth will be wrong."
         )

@@ -39,7 +39,7 @@ class Schedule:
 
 
 def schedule(jobs: Jobs, budget: float | None, seconds: float, *, roughly: bool = False) -> Schedule:
-    """A linear programme gives the bound, and a dive from it the plan. An integer programme closes a small plan's gap."""
+    """A linear programme gives the bound, and a dive from it the plan. Branching closes a small plan's gap."""
     count, ways, years = jobs.benefit.shape
     affordable = (jobs.cost <= (budget or np.inf))[:, :, None]
     job, way, year = np.nonzero(

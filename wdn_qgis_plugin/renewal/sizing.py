@@ -79,7 +79,7 @@ class NewSizes:
         return None if links is None else np.isin(self.pipes, self._rows[links[self._links]])
 
     def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:
-        """Bar the sizes at fault, and all that are further from like for like. Gives the pipes that are there already."""
+        """Bar the sizes at fault, and all that are further from like for like. Gives the pipes already there."""
         laid_m, alike_m = (self.diameter_m[self.pipes, each][:, None] for each in (column, self._alike))
         beyond = np.where(laid_m < alike_m, self.diameter_m <= laid_m, self.diameter_m >= laid_m)
         self._allowed &= ~(culprits[:, None] & beyond)

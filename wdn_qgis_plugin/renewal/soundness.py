@@ -40,7 +40,8 @@ class Soundness:
         solver.persevere()
         if terms.friction and not network.is_pump.any():
             progress.warn(
-                "The model has no pump. Friction is priced as if the source were pumped; switch it off for a gravity system."
+                "The model has no pump. Friction is priced as if the source were pumped; "
+                "switch it off for a gravity system."
             )
 
     def friction_yr(self, diameter_m: FloatArray, roughness: FloatArray) -> FloatArray:

@@ -87,7 +87,8 @@ class Worth:
             return np.asarray(own.fillna(0))
         if np.isnan(self._catalogue.values("brk_km_yr")).all() or pipes["built"].isna().all():
             raise InputError(
-                f'{inventory.name(int(lacking.idxmax()))} has no break rate. Run "Fit breaks" first; or give the pipes the '
+                f'{inventory.name(int(lacking.idxmax()))} has no break rate. Run "Fit breaks" first; '
+                "or give the pipes the "
                 'year laid ("built") and the catalogue the break rate of a new pipe ("brk_km_yr").'
             )
         progress.note(
@@ -96,7 +97,8 @@ class Worth:
         undated = int((lacking & pipes["built"].isna()).sum())
         if undated:
             progress.warn(
-                f"The year laid is unknown for {counted(undated, 'pipe')}. The median, {pipes['built'].median():.0f}, was used."
+                f"The year laid is unknown for {counted(undated, 'pipe')}. The median, "
+                f"{pipes['built'].median():.0f}, was used."
             )
         age_yr = (start - pipes["built"].fillna(pipes["built"].median())).clip(lower=0)
         return np.asarray(own.fillna(self._catalogue.at("brk_km_yr", self.diameter_m) * np.exp(self._growth * age_yr)))

@@ -57,8 +57,10 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
     cheapest, knee, dearest = front.iloc[0], front.iloc[result.chosen_number - 1], front.iloc[-1]
     page.title = "Cost against resilience"
     page.finding = (
-        f"The cheapest design costs {figure(cheapest['cost'])} and has a resilience of {cheapest['resilience']:.3f}. At the knee, design "
-        f"{result.chosen_number}, {figure(knee['cost'])} buys {knee['resilience']:.3f}. The most on offer is {dearest['resilience']:.3f}, for {figure(dearest['cost'])}."
+        f"The cheapest design costs {figure(cheapest['cost'])} and has a resilience of "
+        f"{cheapest['resilience']:.3f}. At the knee, design "
+        f"{result.chosen_number}, {figure(knee['cost'])} buys {knee['resilience']:.3f}. "
+        f"The most on offer is {dearest['resilience']:.3f}, for {figure(dearest['cost'])}."
     )
     page.headline(
         {
@@ -85,7 +87,10 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
 def _finding(design: Design, brief: Brief) -> str:
     if not design.feasible:
         broken = counted(int(design.limits["broken"].sum()), "limit")
-        return f"No design was found that meets every limit. The nearest costs {figure(design.total_cost)} and breaks {broken}. Do not build it."
+        return (
+            "No design was found that meets every limit. "
+            f"The nearest costs {figure(design.total_cost)} and breaks {broken}. Do not build it."
+        )
     text = "This design is proven to be the cheapest. It" if design.solution.proven else "The cheapest design found"
     text += f" costs {figure(design.total_cost)}, and EPANET confirms that it meets every limit."
     if brief.actions:
@@ -93,7 +98,10 @@ def _finding(design: Design, brief: Brief) -> str:
         text += f" It needs work on {counted(int(changed.sum()), 'pipe')} and keeps {int((~changed).sum()):,}."
     else:
         change = design.initial_cost / design.present_cost - 1
-        text += f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at the same prices"
+        text += (
+            f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at "
+            "the same prices"
+        )
         today_m = design.nodes["p_old_m"][design.network.is_junction].min()
         text += ", but those miss the least pressure." if change > 0 and not today_m >= brief.min_pressure_m else "."
     if design.benefit_pct is not None:

@@ -19,9 +19,12 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     counts = pipes["r_class"].value_counts()
     page.title = "Economic pipe sizing"
     page.finding = (
-        f"Pipes and pumping cost {figure(before.total)} a year, where the least possible is {figure(result.optimum.total)}. "
-        f"Of {counted(len(pipes), 'pipe')}, {counts.get('undersized', 0):,} are too small and {counts.get('oversized', 0):,} too large. "
-        f"The commercial sizes proposed cost {figure(after.total)} a year, {abs(saving) / before.total:.0%} {'less' if saving >= 0 else 'more'}, "
+        f"Pipes and pumping cost {figure(before.total)} a year, "
+        f"where the least possible is {figure(result.optimum.total)}. "
+        f"Of {counted(len(pipes), 'pipe')}, "
+        f"{counts.get('undersized', 0):,} are too small and {counts.get('oversized', 0):,} too large. "
+        f"The commercial sizes proposed cost {figure(after.total)} a year, "
+        f"{abs(saving) / before.total:.0%} {'less' if saving >= 0 else 'more'}, "
         + (
             "and meet the pressure limit."
             if result.meets_pressure
@@ -57,7 +60,8 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     pressure_chart(page, network, result.nodes, "p_old_m", "press_m")
     page.heading("Pipes with the most to save")
     page.paragraph(
-        "A saving compares two new pipes. It tells which size to lay when the pipe is renewed, not that renewing it now pays. "
+        "A saving compares two new pipes. It tells which size to lay when the pipe is renewed, "
+        "not that renewing it now pays. "
         f"Flows are those {period_text(result.duration_s)}."
     )
     columns = [

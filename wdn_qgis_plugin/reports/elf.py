@@ -27,7 +27,8 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
     )
     page.title = "Economic level of friction"
     page.finding = (
-        f"The network loses {page.amount(result.j_actual * 1000, 'm/km')} to friction, {verdict}: the cheapest level, J0, is "
+        f"The network loses {page.amount(result.j_actual * 1000, 'm/km')} to friction, {verdict}: "
+        "the cheapest level, J0, is "
         f"{page.amount(result.j0 * 1000, 'm/km')}. Friction above J0, in {counted(len(steep), 'pipe')}, costs "
         f"{figure(steep['excess_yr'].sum())} a year."
     )
@@ -128,8 +129,10 @@ def _audit(page: Page, result: Elf) -> None:
     page.heading("Energy audit")
     page.table(_audit_table(audit))
     page.paragraph(
-        f"C1, the share of energy that is not pumped, is {audit.c1:.3f}. I3, the share lost to friction, is {audit.i3:.3f}. "
-        f"Friction bears {result.price_share:.0%} of the energy price. The audit balances to {abs(audit.imbalance):.3%}."
+        f"C1, the share of energy that is not pumped, is {audit.c1:.3f}. I3, the share lost to friction, "
+        f"is {audit.i3:.3f}. "
+        f"Friction bears {result.price_share:.0%} of the energy price. "
+        f"The audit balances to {abs(audit.imbalance):.3%}."
     )
     if audit.leak_share > 1e-6:
         cut = (

@@ -35,7 +35,8 @@ def preparation_report(page: Page, network: Network, changes: pd.DataFrame) -> N
     page.title = "Network preparation"
     page.finding = (
         f"The model has {counted(len(network.links), 'link')} and {counted(len(network.nodes), 'node')}, and draws "
-        f'{page.amount(demand_lps, "L/s")}. Building it took {counted(len(changes), "change")}. Run "Check network" next.'
+        f"{page.amount(demand_lps, 'L/s')}. Building it took {counted(len(changes), 'change')}. "
+        'Run "Check network" next.'
     )
     page.headline(
         {

@@ -55,7 +55,8 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
     if len(designs) == 1:
         page.finding = (
             f"Lay {page.amount(first['diam_mm'], 'mm')}. It costs {figure(first['cost_yr'])} a year, runs at "
-            f"{page.amount(first['vel_ms'], 'm/s')}, and needs a pump of {page.amount(first['pump_m'], 'm')} and {figure(first['power_kw'])} kW."
+            f"{page.amount(first['vel_ms'], 'm/s')}, "
+            f"and needs a pump of {page.amount(first['pump_m'], 'm')} and {figure(first['power_kw'])} kW."
         )
         page.headline(
             {
@@ -66,7 +67,10 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
             }
         )
     else:
-        page.finding = f"At their economic sizes the {counted(len(designs), 'main')} cost {figure(chosen['cost_yr'].sum())} a year."
+        page.finding = (
+            f"At their economic sizes the {counted(len(designs), 'main')} cost "
+            f"{figure(chosen['cost_yr'].sum())} a year."
+        )
         page.headline(
             {
                 "Cost a year": chosen["cost_yr"].sum(),
@@ -86,11 +90,14 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
 def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
     main, sizes = design.main, design.sizes
     page.heading(
-        f"{main.name[:1].upper()}{main.name[1:]}: {page.amount(main.flow_lps, 'L/s')} over {page.amount(main.length_m, 'm')}"
+        f"{main.name[:1].upper()}{main.name[1:]}: "
+        f"{page.amount(main.flow_lps, 'L/s')} over {page.amount(main.length_m, 'm')}"
     )
     page.paragraph(
-        f"If any size could be bought, {page.amount(design.continuous_mm, 'mm')} would be the cheapest. Dupuit's rule gives "
-        f"{page.amount(main.dupuit_mm, 'mm')}, and Lea's {page.amount(main.lea_mm[0], 'mm')} to {page.amount(main.lea_mm[1], 'mm')}."
+        f"If any size could be bought, {page.amount(design.continuous_mm, 'mm')} would be the cheapest. "
+        "Dupuit's rule gives "
+        f"{page.amount(main.dupuit_mm, 'mm')}, "
+        f"and Lea's {page.amount(main.lea_mm[0], 'mm')} to {page.amount(main.lea_mm[1], 'mm')}."
     )
     ceiling = 2.5 * design.chosen["cost_yr"]
     curve, listed = (table[table["cost_yr"] <= ceiling] for table in (design.curve, sizes))
@@ -100,7 +107,7 @@ def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
     with chart(
         page, "A wider pipe costs more to lay and less to pump through.", "Diameter (mm)", "Cost a year"
     ) as drawn:
-        drawn.span(*window_mm, "Velocity within limits")
+        drawn.span(window_mm[0], window_mm[1], "Velocity within limits")
         drawn.line(curve["diam_mm"], curve["cost_yr"], INK, "Total")
         drawn.line(curve["diam_mm"], curve["capital_yr"] + curve["upkeep_yr"], NAVY, "Pipe and upkeep")
         drawn.line(curve["diam_mm"], curve["energy_yr"], SKY, "Energy")

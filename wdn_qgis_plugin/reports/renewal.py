@@ -23,7 +23,11 @@ def _inventory_map(page: Page, inventory: Inventory, links: pd.DataFrame, theme:
     if parts:
         values = links.assign(diam_mm=inventory.rows["diam_mm"]).iloc[[row for row, _ in parts]].reset_index(drop=True)
         Map(
-            page, [part for _, part in parts], values, THEMES[theme], table.ground and table.ground.metres_per_unit
+            page,
+            [part for _, part in parts],
+            values,
+            THEMES[theme],
+            table.ground.metres_per_unit if table.ground else None,
         ).finish(caption)
 
 
@@ -35,9 +39,13 @@ def _pipes(inventory: Inventory, links: pd.DataFrame) -> pd.DataFrame:
 def breaks_report(page: Page, fit: BreakFit) -> None:
     years, test, pipes = fit.history.years, fit.back_test, _pipes(fit.inventory, fit.links)
     page.title = "Break rates"
-    page.finding = f"Expect about {figure(fit.expected_breaks)} breaks in {years[-1] + 1}, from {counted(fit.history.tally['Used'], 'break')} in {years[0]} to {years[-1]}. "
+    page.finding = (
+        f"Expect about {figure(fit.expected_breaks)} breaks in {years[-1] + 1}, "
+        f"from {counted(fit.history.tally['Used'], 'break')} in {years[0]} to {years[-1]}. "
+    )
     page.finding += (
-        f"In a test on {test.totals['year'].iloc[0]} to {years[-1]}, the worst tenth of the length held {test.caught['This model'][10]:.0%} of the breaks; "
+        f"In a test on {test.totals['year'].iloc[0]} to {years[-1]}, "
+        f"the worst tenth of the length held {test.caught['This model'][10]:.0%} of the breaks; "
         f"the oldest tenth held {test.caught['Age'][10]:.0%}."
         if test
         else "There are too few years to test the model on."
@@ -83,7 +91,8 @@ def _back_test(page: Page, test: BackTest) -> None:
     page.heading("How well it foretells")
     predicted, observed = test.totals["predicted"].sum(), test.totals["observed"].sum()
     page.paragraph(
-        f"Fitted without the last {counted(len(test.totals), 'year')}, the model expected {figure(predicted)} breaks in them. There were {figure(observed)}."
+        f"Fitted without the last {counted(len(test.totals), 'year')}, "
+        f"the model expected {figure(predicted)} breaks in them. There were {figure(observed)}."
     )
     with chart(
         page, "Breaks that renewing the worst pipes first would have caught.", "Length renewed (%)", "Breaks caught (%)"
@@ -138,8 +147,10 @@ def plan_report(page: Page, plan: Plan, terms: PlanTerms) -> None:
     page.finding = "No pipe is worth renewing in these years: repairs cost less than the interest on new pipes."
     if len(work):
         page.finding = (
-            f"Renew {counted(len(work), 'pipe')}, {page.amount(years['length_km'].sum(), 'km')}, for {figure(years['spend'].sum())}. That avoids about "
-            f"{figure(avoided)} breaks and is worth {figure(plan.net_benefit)} more than doing nothing. The same money spent on the oldest pipes "
+            f"Renew {counted(len(work), 'pipe')}, {page.amount(years['length_km'].sum(), 'km')}, "
+            f"for {figure(years['spend'].sum())}. That avoids about "
+            f"{figure(avoided)} breaks and is worth {figure(plan.net_benefit)} more than doing nothing. "
+            "The same money spent on the oldest pipes "
             f"would {'gain' if plan.oldest_first_benefit >= 0 else 'lose'} {figure(abs(plan.oldest_first_benefit))}."
         )
     page.headline(

@@ -20,7 +20,8 @@ def simulation_report(page: Page, run: Run) -> None:
     pipes = with_ids(network, links).assign(diam_mm=network.links["diam_mm"]).sort_values("grad_m_km", ascending=False)
     page.title = "Hydraulic simulation"
     page.finding = (
-        f"The lowest pressure {period_text(run.duration_s)} is {page.amount(run.min_pressure_m, 'm', pressure=True)}, at junction "
+        f"The lowest pressure {period_text(run.duration_s)} is "
+        f"{page.amount(run.min_pressure_m, 'm', pressure=True)}, at junction "
         f"{junctions['id'].iloc[0]}. The highest is {page.amount(junctions['p_high_m'].max(), 'm', pressure=True)}."
     )
     page.headline(

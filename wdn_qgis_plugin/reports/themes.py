@@ -69,7 +69,8 @@ def ramp(colours: Sequence[str], count: int) -> list[str]:
     channels = np.array([[int(colour[at : at + 2], 16) for at in (1, 3, 5)] for colour in colours])
     places = np.linspace(0, len(colours) - 1, count) if count > 1 else [len(colours) / 2]
     return [
-        "#" + "".join(f"{round(np.interp(at, range(len(colours)), channel)):02x}" for channel in channels.T)
+        "#"
+        + "".join(f"{np.interp(at, range(len(colours)), channel).round().astype(int):02x}" for channel in channels.T)
         for at in places
     ]
 

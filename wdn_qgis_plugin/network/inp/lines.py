@@ -9,11 +9,37 @@ from typing import NamedTuple
 from ...errors import InputError
 
 MAX_ID_BYTES = 31
-SECTIONS = (
-    "TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES TAGS DEMANDS STATUS PATTERNS CURVES CONTROLS RULES "
-    "ENERGY EMITTERS LEAKAGE QUALITY SOURCES REACTIONS MIXING ROUGHNESS TIMES REPORT OPTIONS COORDINATES "
-    "VERTICES LABELS BACKDROP"
-).split()
+SECTIONS = [
+    "TITLE",
+    "JUNCTIONS",
+    "RESERVOIRS",
+    "TANKS",
+    "PIPES",
+    "PUMPS",
+    "VALVES",
+    "TAGS",
+    "DEMANDS",
+    "STATUS",
+    "PATTERNS",
+    "CURVES",
+    "CONTROLS",
+    "RULES",
+    "ENERGY",
+    "EMITTERS",
+    "LEAKAGE",
+    "QUALITY",
+    "SOURCES",
+    "REACTIONS",
+    "MIXING",
+    "ROUGHNESS",
+    "TIMES",
+    "REPORT",
+    "OPTIONS",
+    "COORDINATES",
+    "VERTICES",
+    "LABELS",
+    "BACKDROP",
+]
 
 _WORD = re.compile(r'"([^"]*)"?|([^\s;]+)|;(.*)')
 _PLAIN = re.compile(r'(?![\["])[!-:<-~]{1,31}')

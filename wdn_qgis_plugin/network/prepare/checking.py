@@ -192,7 +192,10 @@ class _Checker:
         _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
         for label in np.unique(labels[apart]) if self.has_nodes else np.unique(labels[apart & (ends[labels] > 0)]):
             name, point = self._place("nodes", first[label])
-            cause = f"An island of {counted(int(sizes[label]), 'node')} and {counted(int(ends[label]), 'link')}, at {name}, is cut off."
+            cause = (
+                f"An island of {counted(int(sizes[label]), 'node')} and {counted(int(ends[label]), 'link')}, "
+                f"at {name}, is cut off."
+            )
             self.found.add("error", "island", name, point, cause, "Add the missing pipe, or remove the island.")
 
     def _closed_off(self, closed_off: BoolArray, shut: BoolArray) -> None:

@@ -39,7 +39,8 @@ def with_elevations(
     if terrain is not None and missing.any():
         if unit_m is None:
             raise InputError(
-                'The elevation raster could be in metres or feet. Choose the "Elevation unit" in the advanced parameters.'
+                "The elevation raster could be in metres or feet. "
+                'Choose the "Elevation unit" in the advanced parameters.'
             )
         elevation_m[missing] = terrain(points[missing]) * unit_m
         taken = int((missing & ~np.isnan(elevation_m)).sum())
@@ -125,7 +126,8 @@ def with_demands(
         nodes = np.where(near["along_m"] <= segments.length_m[line] / 2, start[line], end[line])
         demand_lps += np.bincount(nodes, customers["demand_lps"], len(demand_lps))
         progress.note(
-            f"{counted(len(customers), 'demand point')}, {customers['demand_lps'].sum():,.4g} L/s in all, went to the nearest pipes."
+            f"{counted(len(customers), 'demand point')}, {customers['demand_lps'].sum():,.4g} L/s in all, "
+            "went to the nearest pipes."
         )
         far = np.flatnonzero(near["gap_m"] > _FAR_CUSTOMER_M)
         for place in far:
@@ -138,12 +140,14 @@ def with_demands(
             )
         if len(far):
             progress.warn(
-                f"The nearest pipe is over {_FAR_CUSTOMER_M:g} m from {counted(len(far), 'demand point')}. Check the CRS, and for missing pipes."
+                f"The nearest pipe is over {_FAR_CUSTOMER_M:g} m from {counted(len(far), 'demand point')}. "
+                "Check the CRS, and for missing pipes."
             )
     rest_lps = (total_lps or 0.0) - demand_lps[junction].sum()
     if total_lps and rest_lps < -1e-6 * total_lps:
         raise InputError(
-            f"The demands add up to {total_lps - rest_lps:,.4g} L/s, more than the total of {total_lps:g}. Raise or empty the total."
+            f"The demands add up to {total_lps - rest_lps:,.4g} L/s, more than the total of {total_lps:g}. "
+            "Raise or empty the total."
         )
     if total_lps and rest_lps > 1e-9 * total_lps:
         halves = network.length_m[pipes] / network.length_m[pipes].sum() * rest_lps / 2

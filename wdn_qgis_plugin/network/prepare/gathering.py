@@ -50,7 +50,8 @@ def gather(layers: RawLayers, settings: Settings | None, reading: Reading, progr
     ground = ground_of(layers.pipes, units)
     if ground is None:
         raise InputError(
-            f'"{layers.pipes.name}" has no CRS, so distances cannot be measured. Give it one, or choose the "Length unit" '
+            f'"{layers.pipes.name}" has no CRS, so distances cannot be measured. Give it one, '
+            'or choose the "Length unit" '
             "(m or ft) of its coordinates in the advanced parameters."
         )
     columns = Columns(named_rows(layers.pipes, "Pipe", reading), progress, reading.pipe_fields, units)

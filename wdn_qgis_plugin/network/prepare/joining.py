@@ -189,7 +189,7 @@ class Joiner:
             self._change("split", piece.parent, self.points[node], reason)
 
     def drop_duplicates(self) -> None:
-        """The same size between the same nodes by the same way. Links that name their nodes are meant to be parallel."""
+        """The same size between the same nodes by the same way. Links that name their nodes are true parallels."""
         seen: dict[tuple[int, int, float], list[Piece]] = {}
         kept = []
         for piece in sorted(self.pieces, key=lambda piece: piece.parent):

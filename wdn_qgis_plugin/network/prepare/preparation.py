@@ -248,7 +248,8 @@ def _islands(network: Network, remove: bool, changes: Findings, progress: Progre
     for link in network.links[lost].itertuples():
         changes.add("change", "removed", link.id, link.path[0], "No source reached it, so it was left out.")
     progress.warn(
-        f"No source reached {size}, with {np.nansum(network.node_values('demand_lps')[apart]):,.4g} L/s of demand. They were left out."
+        f"No source reached {size}, with {np.nansum(network.node_values('demand_lps')[apart]):,.4g} L/s of "
+        "demand. They were left out."
     )
     return replace(
         network, nodes=network.nodes[~apart].reset_index(drop=True), links=network.links[~lost].reset_index(drop=True)
@@ -272,7 +273,8 @@ def _sound_references(network: Network, progress: Progress) -> Network:
     if known.all():
         return network
     progress.warn(
-        f"The pattern of {counted(int((~known).sum()), 'node')} is in no settings table and was dropped. They keep their base values."
+        f"The pattern of {counted(int((~known).sum()), 'node')} is in no settings table and was dropped. "
+        "They keep their base values."
     )
     return network.with_nodes(pattern=[name if keep else None for name, keep in zip(network.nodes["pattern"], known)])
 
@@ -281,7 +283,8 @@ def _with_heads(network: Network, source_head_m: float | None) -> Network:
     headless = (network.nodes["type"] == "reservoir") & network.nodes["head_m"].isna()
     if headless.any() and source_head_m is None:
         raise InputError(
-            f'Source {network.nodes["id"][headless].iloc[0]} has no head. Give it a field "head_m", or set the source head.'
+            f'Source {network.nodes["id"][headless].iloc[0]} has no head. Give it a field "head_m", '
+            "or set the source head."
         )
     return network.with_nodes(head_m=network.nodes["head_m"].mask(headless, source_head_m or 0.0))
 

@@ -30,7 +30,7 @@ class Segments:
         inner = np.flatnonzero(owner[1:] == owner[:-1])
         starts, spans, line = vertices[inner], vertices[inner + 1] - vertices[inner], owner[inner]
         lengths = np.hypot(*spans.T)
-        self.length_m = np.bincount(line, lengths, len(paths))
+        self.length_m = np.bincount(line, lengths, len(paths)).astype(float)
         before = np.cumsum(lengths) - lengths - (np.cumsum(self.length_m) - self.length_m)[line]
         self._piece_m = max(float(lengths.mean()) / 2 if len(lengths) else 0.0, least_piece_m)
         counts = np.ceil(lengths / self._piece_m).astype(int)
