@@ -2,7 +2,7 @@ VENV ?= $(CURDIR)/.venv
 PYTHON = $(VENV)/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test test-debian13 lint demo bench package
+.PHONY: setup test test-debian13 lint demo bench package screenshots
 
 setup:
 	@sh scripts/setup.sh "$(VENV)"
@@ -29,3 +29,9 @@ bench: setup
 
 package: setup
 	"$(PYTHON)" scripts/package.py dist
+
+# Needs the packages xvfb and xauth.
+screenshots: package
+	mkdir -p docs/images
+	WDN_IMAGES="$(CURDIR)/docs/images" WDN_ZIP="$$(ls -t "$(CURDIR)"/dist/*.zip | head -n 1)" QT_QPA_PLATFORM=xcb PATH=/usr/bin:/bin \
+		xvfb-run -a -s "-screen 0 1400x900x24" qgis --nologo --noversioncheck --profiles-path "$$(mktemp -d)" --code scripts/screenshots.py

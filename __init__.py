@@ -24,6 +24,7 @@ def classFactory(iface: Any) -> Any:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name.startswith("_") or name in ("wdn_qgis_plugin", "processing_algorithms"):
+        # QGIS asks for qCleanupResources as it unloads a plugin, and fails if that imports anything.
+        if name.startswith("_") or name in ("wdn_qgis_plugin", "processing_algorithms", "qCleanupResources"):
             raise AttributeError(name)
         return getattr(importlib.import_module(".wdn_qgis_plugin.api", __name__), name)

@@ -22,7 +22,7 @@ class InstallLibraries(Algorithm):
         Example: tick the box and run. The other algorithms work at once."""
     )
     PARAMETERS = (
-        Switch("CONSENT", tr("Download WNTR and highspy, and install them into my QGIS profile"), False),
+        Switch("CONSENT", tr("Download WNTR and highspy into my profile"), False),
         File(
             "WHEELS",
             tr("Folder of wheels, for a computer without a network"),

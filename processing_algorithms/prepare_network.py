@@ -31,7 +31,11 @@ _ASSETS = (
 _HOW = (
     Number("SOURCE_HEAD", tr("Head of a source that has none (m)"), None, "source_head_m"),
     Number(
-        "TOTAL_DEMAND", tr("Total demand (L/s; what the points leave is spread by length)"), None, "total_demand_lps"
+        "TOTAL_DEMAND",
+        tr("Total demand (L/s)"),
+        None,
+        "total_demand_lps",
+        help=tr("What the demand points leave of it is spread by length."),
     ),
     Number("TOLERANCE", tr("Snapping tolerance (m)"), 0.5, "tolerance_m"),
     Switch("JOIN_CROSSINGS", tr("Join lines that cross"), False, "join_crossings", True),

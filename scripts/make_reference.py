@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from wdn_design.processing_algorithms import shared
+from wdn_design.processing_algorithms import shared, shared_design
 from wdn_design.processing_algorithms.registry import ALGORITHMS
 from wdn_design.wdn_qgis_plugin.gis.algorithm import GROUPS
 from wdn_design.wdn_qgis_plugin.gis.parameters import Choice, FileOutput, Number, Parameter, Sink, Switch
@@ -12,6 +12,7 @@ from wdn_design.wdn_qgis_plugin.network.fields import LINK_FIELDS, NODE_FIELDS, 
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 HEAD = ["| Parameter | Meaning | Default |", "|---|---|---|"]
+COMMON = {"Parameters of a design": shared_design.DESIGN, "Parameters for fields and units": shared.MAPPING}
 
 
 def _row(parameter: Parameter) -> str:
@@ -29,15 +30,18 @@ def _row(parameter: Parameter) -> str:
 def reference() -> str:
     lines = ["# Reference", "", "Written by `scripts/make_reference.py`. † marks an advanced parameter.", ""]
     for algorithm in sorted(ALGORITHMS, key=lambda each: (GROUPS[each.GROUP], each.TITLE)):
-        mapped = set(shared.MAPPING) <= set(algorithm.PARAMETERS)
+        common = {title: group for title, group in COMMON.items() if set(group) <= set(algorithm.PARAMETERS)}
+        own = [each for each in algorithm.PARAMETERS if not any(each in group for group in common.values())]
         lines += [f"## {algorithm.TITLE} (`wdn:{algorithm.ID}`)", ""]
         lines += [line for paragraph in algorithm.HELP.split("\n\n") for line in (" ".join(paragraph.split()), "")]
-        lines += [*HEAD, *(_row(each) for each in algorithm.PARAMETERS if not (mapped and each in shared.MAPPING)), ""]
-        lines += ["It also takes the [parameters for fields and units](#parameters-for-fields-and-units).", ""] * mapped
+        lines += [*HEAD, *map(_row, own), ""]
+        for title in common:
+            lines += [f"It also takes the [{title.lower()}](#{title.lower().replace(' ', '-')}).", ""]
         lines += [f"- `{name}`: {label}" for name, (label, _) in algorithm.NUMBERS.items()] + [""] * bool(
             algorithm.NUMBERS
         )
-    lines += ["## Parameters for fields and units", "", *HEAD, *map(_row, shared.MAPPING), ""]
+    for title, group in COMMON.items():
+        lines += [f"## {title}", "", *HEAD, *map(_row, group), ""]
     for title, fields in (
         ("Fields of pipes", LINK_FIELDS),
         ("Fields of nodes", NODE_FIELDS),

@@ -112,6 +112,7 @@ before = set(sys.modules)
 import wdn_design
 plugin = wdn_design.classFactory(None)
 plugin.initProcessing()
+hasattr(wdn_design, "qCleanupResources")  # as QGIS does on unloading
 heavy = {"numpy", "scipy", "pandas", "matplotlib", "wntr", "highspy"}
 print(len(plugin.provider.algorithms()), *heavy & set(sys.modules) - before, flush=True)
 os._exit(0)

@@ -16,6 +16,14 @@ from helpers import (
     shared,
     table,
 )
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
+from qgis.PyQt.QtCore import QEventLoop
 
 from wdn_design.wdn_qgis_plugin.economics.examples import load_example
 from wdn_design.wdn_qgis_plugin.optimisation.brief import Brief
@@ -161,6 +169,24 @@ def test_cancelling_keeps_the_best_design_so_far():
     assert log.isCanceled() and "cancelled" in log.text
     assert result["FEASIBLE"] and result["TOTAL_COST"] < 16e6
     assert rows(result["OUTPUT_PIPES"])["cost"].sum() == pytest.approx(result["TOTAL_COST"])
+
+
+@pytest.mark.parametrize("destination", ["memory:", "design.gpkg"])
+def test_a_run_cancelled_in_the_background_still_loads_its_design(destination, tmp_path):
+    project, context, log = QgsProject.instance(), QgsProcessingContext(), Log()
+    context.setProject(project)
+    log.progressChanged.connect(lambda percent: percent > 0.05 and log.cancel())
+    place = str(tmp_path / destination) if "." in destination else destination
+    given = {**example("el-mostakbal"), **UNHURRIED, "MIN_PRESSURE": 22}
+    given["OUTPUT_PIPES"] = QgsProcessingOutputLayerDefinition(place, project)
+    algorithm = QgsApplication.processingRegistry().algorithmById("wdn:optimise")
+    task, loop = QgsProcessingAlgRunnerTask(algorithm, given, context, log), QEventLoop()
+    task.executed.connect(loop.quit)
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    (design,) = project.mapLayersByName("Least-cost design")
+    assert 4e6 < rows(design)["cost"].sum() < 16e6 and "d_new_mm" in design.renderer().dump()
+    project.removeMapLayer(design)
 
 
 def test_a_search_is_repeatable_on_threads_and_on_a_dask_cluster():

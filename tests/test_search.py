@@ -30,7 +30,7 @@ def random_network(seed, junctions, loops, sources=1):
     nodes = {"id": list(map(str, range(count))), "type": np.where(is_source, "reservoir", "junction").tolist()}
     nodes.update(
         elev_m=rng.uniform(0, 12, count),
-        demand_lps=rng.uniform(1, 90 / junctions, count),
+        demand_lps=rng.uniform(min(1, 10 / junctions), 90 / junctions, count),
         head_m=rng.uniform(50, 60, count),
     )
     links = pd.DataFrame(

@@ -1,11 +1,15 @@
 """Catalogues and tariffs as spreadsheets save them."""
 
 import openpyxl
+import pandas as pd
 import pytest
 from helpers import one_pipe, refusal, rows, run, table
 
 from wdn_design.wdn_qgis_plugin.economics.catalogue import read_catalogue
 from wdn_design.wdn_qgis_plugin.economics.tariff import read_tariff
+from wdn_design.wdn_qgis_plugin.errors import InputError
+from wdn_design.wdn_qgis_plugin.network.values import years
+from wdn_design.wdn_qgis_plugin.optimisation.connections import read_connections
 
 CLEAN = "diam_mm,cost_m\n101.6,950.5\n152.4,1250\n203.2,2100.25\n"
 EUROPEAN = "Diameter (mm);Price (EUR/m)\n101,6;950,5\n152,4;1.250\n203,2;2.100,25\n"
@@ -83,3 +87,18 @@ def test_an_empty_layer_is_an_empty_catalogue():
 def test_every_form_gives_the_same_tariff(content, tmp_path):
     (tmp_path / "tariff.csv").write_text(content, encoding="utf-8")
     assert read_tariff(tmp_path / "tariff.csv") == pytest.approx([0.05] * 7 + [0.2] * 17)
+
+
+def test_a_tariff_of_headings_alone_is_empty(tmp_path):
+    (tmp_path / "a.csv").write_text("from_h,to_h,price_kwh\n")
+    with pytest.raises(InputError, match="is empty"):
+        read_tariff(tmp_path / "a.csv")
+
+
+def test_a_row_of_totals_is_no_candidate(tmp_path):
+    (tmp_path / "a.csv").write_text("id,head_m,length_m\nA,45,800\nB,50,200\nTotal,95,1000\n")
+    assert [each.name for each in read_connections(tmp_path / "a.csv")] == ["A", "B"]
+
+
+def test_a_spreadsheets_count_of_days_is_a_date():
+    assert years(pd.Series(["40179", 40179.0, "2010-01-01", "2010"])).tolist() == [2010] * 4

@@ -135,7 +135,7 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     columns = Columns(table, progress)
     columns.find(FIELDS["diam_mm"], "Name the column of internal diameters so.")
     columns.find(FIELDS["cost_m"], "Name the column of prices so.")
-    table = without_footnotes(table, columns.names["diam_mm"])
+    table = without_footnotes(table)
     columns.table = table
     rows = pd.DataFrame({"diam_mm": np.round(columns.number(FIELDS["diam_mm"], guess_diameter_unit), 9)})
     metric = columns.units_taken["diam_mm"] != "in"
@@ -158,13 +158,15 @@ def as_table(source: Table | pd.DataFrame | str | Path, name: str, progress: Pro
     return source if isinstance(source, Table) else read_csv(source, progress)
 
 
-def without_footnotes(table: Table, key_column: str) -> Table:
+def without_footnotes(table: Table) -> Table:
     """Drop rows that hold one cell of prose, and a closing row of totals."""
+    if not len(table):
+        return table
     filled = sum(~is_blank(table.rows[name]) for name in table.rows)
-    first = table.rows[key_column].astype(str).str.strip()
+    totals = table.rows.astype(str).apply(lambda cells: cells.str.fullmatch(r"(?i)\s*(grand )?(total|sum)s?:?\s*"))
     words = table.rows.astype(str).agg(" ".join, axis=1).str.replace(r"\b(None|nan)\b", "", regex=True)
     prose = (filled == 1) & words.str.contains(r"[^\W\d]{4}")
-    kept = np.flatnonzero(~(prose | first.str.fullmatch(r"(?i)(grand )?(total|sum)s?:?")))
+    kept = np.flatnonzero(~(prose | totals.any(axis=1)))
     return replace(
         table, rows=table.rows.iloc[kept].reset_index(drop=True), row_names=[table.row_name(row) for row in kept]
     )

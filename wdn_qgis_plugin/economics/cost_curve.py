@@ -83,7 +83,7 @@ def read_pump_prices(source: Table | pd.DataFrame | str | Path, progress: Progre
     columns = Columns(with_header(as_table(source, "pump prices", progress), _PUMP_FIELDS), progress)
     for spec in _PUMP_FIELDS:
         columns.find(spec, "Name the column so.")
-    columns.table = table = without_footnotes(columns.table, columns.names["power_kw"])
+    columns.table = table = without_footnotes(columns.table)
     prices = pd.DataFrame({spec.name: columns.number(spec) for spec in _PUMP_FIELDS})
     wrong = ~(prices > 0).all(axis=1)
     if wrong.any():

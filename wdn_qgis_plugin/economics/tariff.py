@@ -47,7 +47,7 @@ def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | 
     progress = progress or Progress()
     columns = Columns(with_header(as_table(source, "tariff", progress), (_FROM, _TO, _PRICE, _MONTH)), progress)
     columns.find(_PRICE, "Name the column of prices so.")
-    columns.table = table = without_footnotes(columns.table, columns.names[_PRICE.name])
+    columns.table = table = without_footnotes(columns.table)
     if not len(table):
         raise InputError(f'The tariff "{table.name}" is empty. Give it a row for each period, or leave it out.')
     scale = _price_scale(columns.names[_PRICE.name])

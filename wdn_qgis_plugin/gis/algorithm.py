@@ -25,6 +25,7 @@ from .assumptions import remembered
 from .compat import tr
 from .libraries import require_libraries
 from .parameters import TABLE, Parameter, Source
+from .rescue import load_anyway
 from .surroundings import is_text_file, survey
 
 if TYPE_CHECKING:
@@ -124,6 +125,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self.work(job)
         results = job.finish()
         self._written = job.outputs.written
+        if feedback.isCanceled() and load_anyway(self._written, context):
+            feedback.pushInfo(tr("QGIS reports a cancelled run as failed, but its results were kept and are loaded."))
         return results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
-import subprocess  # nosec B404 - pip cannot be run safely inside QGIS's own process
+import subprocess  # nosec B404
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -68,7 +68,8 @@ def python() -> str:
 
 def _run(command: Sequence[str], progress: Progress) -> tuple[int, str]:
     hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    with subprocess.Popen(  # noqa: S603  # nosec B603 - no shell, and the packages are the fixed ones above
+    # pip cannot run safely inside QGIS's own process. There is no shell, and the packages are fixed.
+    with subprocess.Popen(  # noqa: S603  # nosec B603
         command,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

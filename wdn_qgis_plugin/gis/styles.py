@@ -50,6 +50,15 @@ class Written:
             del _waiting[:-200]
             context.layerToLoadOnCompletionDetails(self.destination).setPostProcessor(_waiting[-1])
 
+    def load(self, layer: QgsVectorLayer | None, name: str, project: Any) -> None:
+        """`layer` is the output if it is in memory."""
+        if layer is None:
+            _store_styles(self.destination, self.look)
+            layer = QgsVectorLayer(self.destination, name, "ogr")
+        layer.setName(name)
+        style(layer, self.look)
+        project.addMapLayer(layer)
+
 
 class _OnLoad(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, look: Look) -> None:

@@ -166,6 +166,8 @@ def _year(cell: object) -> float:
     ordered = re.match(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?!\d)", text)
     if ordered and (ordered[2] or len(ordered[0]) == 8):
         return _fraction(int(ordered[1]), int(ordered[3]), int(ordered[4]))
+    if re.fullmatch(r"[1-5]\d{4}(\.\d+)?", text):  # a spreadsheet's count of days
+        return _year(datetime.date(1899, 12, 30) + datetime.timedelta(days=float(text)))
     found = re.findall(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)", text)
     return float(found[0]) if found else np.nan
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..economics.catalogue import Catalogue, as_table, read_catalogue
+from ..economics.catalogue import Catalogue, as_table, read_catalogue, without_footnotes
 from ..errors import InputError, listed
 from ..network.columns import Columns
 from ..network.fields import Field
@@ -60,7 +60,7 @@ class Comparison:
 
 def read_connections(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> list[Connection]:
     progress = progress or Progress()
-    table = with_header(as_table(source, "candidates", progress), FIELDS)
+    table = without_footnotes(with_header(as_table(source, "candidates", progress), FIELDS))
     columns = Columns(table, progress)
     names = [name or f"candidate {row + 1}" for row, name in enumerate(columns.text(FIELDS[0]))]
     heads_m, lengths_m = (columns.number(spec, mend="Add it.") for spec in FIELDS[1:3])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..economics.catalogue import as_table
@@ -41,6 +42,9 @@ def read_loadings(source: Table | pd.DataFrame | str | Path, progress: Progress 
     known = ", ".join(spec.name for spec in FIELDS.values())
     if values.drop(columns="name").isna().all(axis=None):
         raise InputError(f'"{table.name}" holds no loading. Give it a row for each, with some of the columns {known}.')
+    bare = np.flatnonzero(values.drop(columns="name").isna().all(axis=1))
+    if len(bare):
+        progress.warn(f'{table.row_name(int(bare[0]))} of "{table.name}" sets nothing, so it repeats the base loading.')
     unread = [name for name in table.rows if name not in columns.names.values() and name != "fid" and name[0] != "#"]
     if unread:
         progress.warn(f"The loadings' columns {listed(unread)} were not used. The known ones are {known}.")
