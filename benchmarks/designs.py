@@ -17,8 +17,6 @@ from common import (
     SHARED,
     Results,
     design_problem,
-    edit,
-    imported,
     judge,
     layer,
     peak_gib,
@@ -28,6 +26,7 @@ from common import (
     timed,
 )
 from confirmation import fire_design_holds, period_design_holds, servable_fires
+from helpers import at_present_limits, new_york
 
 REAL = SHARED / "networks" / "real"
 SEEDS = (1, 2, 3, 4, 5)
@@ -85,16 +84,10 @@ def records() -> None:
 
 
 def _as_it_is(path: Path, hours: float = 0) -> tuple[dict[str, Any], pd.Series, float]:
-    """Each node's limit is the lesser of 20 m and its present pressure. Prices are the built-in catalogue's."""
+    """The network, its limits, and its present cost at the built-in prices."""
     from wdn_design.wdn_qgis_plugin.economics.catalogue import read_catalogue
 
-    network = imported(path)
-    least_m = (
-        rows(run("simulate", network, DURATION=hours)["OUTPUT_NODES"])
-        .query("type == 'junction'")["press_m"]
-        .clip(upper=20)
-    )
-    edit(network["NODES"], "p_min_m", least_m.to_dict())
+    network, least_m = at_present_limits(path, hours)
     pipes = rows(network["PIPES"]).query("type == 'pipe'")
     return (
         network,
@@ -151,12 +144,7 @@ def rounds() -> None:
 
 def utility() -> None:
     results = Results("Problem", "Seconds", "Cost", "Compared with", "Confirmed by plain WNTR")
-    network = imported(SHARED / "cases" / "new-york" / "network.inp")
-    edit(
-        network["NODES"], "p_min_m", {str(node): 0.3048 * {16: 260, 17: 272.8}.get(node, 255) for node in range(2, 21)}
-    )
-    given = {"CATALOGUE": SHARED / "cases" / "new-york" / "catalogue.csv", "ACTIONS": [1], "TIME_LIMIT": 10}
-    worst = max(run("optimise", network, given, SEED=seed)["TOTAL_COST"] for seed in SEEDS[:3])
+    worst = max(run("optimise", new_york(), TIME_LIMIT=10, SEED=seed)["TOTAL_COST"] for seed in SEEDS[:3])
     results.add(
         "New York Tunnels, worst of three seeds",
         10,

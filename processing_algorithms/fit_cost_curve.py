@@ -21,7 +21,7 @@ class FitCostCurve(Algorithm):
         The other algorithms do this by themselves; run it to see how well the curve fits. A list of pump prices
         (power_kw, cost) gives the cost per kW.
 
-        Example: the thirty-pipe paper's uPVC prices give a = 8,236.5 and b = 1.715."""
+        Example: the catalogue of the thirty-pipe example gives a = 8,204 and b = 1.71."""
     )
     PARAMETERS = (
         shared.CATALOGUE,

@@ -20,6 +20,7 @@ fi
 wanted=$(cat "$root"/requirements*.txt "$0" | cksum)
 if [ "$(cat "$venv/installed" 2>/dev/null)" != "$wanted" ]; then
     $python -m venv --system-site-packages "$venv"
+    mkdir -p "$venv/share" && ln -sfn /usr/share/proj "$venv/share/proj"  # where pyproj looks for its data
     # Held to QGIS's own versions: another numpy would break QGIS.
     $python -c "
 from importlib.metadata import version

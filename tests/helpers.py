@@ -194,3 +194,23 @@ def one_pipe(pipe=(), junction=(), source=()):
     pipes[0].setdefault("wkt", "LineString(500000 0, 501000 0)")
     pipes, nodes = ([{k: v for k, v in each.items() if v is not ...} for each in group] for group in (pipes, nodes))
     return {"PIPES": layer("LineString", pipes, name="pipes"), "NODES": layer("Point", nodes, name="nodes")}
+
+
+def at_present_limits(path, hours):
+    """Each junction's limit is the lesser of 20 m and its present pressure."""
+    network = imported(path)
+    least_m = (
+        rows(run("simulate", network, DURATION=hours)["OUTPUT_NODES"])
+        .query("type == 'junction'")["press_m"]
+        .clip(upper=20)
+    )
+    edit(network["NODES"], "p_min_m", least_m.to_dict())
+    return network, least_m
+
+
+def new_york():
+    """The parameters of `optimise` for the tunnels: parallel pipes only, and limits in feet."""
+    network = imported(shared("cases", "new-york", "network.inp"))
+    limits_m = {str(node): 0.3048 * {16: 260, 17: 272.8}.get(node, 255) for node in range(2, 21)}
+    edit(network["NODES"], "p_min_m", limits_m)
+    return {**network, "CATALOGUE": shared("cases", "new-york", "catalogue.csv"), "ACTIONS": [1]}

@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from confirmation import fire_design_holds, period_design_holds, servable_fires
 from helpers import (
+    at_present_limits,
     design_problem,
     edit,
     example,
     from_text,
-    imported,
     judge,
+    new_york,
     one_pipe,
     refusal,
     rows,
@@ -21,25 +22,8 @@ from reference import hazen_williams_m
 QUICK = {"TIME_LIMIT": 3000, "MAX_ROUNDS": 12}
 
 
-def at_present_limits(path, hours):
-    network = imported(path)
-    least_m = (
-        rows(run("simulate", network, DURATION=hours)["OUTPUT_NODES"])
-        .query("type == 'junction'")["press_m"]
-        .clip(upper=20)
-    )
-    edit(network["NODES"], "p_min_m", least_m.to_dict())
-    return network, least_m
-
-
 def test_new_york_tunnels():
-    network = imported(shared("cases", "new-york", "network.inp"))
-    edit(
-        network["NODES"], "p_min_m", {str(node): 0.3048 * {16: 260, 17: 272.8}.get(node, 255) for node in range(2, 21)}
-    )
-    result = run(
-        "optimise", network, QUICK, CATALOGUE=shared("cases", "new-york", "catalogue.csv"), ACTIONS=[1], MAX_ROUNDS=200
-    )
+    result = run("optimise", new_york(), QUICK, MAX_ROUNDS=200)
     pipes = rows(result["OUTPUT_PIPES"])
     assert result["TOTAL_COST"] == pytest.approx(38_643_816, abs=1)
     assert (pipes["d_par_mm"].dropna() / 25.4).round().to_dict() == {

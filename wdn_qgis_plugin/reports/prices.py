@@ -115,7 +115,7 @@ def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
         drawn.line([design.chosen["diam_mm"]], [design.chosen["cost_yr"]], ORANGE, "Chosen", "o", markersize=9)
     note = np.select(
         [sizes["chosen"] == 1, sizes["vel_ms"] > terms.max_velocity_ms, sizes["in_window"] == 0],
-        ["chosen", "too fast", "too slow"],
+        ["chosen", "too\N{NO-BREAK SPACE}fast", "too\N{NO-BREAK SPACE}slow"],
         "",
     )
     table = sizes[
