@@ -62,8 +62,8 @@ def economics() -> None:
 def _street_grid(count: int) -> dict[str, Any]:
     """Mains that each pass a junction without a node, with ends that miss by centimetres."""
     rng, side = np.random.default_rng(0), int(np.sqrt(count / 1.5))
-    lines = [(x, y, x + 2, y) for y in range(side + 1) for x in range(0, side, 2)]
-    lines += [(x, y, x, y + 1) for y in range(side) for x in range(side + 1)]
+    lines = [(x, y, x, y + 1) for y in range(side) for x in range(side + 1)]
+    lines += [(x, y, x + 2, y) for y in range(side + 1) for x in range(0, side, 2)]
     ends = (
         np.array(lines)[:count] * 100 + (500_000, 5_000_000) * 2 + rng.uniform(-0.03, 0.03, (min(count, len(lines)), 4))
     )

@@ -23,7 +23,8 @@ QUICK = {"TIME_LIMIT": 3000, "MAX_ROUNDS": 12}
 
 
 def test_new_york_tunnels():
-    result = run("optimise", new_york(), QUICK, MAX_ROUNDS=200)
+    network = new_york()
+    result = run("optimise", network, QUICK, MAX_ROUNDS=200)
     pipes = rows(result["OUTPUT_PIPES"])
     assert result["TOTAL_COST"] == pytest.approx(38_643_816, abs=1)
     assert (pipes["d_par_mm"].dropna() / 25.4).round().to_dict() == {

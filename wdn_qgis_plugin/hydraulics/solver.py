@@ -49,6 +49,7 @@ class Solver:
         self._roughness = np.nan_to_num(network.roughness)
         self._closed = np.asarray(network.links["status"] == "closed")
         self._one_way = np.asarray(network.links["status"] == "cv")
+        self._has_emitters = bool((network.node_values("emit_lps") > 0).any())
         self.duration_s = self.project.time_s(toolkit.DURATION)
         self.step_s = max(self.project.time_s(toolkit.HYDRAULIC_STEP), 1)
         self.start_clock_s = self.project.time_s(toolkit.START_CLOCK)
@@ -95,21 +96,23 @@ class Solver:
 
     def demands_m3s(self, state: State) -> FloatArray:
         """What each node's customers get in the state just solved, without its emitter."""
-        network = self.network
+        network, drawn_m3s = self.network, self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000)
+        if not self._has_emitters:
+            return drawn_m3s
         pressure_m = np.nan_to_num(state.head_m - network.elevation_m)
         emitted_lps = (
             np.nan_to_num(network.node_values("emit_lps"))
             * np.sign(pressure_m)
             * np.abs(pressure_m) ** network.settings.emitter_exponent
         )
-        return self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000) - emitted_lps / 1000
+        return drawn_m3s - emitted_lps / 1000
 
     def set_source_head(self, node: int, head_m: float) -> None:
         self.project.call("setnodevalue", self._nodes[node], toolkit.ELEVATION, head_m / self._units.length_m)
 
-    def solve(self) -> State:
-        """The state at time zero, always from the same first guess, so that a design has one answer."""
-        self.project.restart()
+    def solve(self, *, from_last_flows: bool = False) -> State:
+        """The state at time zero. By default the first guess is always the same, so that a design has one answer."""
+        self.project.restart(0 if from_last_flows else toolkit.FRESH_FLOWS)
         return self.solve_again()
 
     def steps(self, duration_s: int, adjust: Callable[[State], State] | None = None) -> Iterator[State]:

@@ -140,8 +140,8 @@ class Project:
         self.call("getnumdemands", node, ctypes.byref(count))
         return count.value
 
-    def restart(self) -> None:
-        self._quick.EN_initH(self._handle, FRESH_FLOWS)
+    def restart(self, flag: int = FRESH_FLOWS) -> None:
+        self._quick.EN_initH(self._handle, flag)
 
     def solve(self) -> tuple[int, int]:
         """Solve the present step. Gives its time and EPANET's status code."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +20,6 @@ from ..progress import Progress
 
 _NOTICED_SHARE = 0.01  # of its demand, that a junction must lose to count
 _AT_NODE_M = 0.001
-_THREADS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,27 +56,18 @@ def criticality(
         run = checked_run(solver, 0, progress)
         solver.demand_by_pressure(min_pressure_m)
         supplied_m3s = _supplied_m3s(solver)
-
-    def losses(share: IntArray) -> pd.DataFrame:
-        found: list[tuple[float, float]] = []
-        with Solver(network) as solver, demands_of(solver, Loading(hour=hour)):
-            solver.persevere(1e-4)
-            solver.demand_by_pressure(min_pressure_m)
-            for part in share:
-                progress.stop_if_cancelled()
-                progress.advance(len(found) / len(share))
-                dry = node_part == part
-                shut = (link_part == part) | dry[network.start] | dry[network.end]
-                solver.set_pipes(np.where(shut, 0.0, network.diameter_m), network.roughness)
-                missing_m3s = np.maximum(supplied_m3s - _supplied_m3s(solver, dry), 0)
-                noticed = (missing_m3s > _NOTICED_SHARE * supplied_m3s) & (supplied_m3s > 0)
-                lost_lps = np.round(1000 * missing_m3s.sum(), 4)
-                found.append((lost_lps, np.nan if np.isnan(lost_lps) else noticed.sum()))
-        return pd.DataFrame(found, index=share, columns=["lost_lps", "lost_nodes"], dtype=float)
-
-    with ThreadPoolExecutor(_THREADS) as pool:
-        lost = pd.concat(pool.map(losses, np.array_split(parts, _THREADS)))
-    links = lost.reindex(link_part).reset_index(drop=True)
+        lost = np.empty((len(parts), 2))
+        for done, part in enumerate(parts):
+            progress.stop_if_cancelled()
+            progress.advance(done / len(parts))
+            dry = node_part == part
+            shut = (link_part == part) | dry[network.start] | dry[network.end]
+            solver.set_pipes(np.where(shut, 0.0, network.diameter_m), network.roughness)
+            missing_m3s = np.maximum(supplied_m3s - _supplied_m3s(solver, dry), 0)
+            noticed = (missing_m3s > _NOTICED_SHARE * supplied_m3s) & (supplied_m3s > 0)
+            lost_lps = np.round(1000 * missing_m3s.sum(), 4)
+            lost[done] = lost_lps, np.nan if np.isnan(lost_lps) else noticed.sum()
+    links = pd.DataFrame(lost, parts, ["lost_lps", "lost_nodes"]).reindex(link_part).reset_index(drop=True)
     if valves is not None:
         links["segment"] = np.searchsorted(parts, link_part) + 1
     unsolved = network.is_pipe & links["lost_lps"].isna()
@@ -98,7 +87,8 @@ def criticality(
 
 def _supplied_m3s(solver: Solver, dry: BoolArray | None = None) -> FloatArray:
     """NaN if the network does not balance."""
-    network, state = solver.network, solver.solve()
+    network, state = solver.network, solver.solve(from_last_flows=True)
+    state = state if state.balanced else solver.solve()
     supplied_m3s = np.maximum(solver.demands_m3s(state), 0) * network.is_junction
     if dry is not None:
         dry = dry | cut_off(network, state.is_open)
