@@ -1,9 +1,11 @@
 import doctest
+import json
 import re
 import runpy
 
+import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, judge, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -29,3 +31,11 @@ def test_links_lead_somewhere(page):
 def test_the_reference_is_up_to_date():
     script = runpy.run_path(str(ROOT / "scripts" / "make_reference.py"))
     assert script["PAGE"].read_text(encoding="utf-8") == script["reference"](), "Run scripts/make_reference.py"
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "docs" / "records").glob("*.csv")), ids=lambda path: path.stem)
+def test_a_saved_design_beats_the_best_known_at_the_stated_cost(path):
+    verdict = judge(path.stem, pd.read_csv(path, dtype={"id": str}).set_index("id")["d_new_mm"])
+    known = json.loads(shared("design-problems", path.stem, "problem.json").read_text())["best_known_cost"]
+    assert verdict["feasible"] and verdict["cost"] < known
+    assert f"[{verdict['cost']:,.0f}](records/{path.name})" in (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
