@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import resource
 import sys
 import time
@@ -31,10 +30,6 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def peak_gib() -> float:
     """Of this process. Each benchmark has its own."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-
-
-def spec_of(name: str) -> dict[str, Any]:
-    return dict(json.loads((SHARED / "design-problems" / name / "problem.json").read_text()))
 
 
 class Results:
