@@ -31,3 +31,12 @@ def clean_surroundings(tmp_path_factory, monkeypatch):
     yield
     QgsProject.instance().clear()
     assert list(folder.iterdir()) == []
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main():
+    """Leave with pytest's own status. At exit, Python and Qt would tear down each other's objects and crash."""
+    status = yield
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(int(status))
