@@ -1,4 +1,5 @@
 import sqlite3
+from contextlib import closing
 
 import processing
 import pytest
@@ -64,7 +65,8 @@ def test_a_file_opens_with_its_style(name, tmp_path):
     assert "r_class" in reopened.renderer().usedAttributes(QgsRenderContext())
     assert reopened.attributeAlias(reopened.fields().indexOf("flow_lps")) == "Flow (L/s)"
     if name.endswith("gpkg"):
-        stored = sqlite3.connect(path).execute("select styleName, useAsDefault from layer_styles").fetchall()
+        with closing(sqlite3.connect(path)) as database:
+            stored = database.execute("select styleName, useAsDefault from layer_styles").fetchall()
         assert sorted(stored) == [("Diameter", 0), ("New diameter", 0), ("Optimality", 0), ("R", 1), ("Size change", 0)]
 
 
