@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 
+import geopandas
 import processing
 import pytest
 from helpers import example, rows, run
@@ -78,3 +79,9 @@ def test_results_load_into_the_project_with_their_styles(tmp_path):
         for layer in QgsProject.instance().mapLayers().values()
     }
     assert set(styles) == {"R", "Pressure"} and "Optimality" in styles["R"]
+
+
+def test_a_shapefile_is_written_after_geopandas_has_taken_over_gdals_warnings(tmp_path):
+    geopandas.GeoSeries.from_xy([0], [0], crs=4326).to_file(tmp_path / "other.gpkg")
+    path = run("simulate", example("two-loop"), OUTPUT_PIPES=tmp_path / "a.shp")["OUTPUT_PIPES"]
+    assert rows(path)["flow_lps"]["1"] == pytest.approx(1120 / 3.6, rel=1e-4)
