@@ -14,16 +14,7 @@ if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
 
 
-_MONEY = (
-    shared.DISCOUNT_RATE,
-    shared.ENERGY_PRICE,
-    shared.EFFICIENCY,
-    shared.HOURS,
-    shared.PIPE_LIFE,
-    shared.PUMP_LIFE,
-    shared.PUMP_COST,
-    shared.FRICTION_FACTOR,
-)
+_MONEY = (*shared.MONEY, shared.FRICTION_FACTOR)
 _OPTIONS = (
     shared.MIN_PRESSURE,
     shared.DEMAND_ONLY,

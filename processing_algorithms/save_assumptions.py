@@ -15,15 +15,6 @@ if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.job import Job
 
 
-_MONEY = (
-    shared.DISCOUNT_RATE,
-    shared.ENERGY_PRICE,
-    shared.EFFICIENCY,
-    shared.HOURS,
-    shared.PIPE_LIFE,
-    shared.PUMP_LIFE,
-    shared.PUMP_COST,
-)
 _BREAKS = (shared.BREAK_GROWTH, shared.DAMAGE_FACTOR)
 
 
@@ -36,7 +27,7 @@ class SaveAssumptions(Algorithm):
         Example: enter your utility's discount rate and energy price, and run. Every dialog now opens with them."""
     )
     PARAMETERS = (
-        *(replace(parameter, advanced=False) for parameter in (*_MONEY, *_BREAKS)),
+        *(replace(parameter, advanced=False) for parameter in (*shared.MONEY, *_BREAKS)),
         Switch("REMEMBER", tr("Make these the defaults of every algorithm"), True),
         FileOutput("OUTPUT", tr("Assumptions file"), optional=True, kinds="JSON (*.json)"),
     )
@@ -46,9 +37,9 @@ class SaveAssumptions(Algorithm):
         from ..wdn_qgis_plugin.economics.breaks import BreakModel
         from ..wdn_qgis_plugin.gis.assumptions import as_text, remember
 
-        Assumptions(**job.arguments(_MONEY))  # these two check the ranges
+        Assumptions(**job.arguments(shared.MONEY))  # these two check the ranges
         BreakModel(**job.arguments(_BREAKS))
-        values = {parameter.name: job[parameter.name] for parameter in (*_MONEY, *_BREAKS)}
+        values = {parameter.name: job[parameter.name] for parameter in (*shared.MONEY, *_BREAKS)}
         job.outputs.files["OUTPUT"] = as_text(values)
         if job["REMEMBER"]:
             remember(values)

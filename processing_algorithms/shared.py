@@ -101,6 +101,7 @@ HOURS = Number("HOURS", tr("Operation (hours a year)"), 8760.0, "hours_yr", True
 PIPE_LIFE = Number("PIPE_LIFE", tr("Pipe life (years)"), 50.0, "pipe_life_yr", True)
 PUMP_LIFE = Number("PUMP_LIFE", tr("Pump life (years)"), 15.0, "pump_life_yr", True)
 PUMP_COST = Number("PUMP_COST", tr("Pump cost (per kW)"), 600.0, "pump_cost_kw", True)
+MONEY = (DISCOUNT_RATE, ENERGY_PRICE, EFFICIENCY, HOURS, PIPE_LIFE, PUMP_LIFE, PUMP_COST)
 FRICTION_FACTOR = Number(
     "FRICTION_FACTOR", tr("Darcy friction factor (empty: each pipe's own)"), None, "friction_factor", True
 )

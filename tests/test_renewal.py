@@ -72,6 +72,16 @@ def test_known_rates_are_recovered(seed):
     assert np.corrcoef(np.log(fit["brk_km_yr"]), np.log(fit["true"]))[0, 1] > 0.9
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y"])
+def test_a_part_year_of_records_is_not_a_whole_one(form):
+    """A break every third day is 121.7 a year, also if the records run from October to March."""
+    days = pd.date_range("2019-10-01", "2021-03-31", freq="3D").strftime(form)
+    breaks = table([{"pipe": f"p{n % 60}", "date": day} for n, day in enumerate(days)])
+    result = run("fitbreaks", PIPES=register([1] * 60), BREAKS=breaks)
+    assert result["EXPECTED_BREAKS"] == pytest.approx(365 / 3, rel=0.05)
+    assert "begin in October 2019" in result["log"].text and "end in March 2021" in result["log"].text
+
+
 def test_kitchener_beats_the_simple_rankings():
     folder = shared("kitchener")
     result = run("fitbreaks", PIPES=folder / "mains.csv", BREAKS=folder / "breaks.csv")

@@ -1,5 +1,7 @@
 """Catalogues and tariffs as spreadsheets save them."""
 
+import datetime
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -8,8 +10,9 @@ from helpers import one_pipe, refusal, rows, run, table
 from wdn_design.wdn_qgis_plugin.economics.catalogue import read_catalogue
 from wdn_design.wdn_qgis_plugin.economics.tariff import read_tariff
 from wdn_design.wdn_qgis_plugin.errors import InputError
-from wdn_design.wdn_qgis_plugin.network.values import years
+from wdn_design.wdn_qgis_plugin.network.dates import years
 from wdn_design.wdn_qgis_plugin.optimisation.connections import read_connections
+from wdn_design.wdn_qgis_plugin.progress import Progress
 
 CLEAN = "diam_mm,cost_m\n101.6,950.5\n152.4,1250\n203.2,2100.25\n"
 EUROPEAN = "Diameter (mm);Price (EUR/m)\n101,6;950,5\n152,4;1.250\n203,2;2.100,25\n"
@@ -102,3 +105,34 @@ def test_a_row_of_totals_is_no_candidate(tmp_path):
 
 def test_a_spreadsheets_count_of_days_is_a_date():
     assert years(pd.Series(["40179", 40179.0, "2010-01-01", "2010"])).tolist() == [2010] * 4
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2012-04-01", "2012-10-16 08:30"],
+        ["01/04/2012", "16/10/2012"],
+        ["4/1/2012", "10/16/2012 8:30 AM"],
+        ["1.4.2012", "16.10.2012"],
+        ["1-Apr-2012", "08:30 October 16, 2012"],
+        [datetime.date(2012, 4, 1), pd.Timestamp("2012-10-16")],
+    ],
+)
+def test_every_form_gives_the_same_dates(cells):
+    assert years(pd.Series(cells)) == pytest.approx([2012.25, 2012.75 + 15 / 372], abs=1e-9)
+
+
+def test_a_date_that_could_be_in_two_months_gives_its_year_alone():
+    assert years(pd.Series(["03/04/2012", "05/06/2013"])).tolist() == [2012, 2013]
+
+
+def test_a_candidate_without_figures_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "a.csv").write_text("id,head_m,length_m\nA,45,800\nNorth works,,\nB,50,200\n")
+    progress = Progress()
+    assert len(read_connections(tmp_path / "a.csv", progress)) == 2
+    assert 'Line 3 ("North works")' in progress.warnings[0]
+
+
+def test_materials_that_differ_only_in_another_script_stay_apart():
+    prices = pd.DataFrame({"diam_mm": [110, 110], "cost_m": [30, 50], "material": ["ПЭ 100", "ПВХ 100"]})
+    assert read_catalogue(prices).of_materials(["пвх-100"]).cost_m.tolist() == [50]

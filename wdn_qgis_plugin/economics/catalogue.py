@@ -13,8 +13,8 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listed
 from ..network.columns import Columns, guess_diameter_unit
 from ..network.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
-from ..network.sheets import read_csv, with_header
-from ..network.table import Table, is_blank, key_of
+from ..network.sheets import read_sheet, without_footnotes
+from ..network.table import Table
 from ..progress import Progress
 
 RESOURCES = Path(__file__).parents[2] / "resources"
@@ -120,7 +120,8 @@ class Catalogue:
 
 
 def material_key(name: str | None) -> str:
-    return key_of(name) or (name or "").casefold() if name else ""
+    """The same for "PE-100" and "pe 100", in any script."""
+    return "".join(filter(str.isalnum, (name or "").casefold()))
 
 
 def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: Progress | None = None) -> Catalogue:
@@ -129,14 +130,13 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     if source is None:
         progress.warn(EXAMPLE_WARNING)
         return replace(read_catalogue(RESOURCES / "catalogues" / "example.csv"), name="built-in example catalogue")
-    table = with_header(as_table(source, "catalogue", progress), list(FIELDS.values()))
+    table = read_sheet(source, "catalogue", list(FIELDS.values()), progress)
     if not len(table):
         raise InputError(f'The catalogue "{table.name}" is empty. Give it a row for each size: "diam_mm" and "cost_m".')
     columns = Columns(table, progress)
     columns.find(FIELDS["diam_mm"], "Name the column of internal diameters so.")
     columns.find(FIELDS["cost_m"], "Name the column of prices so.")
-    table = without_footnotes(table)
-    columns.table = table
+    columns.table = table = without_footnotes(table, progress.note)
     rows = pd.DataFrame({"diam_mm": np.round(columns.number(FIELDS["diam_mm"], guess_diameter_unit), 9)})
     metric = columns.units_taken["diam_mm"] != "in"
     for name, spec in list(FIELDS.items())[1:]:
@@ -150,26 +150,6 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     rows = rows[~((rows["diam_mm"] == 0) & (rows["cost_m"].fillna(0) == 0))]  # a row that stands for "no pipe"
     _require_sound(table, rows, columns.names)
     return Catalogue(rows.drop_duplicates().sort_values(["diam_mm", "cost_m"]).reset_index(drop=True), table.name)
-
-
-def as_table(source: Table | pd.DataFrame | str | Path, name: str, progress: Progress) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return Table(name, source.rename(columns=str).reset_index(drop=True))
-    return source if isinstance(source, Table) else read_csv(source, progress)
-
-
-def without_footnotes(table: Table) -> Table:
-    """Drop rows that hold one cell of prose, and a closing row of totals."""
-    if not len(table):
-        return table
-    filled = sum(~is_blank(table.rows[name]) for name in table.rows)
-    totals = table.rows.astype(str).apply(lambda cells: cells.str.fullmatch(r"(?i)\s*(grand )?(total|sum)s?:?\s*"))
-    words = table.rows.astype(str).agg(" ".join, axis=1).str.replace(r"\b(None|nan)\b", "", regex=True)
-    prose = (filled == 1) & words.str.contains(r"[^\W\d]{4}")
-    kept = np.flatnonzero(~(prose | totals.any(axis=1)))
-    return replace(
-        table, rows=table.rows.iloc[kept].reset_index(drop=True), row_names=[table.row_name(row) for row in kept]
-    )
 
 
 def _plain_roughness(columns: Columns, rows: pd.DataFrame) -> None:

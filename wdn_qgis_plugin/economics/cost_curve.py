@@ -14,10 +14,10 @@ from ..errors import InputError, listed, require_range
 from ..network.columns import Columns
 from ..network.fields import Field
 from ..network.model import Network
-from ..network.sheets import with_header
+from ..network.sheets import read_sheet, without_footnotes
 from ..network.table import Table
 from ..progress import Progress
-from .catalogue import Catalogue, as_table, material_key, read_catalogue, without_footnotes
+from .catalogue import Catalogue, material_key, read_catalogue
 
 ALL_MATERIALS = "all materials"
 _POOR_FIT_PCT = 30
@@ -80,10 +80,10 @@ def curve_table(curves: Sequence[CostCurve]) -> pd.DataFrame:
 
 def read_pump_prices(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> pd.DataFrame:
     progress = progress or Progress()
-    columns = Columns(with_header(as_table(source, "pump prices", progress), _PUMP_FIELDS), progress)
+    columns = Columns(read_sheet(source, "pump prices", _PUMP_FIELDS, progress), progress)
     for spec in _PUMP_FIELDS:
         columns.find(spec, "Name the column so.")
-    columns.table = table = without_footnotes(columns.table)
+    columns.table = table = without_footnotes(columns.table, progress.note)
     prices = pd.DataFrame({spec.name: columns.number(spec) for spec in _PUMP_FIELDS})
     wrong = ~(prices > 0).all(axis=1)
     if wrong.any():

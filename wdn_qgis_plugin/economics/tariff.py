@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import calendar
 import re
 from pathlib import Path
 
@@ -12,28 +11,14 @@ import pandas as pd
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..network.columns import Columns
+from ..network.dates import MONTHS
 from ..network.fields import Field
-from ..network.sheets import with_header
+from ..network.sheets import read_sheet, without_footnotes
 from ..network.table import Table, key_of
 from ..progress import Progress
-from .catalogue import as_table, without_footnotes
 
 _DAY_MINUTES = 1440
 _MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
 _FROM = Field(
     "from_h", "From (hour)", str, aliases="from start starth fromhour starthour hourfrom starttime begin hour time"
 )
@@ -45,9 +30,9 @@ _MONTH = Field("months", "Months", str, aliases="month")
 def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> FloatArray:
     """The price of a kWh in each of the 24 hours, as its mean over the year."""
     progress = progress or Progress()
-    columns = Columns(with_header(as_table(source, "tariff", progress), (_FROM, _TO, _PRICE, _MONTH)), progress)
+    columns = Columns(read_sheet(source, "tariff", (_FROM, _TO, _PRICE, _MONTH), progress), progress)
     columns.find(_PRICE, "Name the column of prices so.")
-    columns.table = table = without_footnotes(columns.table)
+    columns.table = table = without_footnotes(columns.table, progress.note)
     if not len(table):
         raise InputError(f'The tariff "{table.name}" is empty. Give it a row for each period, or leave it out.')
     scale = _price_scale(columns.names[_PRICE.name])
@@ -66,7 +51,7 @@ def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | 
         prices[cells] = price
     if np.isnan(prices).any():
         month, minute = np.argwhere(np.isnan(prices))[0]
-        when = "" if np.isnan(prices[:, minute]).all() else f" in {calendar.month_name[month + 1]}"
+        when = "" if np.isnan(prices[:, minute]).all() else f" in {MONTHS[month].title()}"
         raise InputError(
             f'The tariff "{table.name}" has a gap: no price from {_clock(minute)}{when}. Add a row for it.'
         )
@@ -117,7 +102,7 @@ def _months(text: str | None, place: str) -> list[int]:
 
 
 def _month(word: str, place: str) -> int:
-    for index, name in enumerate(_MONTHS):
+    for index, name in enumerate(MONTHS):
         if word.lstrip("0") == str(index + 1) or (len(word) >= 3 and name.startswith(word)):
             return index
     raise InputError(f'{place} has the month "{word}". Write 1 to 12, a name, or a range such as Jun-Sep.')

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import InputError, listed
 from ..progress import Progress
-from . import values
+from . import dates, values
 from .fields import Field
 from .table import Column, Table, is_blank
 from .units import UNITS
@@ -96,7 +96,7 @@ class Columns:
 
     def years(self, spec: Field, mend: str | None = None) -> FloatArray:
         column = self.find(spec, mend)
-        return values.years(self.table.rows[column.name]) if column else np.full(len(self.table), np.nan)
+        return dates.years(self.table.rows[column.name]) if column else np.full(len(self.table), np.nan)
 
     def number(self, spec: Field, guess: Guess | None = None, mend: str | None = None) -> FloatArray:
         """The values in the field's own unit. `guess` may tell the unit from the values; else it is asked for."""

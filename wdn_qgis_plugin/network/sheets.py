@@ -5,19 +5,30 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, listed
 from ..progress import Progress
 from .fields import Field
 from .table import Table, is_blank, matching_columns
 from .text import read_text
+from .values import texts
 
 _HEADER_WITHIN_ROWS = 30
+
+
+def read_sheet(
+    source: Table | pd.DataFrame | str | Path, name: str, fields: Sequence[Field], progress: Progress
+) -> Table:
+    """A table of these fields from a layer, a data frame (which messages call `name`) or a CSV file."""
+    if isinstance(source, pd.DataFrame):
+        source = Table(name, source.rename(columns=str).reset_index(drop=True))
+    return with_header(source if isinstance(source, Table) else read_csv(source, progress), fields)
 
 
 def read_csv(path: str | Path, progress: Progress | None = None) -> Table:
@@ -53,7 +64,7 @@ def _names(cells: Sequence[object]) -> list[str]:
 
 
 def with_header(table: Table, fields: Sequence[Field]) -> Table:
-    """Take as header the first row that names the most fields. Drop what is above it, empty rows and footnotes."""
+    """Take as header the first row that names the most fields. Drop what is above it, and empty rows."""
     grid = [list(table.rows.columns), *table.rows.head(_HEADER_WITHIN_ROWS).to_numpy().tolist()]
     scores = [sum(bool(matching_columns(_names(row), field)) for field in fields) for row in grid]
     header = scores.index(max(scores))
@@ -80,3 +91,20 @@ def with_header(table: Table, fields: Sequence[Field]) -> Table:
 def _is_spill(cells: pd.Series) -> bool:
     """Digits under no heading: the tail of a number that an unquoted comma split."""
     return any(isinstance(cell, str) and re.fullmatch(r"[\d.]+", cell.strip()) for cell in cells)
+
+
+def without_footnotes(table: Table, tell: Callable[[str], None]) -> Table:
+    """Drop rows of totals and rows that hold one cell of prose, and tell which."""
+    if not len(table):
+        return table
+    cells = pd.DataFrame({name: texts(table.rows[name]) for name in table.rows}, dtype=object).fillna("")
+    words = cells.agg(" ".join, axis=1).str.strip()
+    totals = cells.apply(lambda column: column.str.fullmatch(r"(?i)(grand )?(total|sum)s?:?")).any(axis=1)
+    dropped = totals | (((cells != "").sum(axis=1) == 1) & words.str.contains(r"[^\W\d]{4}"))
+    if dropped.any():
+        rows = listed(f'{table.row_name(row)} ("{words[row][:40]}")' for row in np.flatnonzero(dropped))
+        tell(f'Left out of "{table.name}" as remarks or totals: {rows}.')
+    kept = np.flatnonzero(~dropped)
+    return replace(
+        table, rows=table.rows.iloc[kept].reset_index(drop=True), row_names=[table.row_name(row) for row in kept]
+    )

@@ -1,8 +1,7 @@
-"""Numbers, names and dates as people type them."""
+"""Numbers and names as people type them."""
 
 from __future__ import annotations
 
-import datetime
 import re
 import unicodedata
 from collections.abc import Callable
@@ -149,30 +148,3 @@ def flags(table: Table, name: str, on_error: OnError = _raise) -> FloatArray:
         if word not in _YES | _NO | _NOTHING:
             on_error(index, InputError(f'{_place(table, index, name)} has "{word}". Type 1 for yes or 0 for no.'))
     return np.array([1.0 if word in _YES else 0.0 if word in _NO else np.nan for word in words])
-
-
-def years(values: pd.Series) -> FloatArray:
-    """The year of each date, with its fraction where the month is certain. NaN where no year can be read."""
-    known: dict[object, float] = {}
-    return np.array([known.get(cell) or known.setdefault(cell, _year(cell)) for cell in values.tolist()], dtype=float)
-
-
-def _year(cell: object) -> float:
-    if pd.isna(cell):
-        return np.nan
-    if isinstance(cell, datetime.date):
-        return _fraction(cell.year, cell.month, cell.day)
-    text = _text(cell) or ""
-    ordered = re.match(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?!\d)", text)
-    if ordered and (ordered[2] or len(ordered[0]) == 8):
-        return _fraction(int(ordered[1]), int(ordered[3]), int(ordered[4]))
-    if re.fullmatch(r"[1-5]\d{4}(\.\d+)?", text):  # a spreadsheet's count of days
-        return _year(datetime.date(1899, 12, 30) + datetime.timedelta(days=float(text)))
-    found = re.findall(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)", text)
-    return float(found[0]) if found else np.nan
-
-
-def _fraction(year: int, month: int, day: int) -> float:
-    if not (1600 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= 31):
-        return np.nan
-    return year + (month - 1) / 12 + (day - 1) / 372

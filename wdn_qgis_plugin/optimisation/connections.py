@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..economics.catalogue import Catalogue, as_table, read_catalogue, without_footnotes
+from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import InputError, listed
 from ..network.columns import Columns
 from ..network.fields import Field
 from ..network.model import Network
-from ..network.sheets import with_header
+from ..network.sheets import read_sheet, without_footnotes
 from ..network.table import Table
 from ..progress import Progress, Quiet, Share
 from .brief import Brief
@@ -60,7 +60,8 @@ class Comparison:
 
 def read_connections(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> list[Connection]:
     progress = progress or Progress()
-    table = without_footnotes(with_header(as_table(source, "candidates", progress), FIELDS))
+    # A candidate with a name and no figures looks like a footnote, so this is a warning.
+    table = without_footnotes(read_sheet(source, "candidates", FIELDS, progress), progress.warn)
     columns = Columns(table, progress)
     names = [name or f"candidate {row + 1}" for row, name in enumerate(columns.text(FIELDS[0]))]
     heads_m, lengths_m = (columns.number(spec, mend="Add it.") for spec in FIELDS[1:3])

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..economics.catalogue import as_table
 from ..errors import InputError, listed, require_range
 from ..hydraulics.loadings import Loading
 from ..network.columns import Columns
 from ..network.fields import Field
-from ..network.sheets import with_header
+from ..network.sheets import read_sheet
 from ..network.table import Table
 from ..network.units import YEAR_H
 from ..progress import Progress
@@ -34,7 +33,7 @@ FIELDS = {
 
 def read_loadings(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> tuple[Loading, ...]:
     progress = progress or Progress()
-    table = with_header(as_table(source, "loadings", progress), list(FIELDS.values()))
+    table = read_sheet(source, "loadings", list(FIELDS.values()), progress)
     columns = Columns(table, progress)
     values = pd.DataFrame(
         {name: columns.text(spec) if spec.kind is str else columns.number(spec) for name, spec in FIELDS.items()}

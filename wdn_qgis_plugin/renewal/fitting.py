@@ -99,9 +99,6 @@ def _back_test(pipes: pd.DataFrame, history: History) -> BackTest | None:
         "Age": -pipes["built"].fillna(pipes["built"].median()).fillna(0).to_numpy()[standing],
     }
     curves = pd.DataFrame({name: caught(score, length_m, later.sum(axis=1)) for name, score in scores.items()})
-    return BackTest(
-        curves,
-        pd.DataFrame(
-            {"year": history.years[-span:], "predicted": length_m @ predicted / 1000, "observed": later.sum(axis=0)}
-        ),
-    )
+    expected = length_m / 1000 @ (predicted * history.in_place[standing, -span:])
+    totals = pd.DataFrame({"year": history.years[-span:], "predicted": expected, "observed": later.sum(axis=0)})
+    return BackTest(curves, totals)

@@ -11,6 +11,7 @@ import pandas as pd
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listed
 from ..network.columns import Columns
+from ..network.dates import MONTHS, fraction
 from ..network.fields import Field
 from ..network.link_reading import CHOOSE_FIELD
 from ..network.prepare.segments import Segments
@@ -19,6 +20,7 @@ from ..network.table import Table
 from ..progress import Progress
 from .inventory import Inventory
 
+_ENOUGH_TO_TELL = 20  # records, from which to see where they begin and end
 PIPE = Field("pipe_id", "Pipe", str, aliases="pipe assetid mainid watmainid facilityid linkid")
 DATE = Field(
     "date", "Date", str, aliases="breakdate incidentdate failuredate repairdate reportdate datetime year breakyear"
@@ -40,7 +42,7 @@ class History:
 
     years: IntArray
     breaks: FloatArray
-    in_place: FloatArray  # the share of the year
+    in_place: FloatArray  # the share of the year in which the pipe was there and was observed
     tally: dict[str, int]  # what became of the records
 
     def until(self, year: int) -> History:
@@ -78,7 +80,9 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
         )
     breaks = np.zeros((len(built), len(years)))
     np.add.at(breaks, (pipe[used], when[used].astype(int) - years[0]), 1)
-    in_place = np.clip(years + 1 - np.nan_to_num(built)[:, None], 0, 1) * measured[:, None]
+    start, end = _period(when, years, joining, progress)
+    since = np.maximum(years, np.fmax(built, start)[:, None])
+    in_place = np.clip(np.minimum(years + 1, end) - since, 0, 1) * measured[:, None]
     progress.note(
         "Break records: " + "; ".join(f"{reason.lower()} {count:,}" for reason, count in tally.items() if count) + "."
     )
@@ -117,7 +121,7 @@ def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[I
 
 def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:
     today, table = datetime.date.today(), columns.table
-    now = today.year + (today.month - 1) / 12 + today.day / 372
+    now = fraction(today.year, today.month, today.day)
     if np.isnan(when).all():
         raise InputError(
             f'No date with a four-digit year can be read in "{columns.names[DATE.name]}" of "{table.name}". '
@@ -149,6 +153,26 @@ def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:
             f"The years observed, {first} to {last}, must run forward and may not lie in the future. Correct them."
         )
     return np.arange(first, last + 1)
+
+
+def _period(when: FloatArray, years: IntArray, joining: Joining, progress: Progress) -> tuple[float, float]:
+    """When the records begin and end. A silence at either end, longer than any between them, was not observed."""
+    start, end = float(years[0]), float(years[-1] + 1)
+    dates = np.sort(when[(when >= start) & (when < end)])
+    if len(dates) < _ENOUGH_TO_TELL or (dates % 1 == 0).mean() > 0.5:
+        return start, end
+    silence = max(1.5 * np.diff(dates).max(), 1 / 12)
+    if not joining.first_year and dates[0] - start > silence:
+        start = float(dates[0])
+        progress.warn(f"The records begin in {_month(start)}, so the months before were taken as not observed.")
+    if (not joining.last_year or years[-1] == datetime.date.today().year) and end - dates[-1] > silence:
+        end = float(dates[-1]) + 1 / 365
+        progress.warn(f"The records end in {_month(dates[-1])}, so the months after were taken as not observed.")
+    return start, end
+
+
+def _month(when: float) -> str:
+    return f"{MONTHS[int(when % 1 * 12 + 1e-6)].title()} {int(when)}"
 
 
 def _warn_of_gaps(years: IntArray, totals: FloatArray, progress: Progress) -> None:
