@@ -68,7 +68,7 @@ class FitBreaks(Algorithm):
             Joining(**job.arguments(_JOINING)),
             job.progress,
         )
-        job.give_joined("OUTPUT_PIPES", pipes, fit.links, "Break rate")
+        job.give_joined(pipes, fit.links, "Break rate")
         job.give_report("breaks", fit)
         job.numbers.update(BREAKS_USED=fit.history.tally["Used"], EXPECTED_BREAKS=fit.expected_breaks)
         job.numbers["CAUGHT_PCT"] = fit.back_test and float(100 * fit.back_test.caught["This model"][10])

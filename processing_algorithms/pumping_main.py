@@ -104,7 +104,7 @@ class PumpingMain(Algorithm):
         chosen = chosen_table(designs)
         job.give_table("OUTPUT", size_table(designs))
         if layer:
-            job.give_joined("OUTPUT_PIPES", layer, chosen, "New diameter")
+            job.give_joined(layer, chosen, "New diameter")
         job.give_report("pumping_main", designs, terms)
         job.numbers.update(
             DIAMETER=float(chosen["d_new_mm"][0]),

@@ -79,8 +79,6 @@ class RenewalPlan(Algorithm):
     }
 
     def work(self, job: Job) -> None:
-        import pandas as pd
-
         from ..wdn_qgis_plugin.economics.assumptions import Assumptions
         from ..wdn_qgis_plugin.renewal.inventory import read_inventory
         from ..wdn_qgis_plugin.renewal.planning import renewal_plan
@@ -95,9 +93,7 @@ class RenewalPlan(Algorithm):
             Assumptions(**job.arguments(_MONEY)),
         )
         plan = renewal_plan(inventory, catalogue(job), terms, money, job.network() if nodes else None, job.progress)
-        job.give_joined("OUTPUT_PIPES", pipes, plan.links, "Renewal year")
-        if nodes:
-            job.give_joined("OUTPUT_NODES", nodes, pd.DataFrame(), "Type")
+        job.give_joined(pipes, plan.links, "Renewal year", nodes)
         job.give_table("OUTPUT_YEARS", plan.years)
         job.give_report("plan", plan, terms)
         job.numbers.update(

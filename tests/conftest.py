@@ -1,8 +1,11 @@
+import gc
 import os
 import sys
 
 import pytest
 from hypothesis import settings
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # QGIS's own plugins, Processing among them, must be importable while the tests are collected.
@@ -19,24 +22,18 @@ def plugin(qgis_app, qgis_processing):
     loaded.initProcessing()
     yield loaded
     loaded.unload()
+    # QGIS never frees the traceback of a refused run, nor so its caller's layers. Closed after GDAL, they would crash.
+    gc.collect()
+    for each in gc.get_objects():
+        if type(each) is QgsVectorLayer and not sip.isdeleted(each) and sip.ispyowned(each):
+            sip.delete(each)
 
 
 @pytest.fixture(autouse=True)
 def clean_surroundings(tmp_path_factory, monkeypatch):
     """Every test starts with an empty project, and must leave nothing in the current folder."""
-    from qgis.core import QgsProject
-
     folder = tmp_path_factory.mktemp("cwd")
     monkeypatch.chdir(folder)
     yield
     QgsProject.instance().clear()
     assert list(folder.iterdir()) == []
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_cmdline_main():
-    """Leave with pytest's own status. At exit, Python and Qt would tear down each other's objects and crash."""
-    status = yield
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(int(status))

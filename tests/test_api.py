@@ -4,7 +4,7 @@ import geopandas
 import pandas as pd
 import pytest
 import wntr
-from helpers import ONE_PIPE_PRESSURE_M, example, rows, run
+from helpers import ONE_PIPE, ONE_PIPE_PRESSURE_M, example, rows, run
 from shapely.geometry import LineString, Point
 
 import wdn_design as wdn
@@ -96,3 +96,12 @@ def test_a_dialogs_default_is_the_engines():
                 assert parameter.default == defaults[parameter.attribute], (algorithm.ID, parameter.name)
                 compared += 1
     assert compared > 60
+
+
+def test_edits_to_a_models_frames_count(tmp_path):
+    (tmp_path / "a.inp").write_text(ONE_PIPE)
+    model = wdn.Model.from_inp(tmp_path / "a.inp")
+    assert model.current() is model
+    model.pipes.loc[0, "length_m"] = 2000
+    for source in (model, model.to_wntr()):
+        assert wdn.simulate(source).nodes["press_m"][0] == pytest.approx(2 * ONE_PIPE_PRESSURE_M - 50, abs=2e-3)

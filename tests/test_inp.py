@@ -13,7 +13,9 @@ from reference import epanet_heads_m
 from wdn_design.wdn_qgis_plugin import limits
 from wdn_design.wdn_qgis_plugin.errors import WdnError
 from wdn_design.wdn_qgis_plugin.hydraulics.importing import checked_inp_text, read_inp
-from wdn_design.wdn_qgis_plugin.hydraulics.simulation import simulate
+from wdn_design.wdn_qgis_plugin.hydraulics.simulation import checked_run, simulate, trial_run, warn_if_unsettled
+from wdn_design.wdn_qgis_plugin.hydraulics.solver import Solver
+from wdn_design.wdn_qgis_plugin.progress import Progress
 
 EVERYTHING = """[TITLE]
 One of everything; with a remark
@@ -343,3 +345,15 @@ def test_mangled_text_gives_a_result_or_a_clear_error(tmp_path, changes):
         assert len(str(error)) > 30
     else:
         assert np.isfinite(result.min_pressure_m) and "[PIPES]" in checked_inp_text(network)
+
+
+def test_new_sizes_that_epanet_balances_only_with_its_valves_held_are_warned_of(tmp_path):
+    (tmp_path / "a.inp").write_text(EVERYTHING)
+    progress = Progress()
+    with Solver(read_inp(tmp_path / "a.inp")) as solver:
+        present = checked_run(solver, 0, progress)
+        warn_if_unsettled(trial_run(solver, present, progress), present, progress)
+        assert not progress.warnings
+        solver.persevere(trials=1)
+        warn_if_unsettled(checked_run(solver, 0, Progress()), present, progress)
+    assert "does not settle at 0:00" in progress.warnings[0]

@@ -311,3 +311,26 @@ def test_ids_that_look_like_formulas_stay_text_in_a_csv_file(tmp_path):
     assert written.loc[0, ["id", "descr"]].tolist() == ["'=1+1", "'@SUM(A1)"]
     edit(network["PIPES"], "note", {"=1+1": "untouched"})
     assert run("writeback", RESULTS=tmp_path / "p.csv", TARGET=network["PIPES"], FIELDS=["flow_lps"])["UPDATED"] == 1
+
+
+def test_an_empty_field_of_ours_does_not_hide_a_filled_one():
+    network = one_pipe(junction={"demand_lps": None, "DEMAND_GPM": 158.503, "p_min_m": None, "p_min_psi": 70})
+    assert run("simulate", network)["MIN_PRESSURE"] == pytest.approx(ONE_PIPE_PRESSURE_M, abs=1e-3)
+    design = run("optimise", network, CATALOGUE=table([{"diam_mm": 150, "cost_m": 1}]))
+    assert rows(design["OUTPUT_NODES"])["short_m"]["J1"] == pytest.approx(49.241 - ONE_PIPE_PRESSURE_M, abs=2e-3)
+
+
+def test_any_field_may_carry_another_unit_in_its_name():
+    costs = [
+        run("optimise", one_pipe(junction=fire))["TOTAL_COST"] for fire in ({}, {"fire_lps": 63.09}, {"fire_gpm": 1000})
+    ]
+    assert costs[0] < costs[1] == costs[2]
+
+
+def test_a_length_in_a_unit_that_is_not_read_is_refused():
+    assert "unit in the heading" in refusal("simulate", one_pipe({"length_m": ..., "Length (cm)": 100_000}))
+
+
+@pytest.mark.parametrize("algorithm", ["simulate", "elf", "economicsizing"])
+def test_pressure_below_zero_is_warned_of(algorithm):
+    assert "below zero at 1 node: J1 by 2.30 m" in run(algorithm, one_pipe(source={"head_m": 2}))["log"].text

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
+    ONE_PIPE,
     Log,
     design_problem,
     edit,
@@ -219,3 +220,11 @@ def test_all_three_head_loss_formulas_design_to_the_limit(tmp_path):
         assert 19.99 < pressure_m < 26 and np.isclose(
             rows(result["OUTPUT_NODES"])["press_m"].drop("R").min(), pressure_m, atol=0.01
         )
+
+
+@pytest.mark.parametrize(("actions", "cost"), [([], 300_000), ([0], 0)])
+def test_a_closed_tie_in_a_branched_network_takes_its_cheapest_option(actions, cost, tmp_path):
+    text = ONE_PIPE.replace("[OPTIONS]", "TIE R1 J1 2000 150 100 0 Closed\n[OPTIONS]")
+    prices = table([{"diam_mm": size, "cost_m": size} for size in (100, 150, 400)])
+    result = run("optimise", from_text(text, tmp_path), CATALOGUE=prices, MIN_PRESSURE=10, ACTIONS=actions)
+    assert result["PROVEN_OPTIMAL"] and result["TOTAL_COST"] == cost

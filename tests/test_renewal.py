@@ -278,3 +278,17 @@ def test_the_network_stays_sound_after_each_year():
     for year in sorted(pipes["renew_year"].dropna().unique()):
         edit(network["PIPES"], "diam_mm", pipes["d_new_mm"][pipes["renew_year"] == year].to_dict())
         assert run("simulate", network)["MIN_PRESSURE"] >= 24.999
+
+
+@pytest.mark.parametrize("status", ["Abandoned", "PROPOSED"])
+def test_a_main_that_is_out_of_use_is_neither_fitted_nor_renewed(status):
+    pipes = register([5, 5], status=["In service", status])
+    _, planned = plan(pipes)
+    assert planned["renew_year"].notna().tolist() == [True, False] and "out of use" in planned["reason"]["p1"]
+    fit = run("fitbreaks", PIPES=pipes, BREAKS=table([{"pipe": name, "date": 2010} for name in ("p0", "p1")]))
+    assert fit["BREAKS_USED"] == 1 and rows(fit["OUTPUT_PIPES"])["brk_km_yr"].notna().tolist() == [True, False]
+
+
+def test_dates_that_stand_for_none_are_warned_of():
+    result, _ = plan(register([1] * 3, built=["1899-12-30", "1900-01-01", "1960-05-05"]))
+    assert "1900 or earlier for 2 pipes" in result["log"].text

@@ -136,3 +136,44 @@ def test_a_candidate_without_figures_is_not_dropped_in_silence(tmp_path):
 def test_materials_that_differ_only_in_another_script_stay_apart():
     prices = pd.DataFrame({"diam_mm": [110, 110], "cost_m": [30, 50], "material": ["ПЭ 100", "ПВХ 100"]})
     assert read_catalogue(prices).of_materials(["пвх-100"]).cost_m.tolist() == [50]
+
+
+@pytest.mark.parametrize(
+    ("heading", "price"),
+    [
+        ("Cost ($/mile)", 128_747.52),
+        ("Cost ($/yd)", 73.152),
+        ("Cost per ft (USD)", 24.384),
+        ("Price per linear foot", 24.384),
+        ("Price per m EUR", 80),
+        ("Price 2025/26 (£/m)", 80),
+        ("Price (in EUR)", 80),
+    ],
+)
+def test_the_unit_of_a_price_is_read_from_its_heading(heading, price):
+    assert read_catalogue(pd.DataFrame({"DN": [150], heading: [price]})).cost_m == pytest.approx([80])
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Cost ($/100 ft)",
+        "Price per 6 m length",
+        "Cost (k€/km)",
+        "Price per pipe",
+        "Repair ($000)",
+        "Breaks/100 km/yr",
+        "Breaks (per mile a year)",
+        "Life (months)",
+    ],
+)
+def test_a_heading_with_a_unit_that_is_not_read_is_refused(heading):
+    prices = {"DN": [150], heading: [8]} | ({} if heading.startswith(("Cost", "Price")) else {"cost_m": [80]})
+    with pytest.raises(InputError, match="unit in the heading"):
+        read_catalogue(pd.DataFrame(prices))
+
+
+@pytest.mark.parametrize(("nominal", "internal"), [("Diameter (mm)", "Internal diameter (mm)"), ("DN", "ID (mm)")])
+def test_the_internal_diameter_comes_before_the_nominal(nominal, internal):
+    prices = pd.DataFrame({nominal: [160], internal: [141], "Cost": [80]})
+    assert read_catalogue(prices).rows["diam_mm"].tolist() == [141]

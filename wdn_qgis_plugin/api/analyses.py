@@ -19,6 +19,7 @@ from ..economics.cost_curve import CostCurve
 from ..economics.elf_day import ElfTerms
 from ..hydraulics import simulation
 from ..network.columns import Reading
+from ..network.succession import Succession
 from ..optimisation import connections, design
 from ..optimisation import tradeoff as _tradeoff
 from ..optimisation.brief import Brief
@@ -72,9 +73,15 @@ def _prices(catalogue: Prices, progress: Progress) -> Catalogue | None:
 
 
 def _result(model: Model, details: Details, tables: Any, progress: Progress, *report: Any) -> Result[Details]:
-    pipes = with_results(model.pipes, model.network.links["row"].to_numpy(), tables.links)
-    nodes = with_results(model.nodes, model.network.nodes["row"].to_numpy(), tables.nodes)
+    succession = Succession.of(tables.links.columns, read_design=model.reading.reads_design)
+    pipes = with_results(model.pipes, model.network.links["row"].to_numpy(), tables.links, succession)
+    nodes = with_results(model.nodes, model.network.nodes["row"].to_numpy(), tables.nodes, succession)
     return Result(pipes, nodes, details, [*model.notes, *progress.notes], [*model.warnings, *progress.warnings], report)
+
+
+def _register(pipes: pd.DataFrame, links: pd.DataFrame, reading: Reading | None) -> GeoDataFrame:
+    succession = Succession.of(links.columns, read_design=bool(reading and reading.reads_design))
+    return with_results(pipes, np.arange(len(pipes)), links, succession)
 
 
 def simulate(source: Source, duration_h: float | None = None) -> Result[simulation.Run]:
@@ -188,7 +195,7 @@ def fit_breaks(
     progress = Progress()
     inventory = read_inventory(table_of(pipes, "pipes"), reading, progress)
     found = fitting.fit_breaks(inventory, table_of(breaks, "breaks", getattr(pipes, "crs", None)), joining, progress)
-    frame = with_results(pipes, np.arange(len(pipes)), found.links)
+    frame = _register(pipes, found.links, reading)
     return Result(frame, None, found, progress.notes, progress.warnings, ("breaks", _stated(joining)))
 
 
@@ -201,8 +208,12 @@ def renewal_plan(
 ) -> Result[planning.Plan]:
     """A `Model` brings its hydraulics. A frame of pipes alone is planned like for like."""
     progress, terms, assumptions = Progress(), terms or PlanTerms(), assumptions or Assumptions()
-    frame, network = (pipes.pipes, pipes.network) if isinstance(pipes, Model) else (pipes, None)
+    frame, network = pipes, None
+    if isinstance(pipes, Model):
+        model = pipes.current()
+        frame, network, reading = model.pipes, model.network, reading or model.reading
+        progress.notes, progress.warnings = list(model.notes), list(model.warnings)
     inventory = read_inventory(table_of(frame, "pipes"), reading, progress)
     found = planning.renewal_plan(inventory, _prices(catalogue, progress), terms, assumptions, network, progress)
-    frame = with_results(frame, np.arange(len(frame)), found.links)
+    frame = _register(frame, found.links, reading)
     return Result(frame, None, found, progress.notes, progress.warnings, ("plan", _stated(terms, assumptions), terms))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..limits import require_feature_count
-from ..network.fields import is_old_result, stale_fields
+from ..network.succession import Succession, is_old_result
 from ..network.table import Ground, Shape, Table
 
 if TYPE_CHECKING:
@@ -69,10 +69,10 @@ def frame_of(table: pd.DataFrame, places: Iterable[Any], crs: Any) -> GeoDataFra
     return GeoDataFrame(table.copy(), geometry=geometries, crs=crs)
 
 
-def with_results(frame: pd.DataFrame, rows: IntArray, results: pd.DataFrame) -> GeoDataFrame:
+def with_results(frame: pd.DataFrame, rows: IntArray, results: pd.DataFrame, succession: Succession) -> GeoDataFrame:
     """As in QGIS: old results give way, and a column that only shares a result's name gets the suffix _1."""
-    added = results[rows >= 0].set_axis(rows[rows >= 0]).reindex(range(len(frame))).set_axis(frame.index)
+    added = succession.placed(results, rows, frame).set_axis(frame.index)
     names = {str(name).lower() for name in frame}
-    old = [name for name in frame if (name in added or name in stale_fields(added)) and is_old_result(name, names)]
+    old = [name for name in frame if (name in added or name in succession.stale) and is_old_result(name, names)]
     kept = frame.drop(columns=old).rename(columns=lambda name: f"{name}_1" if name in added else name)
     return kept.assign(**dict(added.items()))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,13 +27,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Make one with a `from_` method. `pipes` and `nodes` are the frames that results are added to."""
+    """Make one with a `from_` method. Edits to `pipes` and `nodes` count, and results are added to copies of them."""
 
     network: Network
     pipes: GeoDataFrame
     nodes: GeoDataFrame
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    reading: Reading = field(default_factory=Reading)
+    _as_read: tuple[pd.DataFrame, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, network: Network, crs: Any = None, progress: Progress | None = None) -> Model:
@@ -43,7 +45,14 @@ class Model:
         return cls(network, *frames)._told(progress or Progress())
 
     def _told(self, progress: Progress) -> Model:
-        return replace(self, notes=tuple(progress.notes), warnings=tuple(progress.warnings))
+        as_read = self.pipes.copy(), self.nodes.copy()
+        return replace(self, notes=tuple(progress.notes), warnings=tuple(progress.warnings), _as_read=as_read)
+
+    def current(self) -> Model:
+        """The model of the frames as they are now."""
+        if all(now.equals(then) for now, then in zip((self.pipes, self.nodes), self._as_read)):
+            return self
+        return self.from_frames(self.pipes, self.nodes, self.settings, self.reading)
 
     @classmethod
     def from_inp(cls, path: str | Path, crs: Any = None) -> Model:
@@ -75,14 +84,14 @@ class Model:
             reading,
             progress,
         )
-        return cls(network, pipes, nodes)._told(progress)
+        return cls(network, pipes, nodes, reading=reading or Reading())._told(progress)
 
     @property
     def settings(self) -> pd.DataFrame:
         return self.network.settings.to_table()
 
     def to_inp(self, path: str | Path) -> None:
-        Path(path).write_text(checked_inp_text(self.network), encoding="utf-8")
+        Path(path).write_text(checked_inp_text(self.current().network), encoding="utf-8")
 
     def to_wntr(self) -> WaterNetworkModel:
         from wntr.network import WaterNetworkModel
@@ -94,7 +103,7 @@ class Model:
 
 def as_model(source: Model | WaterNetworkModel | str | Path) -> Model:
     if isinstance(source, Model):
-        return source
+        return source.current()
     return Model.from_inp(source) if isinstance(source, (str, Path)) else Model.from_wntr(source)
 
 

@@ -28,7 +28,7 @@ FIELDS = {
         LINK_FIELDS["material"],
         *(LINK_FIELDS[name] for name in ROUGHNESS_FIELDS.values()),
         Field("brk_km_yr", "Breaks (per km a year)", aliases="breakskmyr breaksperkmyear breakrate breaks"),
-        Field("repair", "Cost of one break", float, "money", "repaircost breakcost costperbreak"),
+        Field("repair", "Cost of one break", float, "money", "repair repaircost breakcost costperbreak"),
         Field("life_yr", "Life (years)", aliases="life lifeyears lifetime"),
         Field("par_m", "Price of a parallel pipe (per m)", float, "price", "parallel parallelcost"),
         Field("line_m", "Price of cleaning and lining (per m)", float, "price", "lining liningcost"),

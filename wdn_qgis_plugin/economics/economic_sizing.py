@@ -11,7 +11,7 @@ from ..arrays import FloatArray, IntArray
 from ..errors import HydraulicError, InputError, counted
 from ..hydraulics.friction import Friction
 from ..hydraulics.pressure_limits import least_pressures_m, shortfall_text
-from ..hydraulics.simulation import Run, area_m2, checked_run, period_s
+from ..hydraulics.simulation import Run, area_m2, checked_run, period_s, warn_if_unsettled
 from ..hydraulics.solver import Solver
 from ..network.model import Network
 from ..progress import Progress
@@ -84,6 +84,7 @@ def economic_sizing(
             raise InputError("No water flows in any pipe, so no size is economic. Give the junctions their demands.")
         design, trial, cost = sizer.settled(progress)
         design, run = Upgrader(sizer.sizes, cost, least_m).mended(design, trial)
+    warn_if_unsettled(run, present, progress)
     then = sizer.balance(Friction.of(run))
     nodes = run.nodes.assign(p_old_m=present.lowest_pressure_m, short_m=shortfall_m(run.lowest_pressure_m, least_m))
     _tell(run, nodes, int((network.is_free & (design == KEEP)).sum()), progress)

@@ -13,7 +13,7 @@ from ..hydraulics.energy_audit import EnergyAudit, energy_audit
 from ..hydraulics.friction import Friction
 from ..hydraulics.headloss import darcy_gradient
 from ..hydraulics.pressure_limits import least_pressures_m, shortfall_text
-from ..hydraulics.simulation import Run, checked_run, period_s, simulate
+from ..hydraulics.simulation import Run, checked_run, period_s, simulate, warn_if_unsettled
 from ..hydraulics.solver import Solver
 from ..network.model import Network
 from ..network.units import HOUR_S, WATER_KN_M3
@@ -187,11 +187,13 @@ def _renewed(level: _Level, sizes: Sizes, least_m: FloatArray, progress: Progres
     links["rough_new"] = np.where(network.is_pipe, roughness, np.nan)
     nodes = level.run.nodes.copy()
     try:
-        nodes["p_new_m"] = sizes.run(design).lowest_pressure_m
+        run = sizes.run(design)
     except HydraulicError as error:
         progress.warn(f"The network does not work with every pipe at its size for J0. {error}")
         return links, nodes.assign(p_new_m=np.nan)
-    short_m = shortfall_m(nodes["p_new_m"].to_numpy(), least_m)
+    warn_if_unsettled(run, level.run, progress)
+    nodes["p_new_m"] = run.lowest_pressure_m
+    short_m = shortfall_m(run.lowest_pressure_m, least_m)
     if short_m.any():
         progress.warn(
             "J0 takes no account of pressure. With every pipe at its new size, pressure is short at "

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..hydraulics.simulation import Run, checked_run
+from ..hydraulics.simulation import Run, trial_run
 from ..hydraulics.solver import Solver, State
-from ..progress import Progress, Quiet
+from ..progress import Progress
 from .cost_curve import PipePrices
 
 KEEP = -1
@@ -34,7 +34,6 @@ class Sizes:
         )
         self.allowed = np.column_stack([prices.allowed & network.is_free[:, None], ~network.is_free])
         self.material = np.array([*catalogue.rows["material"], None], dtype=object)
-        solver.persevere()
 
     def cheapest(self, cost: FloatArray) -> IntArray:
         return np.where(self.network.is_free, np.where(self.allowed, cost, np.inf).argmin(axis=1), KEEP)
@@ -51,7 +50,6 @@ class Sizes:
         return self.diameter_m[self.links, design], self.roughness[self.links, design]
 
     def run(self, design: IntArray, adjust: Callable[[State], State] | None = None) -> Run:
-        """Raises HydraulicError if the network does not work so, which includes tanks that chatter."""
+        """Raises HydraulicError if the network does not work so."""
         self.solver.set_pipes(*self.pipes(design))
-        most_steps = 200 + 4 * len(self.present.states)
-        return checked_run(self.solver, self.present.duration_s, Quiet(self.progress), most_steps, adjust)
+        return trial_run(self.solver, self.present, self.progress, adjust)

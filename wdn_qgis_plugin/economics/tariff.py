@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..network.columns import Columns
 from ..network.dates import MONTHS
 from ..network.fields import Field
+from ..network.headings import key_of
 from ..network.sheets import read_sheet, without_footnotes
-from ..network.table import Table, key_of
+from ..network.table import Table
 from ..progress import Progress
 
 _DAY_MINUTES = 1440
@@ -61,7 +62,7 @@ def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | 
 
 
 def _price_scale(name: str) -> float:
-    if re.search(r"(?i)\b(c|ct|cents?|p|pence)\s*(/|per)", name):
+    if re.search(r"(?i)¢|(\b|_)(c|cts?|(euro)?cents?|p|pence)[€$]?[\s_]*(/|per|kwh)", name):
         return 0.01
     return 0.001 if "mwh" in key_of(name) else 1.0
 

@@ -17,7 +17,8 @@ from qgis.core import (
 )
 
 from ..arrays import IntArray
-from ..network.fields import describe, is_old_result, stale_fields
+from ..network.fields import describe
+from ..network.succession import Succession, is_old_result
 from ..progress import Progress
 from .compat import new_field
 from .layers import Layer
@@ -73,11 +74,11 @@ def new_content(
 
 
 def joined_content(
-    layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, progress: Progress, *, keep_design: bool = False
+    layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, succession: Succession, progress: Progress
 ) -> Content:
     """Every feature and attribute of the input, and the results. `rows` gives each result's feature, or -1."""
-    results = results[rows >= 0].set_axis(rows[rows >= 0]).reindex(range(len(layer.attributes)))
-    own = _surviving_fields(layer, results, progress, keep_design=keep_design)
+    results = succession.placed(results, rows, layer.table.rows)
+    own = _surviving_fields(layer, results, succession.stale, progress)
     added = zip(*(_values(results[name]) for name in results)) if len(results.columns) else [()] * len(results)
     merged = ([attributes[place] for place in own] + list(new) for attributes, new in zip(layer.attributes, added))
     known = layer.table.rows.iloc[:, list(own)].set_axis([each.name() for each in own.values()], axis=1)
@@ -86,11 +87,10 @@ def joined_content(
 
 
 def _surviving_fields(
-    layer: Layer, results: pd.DataFrame, progress: Progress, *, keep_design: bool
+    layer: Layer, results: pd.DataFrame, stale: frozenset[str], progress: Progress
 ) -> dict[int, QgsField]:
     """Old results give way. A user's own field that only shares a result's name is renamed, not lost."""
     names = {name.lower() for name in layer.fields.names()}
-    stale = set() if keep_design else stale_fields(results)
     kept = {}
     for place, each in enumerate(layer.fields):
         name = each.name().lower()

@@ -20,6 +20,7 @@ from ..network.columns import Reading
 from ..network.model import Network
 from ..network.settings import Settings
 from ..network.sheets import read_csv
+from ..network.succession import Succession
 from ..network.table import Table
 from ..network.tables import layer_tables
 from ..network.tools import gusnet_units
@@ -170,21 +171,23 @@ class Job:
             self.required("PIPES").table, self.required("NODES").table, self.settings(), self.reading(), self.progress
         )
 
-    def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame | None, theme: str) -> None:
+    def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str) -> None:
         """The input layers with these columns added."""
-        keep = self.reading().pipe_fields.get("diam_mm") == "d_new_mm"
-        for name, table, results, first in (
-            ("PIPES", network.links, links, theme),
-            ("NODES", network.nodes, nodes, "Pressure"),
-        ):
-            rows = table["row"].to_numpy()
-            results = pd.DataFrame(index=table.index) if results is None else results
-            content = joined_content(self.required(name), rows, results, first, self.progress, keep_design=keep)
-            self.outputs.layers[f"OUTPUT_{name}"] = content
+        self._join("OUTPUT_PIPES", self.required("PIPES"), network.links["row"], links, theme, links)
+        self._join("OUTPUT_NODES", self.required("NODES"), network.nodes["row"], nodes, "Pressure", links)
 
-    def give_joined(self, name: str, layer: Layer, results: pd.DataFrame, theme: str) -> None:
-        """One input layer with a row of results for each feature."""
-        self.outputs.layers[name] = joined_content(layer, np.arange(len(results)), results, theme, self.progress)
+    def give_joined(self, layer: Layer, links: pd.DataFrame, theme: str, nodes: Layer | None = None) -> None:
+        """A layer of lines with a row of results for each feature, and its nodes with none."""
+        self._join("OUTPUT_PIPES", layer, range(len(links)), links, theme, links)
+        if nodes:
+            self._join("OUTPUT_NODES", nodes, [], pd.DataFrame(), "Type", links)
+
+    def _join(self, name: str, layer: Layer, rows: Any, results: pd.DataFrame, theme: str, links: pd.DataFrame) -> None:
+        read_design = "PIPES" in self._parameters and self.reading().reads_design
+        succession = Succession.of(links.columns, read_design=read_design)
+        self.outputs.layers[name] = joined_content(
+            layer, np.array(rows, dtype=int), results, theme, succession, self.progress
+        )
 
     def give_network(self, network: Network, crs: QgsCoordinateReferenceSystem) -> None:
         """New layers in the plugin's own fields. Features that came from an input layer keep its attributes."""

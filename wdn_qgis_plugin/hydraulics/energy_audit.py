@@ -65,9 +65,10 @@ def energy_audit(run: Run, friction: Friction, least_m: FloatArray, network_effi
     common_m = np.where(used_m3s > 1e-7, spare_m, np.inf).min(axis=1, keepdims=True)
     common_m[np.isinf(common_m)] = 0
     reservoir = ~junction & ~network.is_tank
+    lifted = power_kw(np.maximum(-drawn_m3s, 0), network.node_values("lift_m"))
     return EnergyAudit(
-        natural=power_kw(np.maximum(-drawn_m3s, 0) * reservoir + np.maximum(-demand_m3s, 0), height_m),
-        pumped=power_kw(run.flow_m3s * network.is_pump, -run.drop_m),
+        natural=power_kw(np.maximum(-drawn_m3s, 0) * reservoir + np.maximum(-demand_m3s, 0), height_m) - lifted,
+        pumped=power_kw(run.flow_m3s * network.is_pump, -run.drop_m) + lifted,
         useful=power_kw(used_m3s, height_m - spare_m),
         excess=power_kw(used_m3s, common_m),
         topographic=power_kw(used_m3s, spare_m - common_m),

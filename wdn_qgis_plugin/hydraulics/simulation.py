@@ -15,8 +15,9 @@ from ..limits import MAX_STORED_RESULTS
 from ..network.model import Network
 from ..network.topology import cut_off
 from ..network.units import DAY_S, HOUR_S, YEAR_H
-from ..progress import Progress
+from ..progress import Progress, Quiet
 from .headloss import HeadLoss
+from .pressure_limits import shortfall_text
 from .solver import Solver, State
 
 _MAX_STEPS = 200_000
@@ -33,6 +34,7 @@ class Run:
     diameter_m: FloatArray
     roughness: FloatArray
     start_clock_s: int = 0
+    unsettled_s: tuple[int, ...] = ()  # the times of steps that did not balance, or only when held
 
     @cached_property
     def head_m(self) -> FloatArray:
@@ -129,7 +131,7 @@ def checked_run(
     adjust: Callable[[State], State] | None = None,
 ) -> Run:
     """Run the solver, and refuse or report whatever would make a number meaningless."""
-    network, states, skipped = solver.network, [], []
+    network, states, skipped, unsettled_s = solver.network, [], [], []
     supply = _Supply(network, progress)
     most_steps = min(most_steps, MAX_STORED_RESULTS // (len(network.nodes) + len(network.links)))
     for count, state in enumerate(solver.steps(duration_s, adjust)):
@@ -139,6 +141,8 @@ def checked_run(
                 f"The run needs more than {most_steps:,} time steps, the limit for this network. Set a shorter "
                 "duration or a longer hydraulic time step, or look for a tank that fills and empties within seconds."
             )
+        if state.held or not state.balanced:
+            unsettled_s.append(state.time_s)
         if state.balanced:
             supply.check(state)
             states.append(state)
@@ -154,7 +158,29 @@ def checked_run(
             f"EPANET could not balance the network at {listed(skipped)}. Those steps are left out of the results. "
             "Raise Trials in the settings, or look for controls and valves that work against each other."
         )
-    return Run(network, states, *solver.pipes, solver.start_clock_s)
+    run = Run(network, states, *solver.pipes, solver.start_clock_s, tuple(unsettled_s))
+    below_zero_m = np.where(network.has_demand & (run.lowest_pressure_m < -0.01), -run.lowest_pressure_m, 0)
+    if below_zero_m.any() and not network.settings.pressure_driven:
+        progress.warn(
+            f"Pressure is below zero at {shortfall_text(network, below_zero_m)}. EPANET delivers their demand all the "
+            "same, which the real network could not."
+        )
+    return run
+
+
+def trial_run(solver: Solver, present: Run, progress: Progress, adjust: Callable[[State], State] | None = None) -> Run:
+    """The present run again, with other sizes. Raises HydraulicError if it fails, as when a tank chatters."""
+    # A step that takes far more trials than any does today has valves that switch to and fro. More would not help.
+    solver.persevere(trials=max(40, 2 * max(state.trials for state in present.states)))
+    return checked_run(solver, present.duration_s, Quiet(progress), 200 + 4 * len(present.states), adjust)
+
+
+def warn_if_unsettled(trial: Run, present: Run, progress: Progress) -> None:
+    if len(trial.unsettled_s) > len(present.unsettled_s):
+        progress.warn(
+            f"With the new sizes, EPANET does not settle at {listed(map(clock, trial.unsettled_s))}: a valve or pump "
+            'goes on switching. Results there are less certain, and a model with "Unbalanced Stop" may halt there.'
+        )
 
 
 def _whole_days(states: list[State], halt_s: int, progress: Progress) -> list[State]:

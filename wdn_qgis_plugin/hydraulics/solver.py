@@ -16,6 +16,7 @@ from . import toolkit
 from .toolkit import Project, RefusedError
 
 FINE_ACCURACY = 1e-5
+_AMPLE_TRIALS = 100
 _PINHOLE_M = 1e-4  # shuts a pipe that EPANET will not close (a check valve) or that a control opens again
 
 
@@ -30,6 +31,8 @@ class State:
     is_open: BoolArray
     device_state: FloatArray
     device_setting: FloatArray
+    trials: int
+    held: bool  # it balanced only when EPANET, out of trials, stopped switching valves and pumps
     step_s: int = 0  # how long it lasts
 
 
@@ -54,6 +57,7 @@ class Solver:
         self.step_s = max(self.project.time_s(toolkit.HYDRAULIC_STEP), 1)
         self.start_clock_s = self.project.time_s(toolkit.START_CLOCK)
         self.stops_when_unbalanced = self.project.option(toolkit.EXTRA_TRIALS) < 0
+        self._trials = self.project.option(toolkit.TRIALS)
         if not network.settings.lines:
             self.project.call("setoption", toolkit.ACCURACY, FINE_ACCURACY)
 
@@ -63,10 +67,11 @@ class Solver:
     def __exit__(self, *_: object) -> None:
         self.project.close()
 
-    def persevere(self, accuracy: float | None = None) -> None:
-        """For trial designs: give EPANET more trials, and never halt."""
-        self.project.call("setoption", toolkit.TRIALS, max(self.project.option(toolkit.TRIALS), 100.0))
-        self.project.call("setoption", toolkit.EXTRA_TRIALS, 10.0)
+    def persevere(self, accuracy: float | None = None, trials: int | None = None) -> None:
+        """For trial designs: never halt. After so many trials, EPANET goes on with every status held as it is."""
+        self._trials = float(trials or max(self._trials, _AMPLE_TRIALS))
+        self.project.call("setoption", toolkit.TRIALS, self._trials)
+        self.project.call("setoption", toolkit.EXTRA_TRIALS, max(_AMPLE_TRIALS - self._trials, 10.0))
         self.stops_when_unbalanced = False
         if accuracy is not None:
             self.project.call("setoption", toolkit.ACCURACY, min(accuracy, self.project.option(toolkit.ACCURACY)))
@@ -138,7 +143,8 @@ class Solver:
         is_open &= self._diameter_m != 0
         balanced = code != toolkit.UNBALANCED and code < 100 and bool(np.isfinite(head_m.sum()))
         devices = self.read_devices(toolkit.STATE), self.read_devices(toolkit.SETTING)
-        return State(time_s, balanced, head_m, flow_m3s, is_open, *devices)
+        trials = self.project.trials_taken()
+        return State(time_s, balanced, head_m, flow_m3s, is_open, *devices, trials, trials > self._trials)
 
 
 def _opened(network: Network) -> Project:

@@ -31,6 +31,7 @@ ELEVATION, DEMAND, HEAD = 0, 9, 10
 DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, STATE = 0, 2, 4, 8, 11, 12, 16
 TRIALS, ACCURACY, DEMAND_MULTIPLIER, EXTRA_TRIALS = 0, 1, 4, 14
 DURATION, HYDRAULIC_STEP, PATTERN_START, START_CLOCK = 0, 1, 4, 10
+ITERATIONS = 0
 ACTIVE = 4
 PRESSURE_DRIVEN = 1
 UNBALANCED = 1
@@ -123,6 +124,11 @@ class Project:
     def option(self, code: int) -> float:
         self.call("getoption", code, ctypes.byref(self._number))
         return self._number.value
+
+    def trials_taken(self) -> int:
+        """By the last solve."""
+        self._quick.EN_getstatistic(self._handle, ITERATIONS, ctypes.byref(self._number))
+        return int(self._number.value)
 
     def time_s(self, code: int) -> int:
         self.call("gettimeparam", code, ctypes.byref(self._time))

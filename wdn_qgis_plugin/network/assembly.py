@@ -13,7 +13,7 @@ from ..progress import Progress
 from .columns import Columns, Reading, guess_diameter_unit
 from .fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
 from .link_reading import fill, ground_of, measure_missing_lengths, read_links, read_roughness
-from .model import Network
+from .model import TWIN, Network
 from .node_reading import read_nodes
 from .settings import Settings
 from .table import Table
@@ -77,7 +77,7 @@ def assemble(
     scale = ground.metres_per_unit if ground else None
     _ends_from_geometry(pipes, links, points, scale, reading.tolerance_m, progress)
     links["path"] = pd.Series(
-        [np.vstack(shape) if shape else None for shape in pipes.shapes or [[]] * len(links)], dtype=object
+        [np.concatenate(shape) if shape else None for shape in pipes.shapes or [[]] * len(links)], dtype=object
     )
     settings = with_inline_curves(with_inline_patterns(settings, points, links), links, points, units)
     if reading.pipe_fields.get("diam_mm"):  # a valve has no new size, and keeps its own
@@ -94,8 +94,7 @@ def assemble(
     if "roughness" in names:
         names[ROUGHNESS_FIELDS[formula]] = names["roughness"]
     network = Network.of(points, links, formula, settings, scale)
-    is_design = reading.pipe_fields.get("diam_mm", "").lower() == "d_new_mm"
-    return (_as_designed(network, link_columns, node_columns) if is_design else network), names
+    return (_as_designed(network, link_columns, node_columns) if reading.reads_design else network), names
 
 
 def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
@@ -109,13 +108,13 @@ def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
         links.progress.note('With "d_new_mm" came the design\'s roughness, and any parallel pipes and added head.')
     designed = network.links.assign(**{name: np.where(np.isnan(roughness), network.roughness, roughness)})
     twins = designed[twinned].assign(diam_mm=twin_mm[twinned], row=-1, fixed=1.0, **{name: twin_roughness[twinned]})
-    twins["id"] += "+twin"
+    twins["id"] += TWIN
     network = (
         replace(network, links=pd.concat([designed, twins], ignore_index=True))
         if twinned.any()
         else replace(network, links=designed)
     )
-    return network.with_nodes(head_m=network.nodes["head_m"] + lift_m)
+    return network.with_nodes(head_m=network.nodes["head_m"] + lift_m, lift_m=lift_m)
 
 
 def named_rows(table: Table, noun: str, reading: Reading) -> Table:

@@ -13,7 +13,8 @@ from ..errors import InputError, listed
 from ..progress import Progress
 from . import dates, values
 from .fields import Field
-from .table import Column, Table, is_blank
+from .headings import Column, has_strange_unit
+from .table import Table, has_values
 from .units import UNITS
 
 Guess = Callable[[FloatArray], str]
@@ -40,6 +41,10 @@ class Reading:
     tolerance_m: float = 0.1  # how far a line may end from its node
     partial: bool = False  # the layers are a selection
     misread: list[Misreading] | None = None  # if given, what cannot be read is listed here and reading goes on
+
+    @property
+    def reads_design(self) -> bool:
+        return self.pipe_fields.get("diam_mm", "").lower() == "d_new_mm"
 
 
 class Columns:
@@ -104,6 +109,9 @@ class Columns:
         if column is None:
             return np.full(len(self.table), np.nan)
         figures, scales = values.numbers(self.table, column.name, spec.quantity, self._unreadable(spec))
+        if has_strange_unit(column, spec) and spec.quantity not in self.units and not np.isnan(figures).all():
+            self.fault("doubtful unit", spec.name, None, self._strange(spec, column))
+            return figures * np.nan
         if spec.quantity not in UNITS:
             return figures
         bare = np.isnan(scales) & ~np.isnan(figures)
@@ -115,6 +123,12 @@ class Columns:
                 figures = np.where(bare, np.nan, figures)
         self.units_taken[spec.name] = unit
         return np.asarray(figures * np.where(bare, UNITS[spec.quantity].get(unit, 1.0), scales))
+
+    def _strange(self, spec: Field, column: Column) -> InputError:
+        return InputError(
+            f'The unit in the heading "{column.name}" of "{self.table.name}" is not one that the plugin reads. '
+            f'Convert the values to "{spec.label}", and name the column "{spec.name}".'
+        )
 
     def _doubt(self, spec: Field, column: Column, figures: FloatArray) -> InputError:
         units = list(UNITS[spec.quantity])
@@ -132,7 +146,7 @@ class Columns:
         """Note every field and unit that was taken."""
         taken = []
         for name, column in self.names.items():
-            if is_blank(self.table.rows[column]).all():
+            if not has_values(self.table.rows[column]):
                 continue
             unit = self.units_taken.get(name)
             what = specs[name].label.partition(" (")[0].lower() if name in specs else name

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray
+from ..errors import counted
+from ..progress import Progress
 from .values import texts
 
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -32,6 +34,16 @@ def fraction(year: int, month: int, day: int) -> float:
     if not (1600 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= 31):
         return np.nan
     return year + (month - 1) / 12 + (day - 1) / 372
+
+
+def warn_of_placeholders(built: FloatArray, progress: Progress) -> None:
+    """Databases and spreadsheets show an empty date as one of these."""
+    suspects = built[(built <= 1800) | ((built >= 1899) & (built <= 1900))]
+    if len(suspects) > ((built > 1900) & (built < 1910)).sum():
+        progress.warn(
+            f"The year laid is {int(suspects.max())} or earlier for {counted(len(suspects), 'pipe')}. If that "
+            "stands for an unknown date, empty it: such pipes are taken to be that old."
+        )
 
 
 def _day_first(cells: set[str]) -> bool | None:

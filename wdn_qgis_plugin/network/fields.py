@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 
@@ -58,7 +57,8 @@ LINK_FIELDS = _by_name(
         "Diameter (mm)",
         float,
         "diameter",
-        "diam internaldiameter innerdiameter diameter dia bore dn pipediameter pipesize size nominaldiameter d",
+        "internaldiameter innerdiameter insidediameter internaldia innerdia insidedia idmm idin "  # before any nominal
+        "diam diameter dia bore dn pipediameter pipesize size nominaldiameter d",
     ),
     Field("hw_c", "Hazen-Williams C", aliases="hazenwilliams hazenwilliamsc hw cfactor chw c"),
     Field("dw_mm", "Roughness height (mm)", aliases="ksmm roughnessmm kmm"),
@@ -89,10 +89,11 @@ LINK_FIELDS = _by_name(
     Field("mat_allow", "Materials allowed", str),
     Field("damage", "Damage factor", aliases="damagefactor"),
     Field("brk_km_yr", "Breaks (per km a year)"),
+    Field("part_of", "Id of the main that it is a piece of", str),
 )
 
 # Read where a layer has them, but not added to a new one.
-OPTIONAL_FIELDS = {"hydrant", "fire_lps", "d_min_mm", "d_max_mm", "mat_allow", "damage", "brk_km_yr"}
+OPTIONAL_FIELDS = {"hydrant", "fire_lps", "d_min_mm", "d_max_mm", "mat_allow", "damage", "brk_km_yr", "part_of"}
 
 # A roughness whose formula must be told from its values or given by the user.
 ANY_ROUGHNESS = Field("roughness", "Roughness", aliases="roughcoeff roughnesscoefficient rough")
@@ -193,33 +194,6 @@ RESULT_FIELDS = _by_name(
     Field("feasible", "Meets every limit", int),
     Field("repl_age", "Replacement age (years)", int),
 )
-
-# A user may have a field of such a name too. It is an old result only beside its companion.
-COMPANIONS = {
-    "r": "r_class",
-    "cost": "d_new_mm",
-    "action": "d_new_mm",
-    "capital": "capital_yr",
-    "benefit": "renew_year",
-    "reason": "renew_year",
-    "segment": "lost_lps",
-}
-
-# These describe the design in "d_new_mm", and go when another design takes its place.
-DESIGN_FIELDS = {
-    *("rough_new", "mat_new", "action", "d_par_mm", "rough_par", "cost", "brk_cost", "repl_age", "governs"),
-    *("saving_yr", "r_new", "q_new_lps", "lift_m", "short_m", "p_old_m", "p_new_m"),
-}
-
-
-def is_old_result(name: str, names: Collection[str]) -> bool:
-    """Whether a field that has a result's name is one. `names` are all the layer's, in lower case."""
-    return name.lower() not in COMPANIONS or (name in COMPANIONS and COMPANIONS[name] in names)
-
-
-def stale_fields(results: Iterable[str]) -> set[str]:
-    """Fields that these results put out of date."""
-    return DESIGN_FIELDS if {"d_new_mm", "short_m", "p_new_m"} & set(results) else set()
 
 
 def describe(name: str) -> Field | None:

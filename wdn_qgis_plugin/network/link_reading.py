@@ -45,6 +45,7 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
         "descr",
         "settings",
         "mat_allow",
+        "part_of",
     ):
         links[name] = pd.Series(columns.text(LINK_FIELDS[name]), dtype=object)
     links["valve"] = [kind and kind.upper() for kind in links["valve"]]
@@ -74,7 +75,14 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
 
 def _statuses(columns: Columns, kinds: list[str]) -> list[str | None]:
     spec = LINK_FIELDS["status"]
-    statuses = vocabulary.meanings(columns, spec, columns.text(spec), vocabulary.STATUSES)
+    words = columns.text(spec)
+    statuses = vocabulary.meanings(columns, spec, words, vocabulary.STATUSES)
+    abandoned = int((vocabulary.out_of_use(words) & (np.array(statuses) == "closed")).sum())
+    if abandoned:
+        columns.progress.warn(
+            f'"{columns.table.name}" has {counted(abandoned, "link")} out of use. The hydraulics take such a link as '
+            "closed, but sizing still prices it. Filter it out if it will not return to service."
+        )
     one_way = columns.flags(_CHECK_VALVE) == 1
     for index, (kind, status) in enumerate(zip(kinds, statuses)):
         if kind == "pipe" and one_way[index] and status != "closed":

@@ -14,13 +14,15 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from .fields import LINK_FIELDS, NODE_FIELDS, ROUGHNESS_FIELDS, Field
 from .settings import Settings
 
+TWIN = "+twin"  # ends the id of a pipe that a design lays beside another
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """Numbers are floats with NaN for no value; text is str or None.
 
-    Beside the fields, nodes have `x` and `y`, links have `path` (vertices, or None), and both have
-    `row`, their place in the input.
+    Beside the fields, nodes have `x`, `y` and `lift_m` (the part of a reservoir's head that a design's pumps add),
+    links have `path` (vertices, or None), and both have `row`, their place in the input.
     """
 
     nodes: pd.DataFrame
@@ -39,7 +41,7 @@ class Network:
         metres_per_unit: tuple[float, float] | None = None,
     ) -> Network:
         """Build a network from tables that may lack the optional fields."""
-        nodes = _completed(nodes, NODE_FIELDS, {"x": np.nan, "y": np.nan})
+        nodes = _completed(nodes, NODE_FIELDS, {"x": np.nan, "y": np.nan, "lift_m": 0.0})
         links = _completed(links, LINK_FIELDS, {"path": None})
         nodes["type"] = [kind or "junction" for kind in nodes["type"]]
         links["type"] = [kind or "pipe" for kind in links["type"]]

@@ -15,7 +15,8 @@ import pandas as pd
 from ..errors import InputError, listed
 from ..progress import Progress
 from .fields import Field
-from .table import Table, is_blank, matching_columns
+from .headings import matching_columns
+from .table import Table, is_blank
 from .text import read_text
 from .values import texts
 

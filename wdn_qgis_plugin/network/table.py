@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from ..arrays import FloatArray
 from ..errors import InputError, listed
 from .fields import Field
-from .units import SPELLINGS, UNITS
+from .headings import Column, matching_columns, unit_in_name
 
 Shape = list[FloatArray]  # the vertices of each part; empty for no geometry
 
@@ -58,7 +57,7 @@ class Table:
         return self.row_names[index] if self.row_names else f"Row {index + 1}"
 
     def find(self, field: Field, chosen: str = "") -> Column | None:
-        """The column for a field: the one chosen, the one of its very name, or the likeliest that holds values."""
+        """The column for a field: the one chosen, or the likeliest that holds values."""
         if chosen:
             names = [name for name in self.rows if name == chosen] or [
                 n for n in self.rows if n.lower() == chosen.lower()
@@ -67,7 +66,9 @@ class Table:
                 raise InputError(f'"{self.name}" has no field "{chosen}". Choose one of {listed(self.rows, 12)}.')
             return Column(names[0], unit_in_name(names[0], field.quantity))
         found = matching_columns(self.rows.columns, field)
-        filled = (column for column in found if column.name == field.name or not is_blank(self.rows[column.name]).all())
+        if found and found[0].name == field.name and field.kind is str and field.name != "material":
+            return found[0]  # an end node or a pattern may have been emptied on purpose
+        filled = (column for column in found if has_values(self.rows[column.name]))
         return next(filled, found[0] if found else None)
 
     def require(self, field: Field, chosen: str = "", mend: str = "Add it.") -> Column:
@@ -84,52 +85,8 @@ class Table:
         )
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    unit: str = ""  # as its name states it
-
-
-def key_of(name: object) -> str:
-    text = str(name).lower().replace("³", "3").replace("ø", "diam").replace('"', "in")
-    return re.sub("[^a-z0-9]", "", text)
-
-
-def unit_named(word: str, quantity: str) -> str:
-    """The unit that a word such as "inches" or "m3/h" means, or nothing."""
-    key = key_of(word)
-    return next((u for u in UNITS.get(quantity, ()) if key == key_of(u) or key in SPELLINGS.get(u, ())), "")
-
-
-def unit_in_name(name: str, quantity: str) -> str:
-    """The unit at the end of a name such as "DIAM_IN", "Length (ft)" or "Cost ($/m)"."""
-    words = re.findall(r'[^\W_]+|"', re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
-    tails = ("".join(words[-count:]) for count in (2, 1) if len(words) > count)
-    return next(filter(None, (unit_named(tail, quantity) for tail in tails)), "")
-
-
-def matching_columns(names: Iterable[object], field: Field) -> list[Column]:
-    """The names that can mean the field, the likeliest first."""
-    own_unit = next(iter(UNITS.get(field.quantity, [""])))
-    keys = {str(name): key_of(name) for name in names}
-    found = [Column(name, own_unit) for name, key in keys.items() if key in (key_of(field.name), key_of(field.label))]
-    found.sort(key=lambda column: column.name != field.name)
-    for alias in field.aliases.split():
-        for name, key in keys.items():
-            if key == alias:
-                found.append(Column(name))
-            elif key.startswith(alias) and unit_named(key[len(alias) :], field.quantity) and len(alias) > 1:
-                found.append(Column(name, unit_named(key[len(alias) :], field.quantity)))
-            elif key_of(re.split(r"[(\[/]|\bper\b|_per_", name.lower())[0]) == alias or _is_price(name, alias, field):
-                found.append(Column(name, unit_in_name(name, field.quantity)))
-            elif field.quantity and key_of(name.partition("_")[0]) == alias and unit_in_name(name, field.quantity):
-                found += [Column(name, unit_in_name(name, field.quantity))] if name.count("_") == 1 else []
-    return found
-
-
-def _is_price(name: str, alias: str, field: Field) -> bool:
-    """Prices carry a currency between their name and their unit: "Price EUR/m"."""
-    return field.quantity == "price" and key_of(name).startswith(alias) and bool(unit_in_name(name, "price"))
+def has_values(values: pd.Series) -> bool:
+    return any(not isinstance(value, str) or value.strip() for value in values[values.notna()])
 
 
 def is_blank(values: pd.Series) -> pd.Series:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..progress import Progress
+from .headings import key_of
 from .inp.lines import is_number, solver_word
 from .settings import Settings
-from .table import Table, key_of
+from .table import Table
 from .units import EPANET_FLOWS, UNITS, EpanetUnits
 
 _WNTR_UNITS = {"diameter": "m", "length": "m", "elevation": "m", "flow": "m³/s", "pressure": "m", "power": "W"}

@@ -20,7 +20,7 @@ WATER_KN_M3 = 9.81
 # Saved models hold a unit by its place here, so only append.
 UNITS: dict[str, dict[str, float]] = {
     "diameter": {"mm": 1.0, "in": INCH_MM, "m": 1000.0, "cm": 10.0, "ft": 1000 * FOOT_M},
-    "length": {"m": 1.0, "ft": FOOT_M, "km": 1000.0, "mi": MILE_M},
+    "length": {"m": 1.0, "ft": FOOT_M, "km": 1000.0, "mi": MILE_M, "yd": 3 * FOOT_M},
     "elevation": {"m": 1.0, "ft": FOOT_M},
     "pressure": {"m": 1.0, "ft": FOOT_M, "psi": PSI_M, "kPa": KPA_M, "bar": 100 * KPA_M},
     "flow": {
@@ -37,7 +37,7 @@ UNITS: dict[str, dict[str, float]] = {
         "AFD": 43_560_000 * FOOT_M**3 / DAY_S,
     },
     "power": {"kW": 1.0, "W": 0.001, "hp": HORSEPOWER_KW},
-    "price": {"m": 1.0, "ft": 1 / FOOT_M, "km": 0.001},
+    "price": {"m": 1.0, "ft": 1 / FOOT_M, "km": 0.001, "mi": 1 / MILE_M, "yd": 1 / (3 * FOOT_M)},
 }
 
 # What a roughness may be: its formula, and its size in that formula's field.
@@ -53,9 +53,11 @@ ROUGHNESS_UNITS = {
 SPELLINGS = {
     "mm": ("millimetres", "millimeters"),
     "in": ("inch", "inches", "ins"),
-    "m": ("metre", "metres", "meter", "meters", "masl", "mwc"),
+    "m": ("metre", "metres", "meter", "meters", "masl", "mwc", "lm"),
     "ft": ("feet", "foot", "lf"),
+    "km": ("kilometre", "kilometres", "kilometer", "kilometers"),
     "mi": ("mile", "miles"),
+    "yd": ("yard", "yards"),
     "L/s": ("lps", "lsec"),
     "m³/h": ("cmh", "m3hr"),
     "m³/d": ("cmd", "m3day"),

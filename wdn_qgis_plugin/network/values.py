@@ -12,7 +12,8 @@ import pandas as pd
 
 from ..arrays import FloatArray
 from ..errors import InputError
-from .table import Table, unit_named
+from .headings import unit_named
+from .table import Table
 from .units import UNITS
 
 OnError = Callable[[int, InputError], None]

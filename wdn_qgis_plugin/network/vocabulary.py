@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ..arrays import BoolArray
 from ..errors import InputError, listed
 from .columns import Columns
 from .fields import Field
-from .table import key_of
+from .headings import key_of
 
 
 def _words(**meanings: str) -> dict[str, str]:
@@ -22,12 +25,19 @@ LINK_TYPES = _words(
     pump="pumps",
     valve="valves prv psv pbv fcv tcv gpv",
 )
+_RETIRED, _UNBUILT = "abandoned outofservice inactive decommissioned removed retired", "proposed planned"
 STATUSES = _words(
-    open="opened 1 inservice inuse live existing operational proposed planned",
-    closed="close shut 0 abandoned outofservice inactive decommissioned removed",
+    open=f"opened 1 inservice inuse live existing operational {_UNBUILT}",
+    closed=f"close shut 0 {_RETIRED}",
     cv="checkvalve",
     active="2",
 )
+
+
+def out_of_use(statuses: list[str | None]) -> BoolArray:
+    """Given up, or not yet laid."""
+    words = {word for word in set(statuses) if key_of(word) in f"{_RETIRED} {_UNBUILT}".split()}
+    return np.array([word in words for word in statuses], dtype=bool)
 
 
 def types(columns: Columns, spec: Field, known: dict[str, str]) -> list[str | None]:

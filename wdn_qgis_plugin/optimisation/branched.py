@@ -117,7 +117,8 @@ def _by_fronts(evaluator: Evaluator, strongest: Trial, deadline: Deadline) -> In
             )
         )
         fronts[node] = (np.empty(0), np.empty(0))
-    pick, design = np.zeros(len(network.nodes), dtype=int), problem.strongest.copy()
+    pick = np.zeros(len(network.nodes), dtype=int)
+    design = problem.options.cost.argmin(axis=1)  # which stays for a closed pipe
     for source in np.flatnonzero(~network.is_junction):
         pick[source] = int((fronts[source][0] >= 0).sum()) - 1
     if (pick < 0).any():

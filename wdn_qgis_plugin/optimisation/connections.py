@@ -55,7 +55,8 @@ class Comparison:
             from_node=best.network.links["from_node"],
             to_node=best.network.links["to_node"],
         )
-        return replace(best, links=links, nodes=best.nodes.assign(head_m=best.network.nodes["head_m"]))
+        head_m = best.network.nodes["head_m"] - best.network.nodes["lift_m"]
+        return replace(best, links=links, nodes=best.nodes.assign(head_m=head_m))
 
 
 def read_connections(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> list[Connection]:
@@ -130,7 +131,7 @@ def connected(network: Network, connection: Connection, source: str | None = Non
             f'Candidate {connection.name} joins "{connection.to_node}", which is no junction. Correct the id.'
         )
     nodes, links = network.nodes.copy(), network.links.copy()
-    nodes.loc[node, "head_m"] = connection.head_m
+    nodes.loc[node, "head_m"] = connection.head_m + nodes["lift_m"][node]
     links.loc[feeders[0], "length_m"] = connection.length_m
     if connection.to_node is not None:
         links.loc[feeders[0], "to_node" if network.start[feeders[0]] == node else "from_node"] = connection.to_node

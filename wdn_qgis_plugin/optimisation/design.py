@@ -14,6 +14,7 @@ from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import counted
 from ..hydraulics.simulation import checked_run
 from ..hydraulics.solver import Solver
+from ..network.dates import warn_of_placeholders
 from ..network.model import Network
 from ..progress import Progress, Share
 from .automatic import automatic
@@ -137,6 +138,8 @@ def prepared(
     groups = np.bincount(problem.options.owner) > 1
     if groups.any():
         progress.note(f'{counted(int(groups.sum()), "group")} of pipes (field "group") each share one size.')
+    if breaks and brief.actions:
+        warn_of_placeholders(network.link_values("built"), progress)
     if problem.fixed_cost and not brief.actions:
         progress.note("Fixed pipes keep their size, and count in the cost at the catalogue's price.")
     if brief.pumping and not (network.is_pump.any() or problem.lifts):

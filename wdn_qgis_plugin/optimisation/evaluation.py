@@ -14,7 +14,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..hydraulics.loadings import Loading, demands_of
 from ..hydraulics.sensitivity import Equations
 from ..hydraulics.solver import FINE_ACCURACY, Solver, State
-from ..network.model import Network
+from ..network.model import TWIN, Network
 from ..network.topology import cut_off
 from ..network.units import WATER_KN_M3
 from .problem import Problem
@@ -96,6 +96,7 @@ class Evaluator:
         self.problem, self.simulations = problem, 0
         self._twinned = problem.options.link[(problem.options.twin_diameter_m > 0).any(axis=1)]
         self.solver = Solver(with_twins(problem.network, self._twinned))
+        self._halts = self.solver.stops_when_unbalanced  # then the user's EPANET would not take a held step
         self.solver.persevere(None if any(loading.duration_s for loading in problem.loadings) else FINE_ACCURACY)
         self._source_head_m = problem.network.node_values("head_m")
         self._checks: dict[int, Checks] = {}
@@ -163,7 +164,7 @@ class Evaluator:
             margins.append(FULL_CAPACITY_M * (1 - np.abs(state.flow_m3s[checks.pipes]) / capacity_m3s[checks.pipes]))
         margin_m = np.concatenate([*margins, states[-1].head_m[checks.tanks] - checks.tank_m])
         violation_m = -float(margin_m[margin_m < -TOLERANCE_M].sum())
-        if not all(state.balanced for state in states):
+        if any(not state.balanced or (state.held and self._halts) for state in states):
             margin_m, violation_m = (
                 np.nan_to_num(margin_m, posinf=0, neginf=0),
                 np.nan_to_num(violation_m) + UNBALANCED_M,
@@ -239,7 +240,7 @@ def with_twins(network: Network, links: IntArray) -> Network:
     """The network with a copy of some pipes at the end of its table."""
     if not len(links):
         return network
-    twins = network.links.iloc[links].assign(id=lambda rows: rows["id"] + "+twin")
+    twins = network.links.iloc[links].assign(id=lambda rows: rows["id"] + TWIN)
     return replace(network, links=pd.concat([network.links, twins], ignore_index=True))
 
 

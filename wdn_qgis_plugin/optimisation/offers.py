@@ -12,7 +12,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.breaks import BreakingPipe, BreakModel
 from ..economics.catalogue import Catalogue
 from ..errors import InputError
-from ..network.model import Network
+from ..network.model import TWIN, Network
 from .brief import Brief
 
 _LINED_ROUGHNESS = {"H-W": 120.0, "D-W": 0.25, "C-M": 0.011}
@@ -124,11 +124,13 @@ class _Maker:
 
     def parallel(self) -> Offers:
         own_m = self.catalogue.values("par_m")
-        in_use = np.asarray(self.network.links["status"] != "closed")[:, None]
+        links = self.network.links
+        alone = ~(links["id"] + TWIN).isin(links["id"])  # the results can describe one twin only
+        possible = np.asarray(alone & (links["status"] != "closed")) & ~self._controlled()
         return self._offers(
             "parallel",
             self.rows,
-            self._allowed_sizes() & in_use & ~self._controlled()[:, None],
+            self._allowed_sizes() & possible[:, None],
             np.where(np.isnan(own_m), self.catalogue.cost_m, own_m) * self.length_m,
             upkeep=self.old_upkeep + self.new_upkeep,
             twin_diameter_m=self.catalogue.diameter_m,

@@ -18,6 +18,7 @@ from scipy.special import gammaln
 
 from ..arrays import FloatArray
 from ..economics.catalogue import material_key
+from .inventory import typical_where_unknown
 from .records import History
 
 _FIXED_SPREAD = {"level": 10.0, "size": 1.0, "length": 0.3, "growth": 0.3}
@@ -58,12 +59,11 @@ class _Design:
 
     def __init__(self, pipes: pd.DataFrame, history: History) -> None:
         material = pipes["material"].map(material_key)
-        built = (
-            pipes["built"].fillna(pipes["built"].groupby(material).transform("median")).fillna(pipes["built"].median())
+        built = typical_where_unknown(
+            pipes["built"].fillna(pipes["built"].groupby(material).transform("median")), history.years[0] - 30
         )
-        built = built.fillna(history.years[0] - 30).to_numpy()
         known = pipes["built"].notna()
-        size = np.log(pipes["diam_mm"].fillna(pipes["diam_mm"].median()).fillna(150).to_numpy())
+        size = np.log(typical_where_unknown(pipes["diam_mm"], 150))
         self.length_km = pipes["length_m"].fillna(0).to_numpy() / 1000
         length = np.log(np.maximum(self.length_km, 0.001))
         self.breaks, self.exposure = history.breaks, history.in_place * self.length_km[:, None]

@@ -68,8 +68,7 @@ def criticality(
             lost_lps = np.round(1000 * missing_m3s.sum(), 4)
             lost[done] = lost_lps, np.nan if np.isnan(lost_lps) else noticed.sum()
     links = pd.DataFrame(lost, parts, ["lost_lps", "lost_nodes"]).reindex(link_part).reset_index(drop=True)
-    if valves is not None:
-        links["segment"] = np.searchsorted(parts, link_part) + 1
+    links["segment"] = np.nan if valves is None else np.searchsorted(parts, link_part) + 1
     unsolved = network.is_pipe & links["lost_lps"].isna()
     if unsolved.any():
         progress.warn(
@@ -78,7 +77,7 @@ def criticality(
         )
     return Criticality(
         network,
-        links.where(pd.Series(network.is_pipe), axis=0),
+        run.links.join(links.where(pd.Series(network.is_pipe), axis=0)),
         run.nodes,
         1000 * supplied_m3s.sum(),
         valves is not None,

@@ -12,7 +12,7 @@ from ..errors import counted
 from ..network.table import Table
 from ..progress import Progress
 from .break_model import BreakRates, fit_rates
-from .inventory import Inventory
+from .inventory import Inventory, typical_where_unknown
 from .records import History, Joining, break_history
 
 SHARES = np.linspace(0, 1, 101)
@@ -47,7 +47,6 @@ def fit_breaks(
     history = break_history(inventory, breaks, joining or Joining(), progress)
     is_pipe = pipes["type"] == "pipe"
     history.in_place[~is_pipe] = 0
-    history.breaks[~is_pipe] = 0
     for name, noun in (
         ("built", "year laid"),
         ("diam_mm", "diameter"),
@@ -96,7 +95,7 @@ def _back_test(pipes: pd.DataFrame, history: History) -> BackTest | None:
     scores = {
         "This model": predicted.sum(axis=1),
         "Past breaks per km": earlier.breaks.sum(axis=1)[standing] / length_m,
-        "Age": -pipes["built"].fillna(pipes["built"].median()).fillna(0).to_numpy()[standing],
+        "Age": -typical_where_unknown(pipes["built"], 0)[standing],
     }
     curves = pd.DataFrame({name: caught(score, length_m, later.sum(axis=1)) for name, score in scores.items()})
     expected = length_m / 1000 @ (predicted * history.in_place[standing, -span:])

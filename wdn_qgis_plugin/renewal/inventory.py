@@ -12,13 +12,16 @@ from ..errors import InputError, counted, listed
 from ..network import vocabulary
 from ..network.assembly import named_rows
 from ..network.columns import Columns, Reading, guess_diameter_unit
+from ..network.dates import warn_of_placeholders
 from ..network.fields import LINK_FIELDS, RESULT_FIELDS, Field
 from ..network.link_reading import CHOOSE_FIELD, measure_missing_lengths, read_lengths
 from ..network.table import Table, is_blank
 from ..network.tools import wntr_units
 from ..progress import Progress
 
+OUT_OF_USE = "out of use"  # as a type
 _RULE = Field("must_renew", "Renew: 1, 0 or a year", str, aliases="force")
+_TEXTS = (*(LINK_FIELDS[name] for name in ("id", "material", "group", "part_of")), _RULE)
 _NUMBERS = (
     LINK_FIELDS["brk_km_yr"],
     LINK_FIELDS["damage"],
@@ -45,13 +48,16 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
         named_rows(table, "Pipe", reading), progress, reading.pipe_fields, {**wntr_units(table), **reading.units}
     )
     rows = pd.DataFrame(
-        {
-            spec.name: columns.text(spec)
-            for spec in (LINK_FIELDS["id"], LINK_FIELDS["material"], LINK_FIELDS["group"], _RULE)
-        },
+        {spec.name: columns.text(spec) for spec in _TEXTS},
         dtype=object,
     )
     rows["type"] = [kind or "pipe" for kind in vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)]
+    idle = vocabulary.out_of_use(columns.text(LINK_FIELDS["status"])) & (rows["type"] == "pipe")
+    if idle.any():
+        rows.loc[idle, "type"] = OUT_OF_USE
+        progress.warn(
+            f'Left out {counted(int(idle.sum()), "pipe")} that "{columns.names["status"]}" shows as out of use.'
+        )
     rows["diam_mm"] = columns.number(LINK_FIELDS["diam_mm"], guess_diameter_unit)
     rows["length_m"] = read_lengths(columns)
     measure_missing_lengths(columns, rows)
@@ -73,6 +79,11 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     return Inventory(columns.table, rows)
 
 
+def typical_where_unknown(values: pd.Series, default: float) -> np.ndarray:
+    """The median stands in for what is missing, or `default` if all is."""
+    return np.asarray(values.fillna(values.median() if values.notna().any() else default))
+
+
 def _years_laid(columns: Columns) -> np.ndarray:
     built, table = columns.years(LINK_FIELDS["built"]), columns.table
     future = np.flatnonzero(built >= datetime.date.today().year + 1)
@@ -82,6 +93,7 @@ def _years_laid(columns: Columns) -> np.ndarray:
             f"({int(built[future[0]])}, field "
             f'"{columns.names["built"]}"). Correct the date, or filter out planned pipes.'
         )
+    warn_of_placeholders(built, columns.progress)
     if "built" in columns.names:
         unread = np.isnan(built) & ~is_blank(table.rows[columns.names["built"]])
         if unread.any():

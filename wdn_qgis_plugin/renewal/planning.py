@@ -15,7 +15,7 @@ from ..errors import InputError, counted, listed
 from ..hydraulics.solver import Solver
 from ..network.model import Network
 from ..progress import Progress
-from .inventory import Inventory
+from .inventory import OUT_OF_USE, Inventory
 from .scheduling import Jobs, Schedule, schedule
 from .sizing import ALIKE, BEST, NewSizes
 from .soundness import Soundness
@@ -52,11 +52,12 @@ def renewal_plan(
     if network is None:
         progress.warn("There is no hydraulic model, so pipes are renewed like for like and friction is not counted.")
     with nullcontext() if network is None else Solver(network) as solver:
-        sizes = NewSizes(
-            inventory, catalogue, worth, terms, Soundness(solver, money, terms, progress) if solver else None
-        )
+        soundness = Soundness(solver, money, terms, progress) if solver else None
+        sizes = NewSizes(inventory, catalogue, worth, terms, soundness)
         planner = _Planner(inventory, worth, sizes, terms, progress)
         jobs, chosen = planner.sound_schedule()
+    if soundness:
+        soundness.warn_if_unsettled()
     links = planner.links(jobs, chosen)
     if links["renew_year"].isna().all():
         progress.warn(
@@ -190,6 +191,7 @@ class _Planner:
                 reasons.append(self._why_renewed(pipe, row, int(due[pipe])))
                 continue
             causes = (
+                (row.kind == OUT_OF_USE, "Not planned: it is out of use."),
                 (row.kind != "pipe", None),
                 (self.unknown[pipe], "Not planned: it has no length or no diameter."),
                 (self.forbidden[pipe], "Keep: its renewal is forbidden."),
@@ -277,8 +279,7 @@ def _rules(inventory: Inventory, terms: PlanTerms) -> tuple[BoolArray, BoolArray
     wrong = np.flatnonzero(~forbidden & ~forced & (words != ""))
     if len(wrong):
         raise InputError(
-            f'{listed(map(inventory.name, wrong))} has "{words[wrong[0]]}" in "must_renew". '
-            "Write 1 to force a renewal, "
-            f"0 to forbid it, or a year from {terms.years[0]} to {terms.years[-1]}."
+            f'"must_renew" cannot be followed for {listed(f"{inventory.name(row)} ({words[row]})" for row in wrong)}. '
+            f"Write 1 to force a renewal, 0 to forbid it, or a year from {terms.years[0]} to {terms.years[-1]}."
         )
     return np.asarray(forbidden), np.asarray(forced), np.asarray(year)

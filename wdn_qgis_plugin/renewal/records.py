@@ -67,6 +67,7 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
         # A date with no month stands for its whole year.
         "Earlier than the present pipe": np.where(when % 1 == 0, when + 0.999, when) < built[pipe],
         "On a pipe with no length": ~measured[pipe],
+        "On no pipe in use": (inventory.rows["type"] != "pipe").to_numpy()[pipe],
     }
     used, tally = np.ones(len(table), dtype=bool), {"Records": len(table)}
     for reason, holds in reasons.items():
@@ -79,7 +80,10 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
             "Check the years and the id fields."
         )
     breaks = np.zeros((len(built), len(years)))
-    np.add.at(breaks, (pipe[used], when[used].astype(int) - years[0]), 1)
+    by_id = np.zeros_like(breaks)
+    for counts, among in ((breaks, used & by_distance), (by_id, used & ~by_distance)):
+        np.add.at(counts, (pipe[among], when[among].astype(int) - years[0]), 1)
+    breaks += _shared_among_pieces(by_id, inventory, progress)
     start, end = _period(when, years, joining, progress)
     since = np.maximum(years, np.fmax(built, start)[:, None])
     in_place = np.clip(np.minimum(years + 1, end) - since, 0, 1) * measured[:, None]
@@ -93,14 +97,15 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
 def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[IntArray, np.ndarray]:
     """By id where a break has one. One with an unknown id was on a pipe that is gone, so it is not moved to another."""
     pipes, table = inventory.table, columns.table
-    ids, names = inventory.rows["id"], pd.Series(columns.text(PIPE), dtype=object)
-    twice = ids[ids.duplicated() & ids.isin(names.dropna())]
+    ids, names, whole = inventory.rows["id"], pd.Series(columns.text(PIPE), dtype=object), inventory.rows["part_of"]
+    twice = ids[ids.duplicated() & ids.isin(names.dropna()) & whole.isna()]
     if len(twice):
         raise InputError(
             f'"{pipes.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. '
             "Choose a unique id field."
         )
-    place = pd.Series(ids.index, ids)[lambda rows: rows.index.notna() & ~rows.index.duplicated()]
+    place = pd.Series(np.tile(ids.index, 2), pd.concat([ids, whole]))
+    place = place[place.index.notna() & ~place.index.duplicated()]
     pipe = names.map(place).fillna(-1).to_numpy(dtype=int)
     nameless = np.array([name is None and bool(shape) for name, shape in zip(names, table.shapes or [[]] * len(table))])
     if nameless.any() and pipes.shapes:
@@ -111,12 +116,26 @@ def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[I
         pipe[np.flatnonzero(nameless)[near["point"]]] = np.array([row for row, _ in parts])[near["line"]]
     if (pipe < 0).all():
         ours, theirs = (listed(each.dropna().unique(), 3) or "none" for each in (ids, names))
+        named = f"The breaks name pipes {theirs}" if PIPE.name in columns.names else f'It has no field "{PIPE.name}"'
         raise InputError(
-            f'No break of "{table.name}" matches a pipe of "{pipes.name}". The breaks name pipes {theirs}; '
+            f'No break of "{table.name}" matches a pipe of "{pipes.name}". {named}; '
             f"the pipes' ids are {ours}. "
             f"Choose the two id fields, or give the breaks points within {reach_m:g} m of their pipes."
         )
     return pipe, nameless
+
+
+def _shared_among_pieces(breaks: FloatArray, inventory: Inventory, progress: Progress) -> FloatArray:
+    """A record that names a main does not say on which of its pieces the break was, so they share it by length."""
+    pieces = inventory.rows[inventory.rows["part_of"].notna() & inventory.rows["length_m"].notna()]
+    if not breaks[pieces.index].any():
+        return breaks
+    progress.note('The breaks of a main that was split were shared by length among its pieces (field "part_of").')
+    share = pieces["length_m"] / pieces.groupby("part_of")["length_m"].transform("sum")
+    totals = pd.DataFrame(breaks[pieces.index], pieces.index).groupby(pieces["part_of"]).transform("sum")
+    breaks = breaks.copy()
+    breaks[pieces.index] = totals.mul(share, axis=0)
+    return breaks
 
 
 def _window(when: FloatArray, joining: Joining, columns: Columns) -> IntArray:

@@ -12,10 +12,10 @@ from ..hydraulics.friction import Friction
 from ..hydraulics.headloss import HeadLoss
 from ..hydraulics.pressure_limits import least_pressures_m
 from ..hydraulics.sensitivity import Equations
-from ..hydraulics.simulation import checked_run, period_s
+from ..hydraulics.simulation import checked_run, period_s, trial_run, warn_if_unsettled
 from ..hydraulics.solver import Solver
 from ..network.units import DAY_S, WATER_KN_M3
-from ..progress import Progress, Quiet
+from ..progress import Progress
 from .worth import PlanTerms
 
 _GRACE_M = 0.1  # that a node may lose which is below its limit already
@@ -37,7 +37,7 @@ class Soundness:
         self._price_kw_yr = money.energy_cost_kw_yr * terms.friction
         self._law = HeadLoss.of(network)
         self._own = tuple(np.nan_to_num(values, nan=1.0) for values in (network.diameter_m, network.roughness))
-        solver.persevere()
+        self._roughest = self.present  # of the runs that were passed as sound
         if terms.friction and not network.is_pump.any():
             progress.warn(
                 "The model has no pump. Friction is priced as if the source were pumped; "
@@ -50,6 +50,9 @@ class Soundness:
             self._price_kw_yr * WATER_KN_M3 * self._flow_m3s * self._law.loss_m(self._flow_m3s, diameter_m, roughness)
         )
 
+    def warn_if_unsettled(self) -> None:
+        warn_if_unsettled(self._roughest, self.present, self._progress)
+
     def culprits(self, diameter_m: FloatArray, roughness: FloatArray) -> BoolArray | None:
         """None if the network serves with these pipes. Else the changed pipes that do the most harm."""
         network = self.network
@@ -57,14 +60,13 @@ class Soundness:
         harm = self._flow_m3s * added_m
         self.solver.set_pipes(diameter_m, roughness)
         try:
-            run = checked_run(
-                self.solver, self.present.duration_s, Quiet(self._progress), 200 + 4 * len(self.present.states)
-            )
+            run = trial_run(self.solver, self.present, self._progress)
         except HydraulicError:
             run = None
         if run is not None and not drained_tanks(run, self.present).any():
             short_m = shortfall_m(run.pressure_m, self._least_m)
             if not short_m.any():
+                self._roughest = max(self._roughest, run, key=lambda each: len(each.unsettled_s))
                 return None
             step = int(short_m.sum(axis=1).argmax())
             linear = Equations(network).about([run.states[step]], diameter_m, roughness)

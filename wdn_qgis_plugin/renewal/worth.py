@@ -13,7 +13,7 @@ from ..economics.assumptions import Assumptions
 from ..economics.catalogue import Catalogue
 from ..errors import InputError, counted, require_range
 from ..progress import Progress
-from .inventory import Inventory
+from .inventory import Inventory, typical_where_unknown
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Worth:
     ) -> None:
         pipes, self._terms, self._catalogue = inventory.rows, terms, catalogue
         self.length_km = pipes["length_m"].fillna(0).to_numpy() / 1000
-        self.diameter_m = pipes["diam_mm"].fillna(pipes["diam_mm"].median()).to_numpy() / 1000
+        self.diameter_m = typical_where_unknown(pipes["diam_mm"], np.nan) / 1000
         if np.isnan(self.diameter_m).all() or np.isnan(catalogue.values("repair")).all():
             lacking = (
                 f'"{inventory.table.name}" has no diameter'

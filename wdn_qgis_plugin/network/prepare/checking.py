@@ -13,9 +13,10 @@ from ...progress import Progress
 from ..assembly import assemble
 from ..columns import Misreading, Reading
 from ..fields import LINK_FIELDS
+from ..headings import matching_columns
 from ..model import Network
 from ..settings import Settings
-from ..table import Table, matching_columns
+from ..table import Table
 from ..topology import components, cut_off
 from ..validation import value_faults
 from .findings import Findings

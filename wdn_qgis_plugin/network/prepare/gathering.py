@@ -12,10 +12,11 @@ from ...progress import Progress
 from ..assembly import checked_settings, named_rows
 from ..columns import Columns, Reading
 from ..fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS
+from ..headings import key_of
 from ..link_reading import ground_of, read_links, read_roughness
 from ..node_reading import height_unit, read_nodes
 from ..settings import Settings
-from ..table import Ground, Table, key_of
+from ..table import Ground, Table
 from ..tools import with_inline_curves, with_inline_patterns, wntr_units
 from ..values import texts
 

@@ -56,6 +56,7 @@ def prepare_network(
     """The model, and a table of the changes. The model may still have faults: `check_network` lists them."""
     how, progress, changes = how or Preparation(), progress or Progress(), Findings()
     raw = gather(layers, settings, how.reading, progress)
+    raw.links["part_of"] = raw.links["part_of"].where(raw.links["part_of"].notna(), raw.links["id"])
     raw.links["id"] = unique_ids(list(raw.links["id"]), "P", layers.pipes.name, progress, keep_repeats=False)
     demands = [_merge_sources(raw, how.tolerance_m, changes)]
     raw.nodes["id"] = unique_ids(
@@ -172,6 +173,7 @@ def _links(raw: Gathered, joiner: Joiner, node_names: np.ndarray) -> pd.DataFram
         path=paths,
         length_m=length_m,
         minor_k=links["minor_k"] * share,
+        part_of=links["part_of"].where(links["part_of"].duplicated(keep=False) | (links["part_of"] != links["id"])),
     )
 
 
