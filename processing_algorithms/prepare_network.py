@@ -85,8 +85,10 @@ class PrepareNetwork(Algorithm):
         pipes = job.required("PIPES")
         names = ("NODES", *(asset.name for asset in _ASSETS), "DEMAND_POINTS")
         *others, customers = (layer.table if layer else None for layer in map(job.layer, names))
+        terrain = job.terrain("ELEVATION")
         how = Preparation(
-            terrain=job.terrain("ELEVATION"),
+            terrain=terrain,
+            terrain_unit=terrain.declared_unit() if terrain else "",
             customers=customers,
             customer_field=job["DEMAND_POINT_FIELD"] or "",
             reading=job.reading(),

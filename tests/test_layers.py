@@ -327,8 +327,36 @@ def test_any_field_may_carry_another_unit_in_its_name():
     assert costs[0] < costs[1] == costs[2]
 
 
-def test_a_length_in_a_unit_that_is_not_read_is_refused():
-    assert "unit in the heading" in refusal("simulate", one_pipe({"length_m": ..., "Length (cm)": 100_000}))
+@pytest.mark.parametrize(
+    ("pipe", "junction"),
+    [
+        ({"length_m": ..., "Length (cm)": 100_000}, {}),
+        ({}, {"demand_lps": ..., "Demand (1000 m3/d)": 0.864}),
+        ({}, {"demand_lps": ..., "Demand (Imp gpm)": 132}),
+    ],
+)
+def test_a_field_in_a_unit_that_is_not_read_is_refused(pipe, junction):
+    assert "unit in the heading" in refusal("simulate", one_pipe(pipe, junction))
+
+
+def test_a_unit_may_be_followed_by_its_datum():
+    network = one_pipe(junction={"elev_m": ..., "Elev (ft NAVD88)": 10})
+    assert run("simulate", network)["MIN_PRESSURE"] == pytest.approx(ONE_PIPE_PRESSURE_M - 3.048, abs=1e-3)
+
+
+def test_a_pipe_without_an_internal_diameter_takes_its_nominal_one():
+    result = run("simulate", one_pipe({"diam_mm": ..., "InsideDia": 0, "Diameter": 150}))
+    assert result["MIN_PRESSURE"] == pytest.approx(ONE_PIPE_PRESSURE_M, abs=1e-3)
+    assert '"Diameter" (mm) was used' in result["log"].text
+
+
+@pytest.mark.parametrize("algorithm", ["economicsizing", "elf", "renewalplan"])
+@pytest.mark.parametrize(("limit", "demand_lps"), [({"d_max_mm": 100}, 8), ({"d_min_mm": 300}, 1)])
+def test_every_new_size_keeps_to_the_pipes_own_range(algorithm, limit, demand_lps):
+    prices = table([{"diam_mm": size, "cost_m": size, "repair": 9000} for size in (100, 150, 200, 300)])
+    network = one_pipe({"brk_km_yr": 9, **limit}, {"demand_lps": demand_lps})
+    pipe = rows(run(algorithm, network, CATALOGUE=prices, ENERGY_PRICE=5)["OUTPUT_PIPES"]).loc["P1"]
+    assert [pipe["d_new_mm"]] == list(limit.values())
 
 
 @pytest.mark.parametrize("algorithm", ["simulate", "elf", "economicsizing"])

@@ -288,3 +288,34 @@ def test_every_problem_of_the_values_is_listed_at_once():
 def test_a_missing_field_or_a_doubtful_unit_is_one_problem():
     found = problems(**one_pipe({"diam_mm": ..., "size": 15, "length_m": 3281}, {"elev_m": ...}))
     assert sorted(found["kind"]) == ["doubtful unit", "missing field", "unlikely length"]
+
+
+@pytest.mark.parametrize("old", [{"status": "Abandoned"}, {"status": "Closed"}, {"built": 1920}])
+def test_of_two_mains_on_one_line_the_live_one_stays(old):
+    line = {"DN": 100, "built": 2015, "wkt": "LineString(0 0, 100 0)"}
+    mains = layer("LineString", [{**line, "id": "OLD", **old}, {**line, "id": "NEW"}], crs="")
+    assert list(rows(run("preparenetwork", NO_CRS, PIPES=mains)["OUTPUT_PIPES"]).index) == ["NEW"]
+
+
+@pytest.mark.parametrize("status", ["Abandoned", "Closed"])
+def test_no_demand_goes_to_a_main_that_is_shut(status):
+    records = [{"wkt": "LineString(0 0, 100 0)"}, {"wkt": "LineString(100 0, 200 0)", "status": status}]
+    mains = layer("LineString", [{"DN": 100, **record} for record in records], crs="")
+    nodes = rows(run("preparenetwork", NO_CRS, PIPES=mains, TOTAL_DEMAND=10)["OUTPUT_NODES"])
+    assert nodes["demand_lps"].tolist()[:2] == [5, 5]
+
+
+@pytest.mark.parametrize(("band_unit", "crs"), [("ft", "EPSG:32631"), ("", "EPSG:32631+6360")])
+def test_a_raster_that_declares_feet_is_read_in_feet(band_unit, crs, tmp_path):
+    raster = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "dem.tif"), 1, 1, 1, gdal.GDT_Float32)
+    raster.SetGeoTransform((499_000, 5000, 0, 1000, 0, -5000))
+    reference = osr.SpatialReference()
+    reference.SetFromUserInput(crs)
+    raster.SetSpatialRef(reference)
+    raster.GetRasterBand(1).Fill(30)
+    if band_unit:
+        raster.GetRasterBand(1).SetUnitType(band_unit)
+    del raster
+    mains = layer("LineString", [{"DN": 150, "wkt": "LineString(500000 0, 501000 0)"}])
+    result = run("preparenetwork", PIPES=mains, ELEVATION=tmp_path / "dem.tif")
+    assert rows(result["OUTPUT_NODES"])["elev_m"].tolist() == pytest.approx([9.144] * 2)

@@ -292,3 +292,8 @@ def test_a_main_that_is_out_of_use_is_neither_fitted_nor_renewed(status):
 def test_dates_that_stand_for_none_are_warned_of():
     result, _ = plan(register([1] * 3, built=["1899-12-30", "1900-01-01", "1960-05-05"]))
     assert "1900 or earlier for 2 pipes" in result["log"].text
+
+
+def test_a_word_for_nothing_is_no_group():
+    _, planned = plan(register([5, 0.001], group=["N/A", "N/A"]))
+    assert planned["renew_year"].notna().tolist() == [True, False]

@@ -112,6 +112,7 @@ def test_a_spreadsheets_count_of_days_is_a_date():
     [
         ["2012-04-01", "2012-10-16 08:30"],
         ["01/04/2012", "16/10/2012"],
+        ["20120400", "20121016"],
         ["4/1/2012", "10/16/2012 8:30 AM"],
         ["1.4.2012", "16.10.2012"],
         ["1-Apr-2012", "08:30 October 16, 2012"],
@@ -148,6 +149,9 @@ def test_materials_that_differ_only_in_another_script_stay_apart():
         ("Price per m EUR", 80),
         ("Price 2025/26 (£/m)", 80),
         ("Price (in EUR)", 80),
+        ("cost_usd", 80),
+        ("Cost (€/ml)", 80),
+        ("Installed cost ($/ft)", 24.384),
     ],
 )
 def test_the_unit_of_a_price_is_read_from_its_heading(heading, price):
@@ -160,6 +164,10 @@ def test_the_unit_of_a_price_is_read_from_its_heading(heading, price):
         "Cost ($/100 ft)",
         "Price per 6 m length",
         "Cost (k€/km)",
+        "Cost ($M/km)",
+        "Cost (TEUR/km)",
+        "Cost (Rs lakh/km)",
+        "Cost ($/in-ft)",
         "Price per pipe",
         "Repair ($000)",
         "Breaks/100 km/yr",
@@ -173,7 +181,23 @@ def test_a_heading_with_a_unit_that_is_not_read_is_refused(heading):
         read_catalogue(pd.DataFrame(prices))
 
 
-@pytest.mark.parametrize(("nominal", "internal"), [("Diameter (mm)", "Internal diameter (mm)"), ("DN", "ID (mm)")])
+@pytest.mark.parametrize(
+    ("nominal", "internal"),
+    [
+        ("Diameter (mm)", "Internal diameter (mm)"),
+        ("DN", "ID (mm)"),
+        ("Diameter (nominal)", "Diameter (internal)"),
+        ("Diameter (outer) mm", "Diameter in mm"),
+        ("Diameter (mm)", "Bore (mm)"),
+        ("DN", "Internal Ø"),
+    ],
+)
 def test_the_internal_diameter_comes_before_the_nominal(nominal, internal):
     prices = pd.DataFrame({nominal: [160], internal: [141], "Cost": [80]})
     assert read_catalogue(prices).rows["diam_mm"].tolist() == [141]
+
+
+def test_a_choice_between_two_prices_is_warned_of():
+    progress = Progress()
+    read_catalogue(pd.DataFrame({"DN": [150], "Cost (supply)": [20], "Cost (installed)": [50]}), progress)
+    assert '"Cost (supply)" was used, not Cost (installed)' in progress.warnings[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listed
 from ..network.columns import Columns, guess_diameter_unit
 from ..network.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
+from ..network.model import Network
 from ..network.sheets import read_sheet, without_footnotes
 from ..network.table import Table
 from ..progress import Progress
@@ -24,7 +26,13 @@ FIELDS = {
     field.name: field
     for field in (
         LINK_FIELDS["diam_mm"],
-        Field("cost_m", "Price (per m)", float, "price", "cost unitcost price unitprice pipecost pipeprice rate"),
+        Field(
+            "cost_m",
+            "Price (per m)",
+            float,
+            "price",
+            "cost unitcost price unitprice pipecost pipeprice installedcost rate",
+        ),
         LINK_FIELDS["material"],
         *(LINK_FIELDS[name] for name in ROUGHNESS_FIELDS.values()),
         Field("brk_km_yr", "Breaks (per km a year)", aliases="breakskmyr breaksperkmyear breakrate breaks"),
@@ -75,6 +83,24 @@ class Catalogue:
                 f'"{self.name}" has no material {listed(unknown)}. Choose among {listed(self.materials, 10) or "none"}.'
             )
         return self.only(self.is_of(materials)) if materials else self
+
+    def allowed_for(self, network: Network) -> BoolArray:
+        """For each link and row, whether the link is free and its own limits on size and material allow the row."""
+        sizes_mm = self.values("diam_mm")
+        smallest, largest = (network.link_values(name)[:, None] for name in ("d_min_mm", "d_max_mm"))
+        outside = (sizes_mm < smallest - 1e-6) | ((sizes_mm > largest + 1e-6) & (largest > 0))
+        allowed = network.is_free[:, None] & ~outside
+        for text in set(filter(None, network.links["mat_allow"])):
+            names = [name.strip() for name in re.split("[,;]", text) if name.strip()]
+            self.of_materials(names)
+            allowed[np.asarray(network.links["mat_allow"] == text)] &= self.is_of(names)
+        stuck = network.links["id"][network.is_free & ~allowed.any(axis=1)]
+        if len(stuck):
+            raise InputError(
+                f'No size in "{self.name}" suits pipe {listed(stuck)}. Widen "d_min_mm" and "d_max_mm", '
+                'allow more materials, or set "fixed" to 1.'
+            )
+        return np.asarray(allowed)
 
     def require(self, field: str, purpose: str) -> FloatArray:
         values = self.values(field)
@@ -146,6 +172,12 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
             else columns.number(spec, lambda _: "m" if metric else "")
         )
     _plain_roughness(columns, rows)
+    rivals = [name for name in columns.others(FIELDS["cost_m"]) if name not in columns.names.values()]
+    if rivals and columns.names["cost_m"] != "cost_m":
+        progress.warn(
+            f'"{table.name}" has several prices. "{columns.names["cost_m"]}" was used, not {listed(rivals)}. '
+            'To use another, name it "cost_m".'
+        )
     columns.tell(FIELDS)
     rows = rows[~((rows["diam_mm"] == 0) & (rows["cost_m"].fillna(0) == 0))]  # a row that stands for "no pipe"
     _require_sound(table, rows, columns.names)

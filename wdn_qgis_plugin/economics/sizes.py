@@ -32,7 +32,10 @@ class Sizes:
         self.price_m = np.hstack(
             [np.tile(prices.list_price_m, (count, 1)), prices.a[:, None] * own_m ** prices.b[:, None]]
         )
-        self.allowed = np.column_stack([prices.allowed & network.is_free[:, None], ~network.is_free])
+        allowed = catalogue.allowed_for(network)
+        in_own_material = allowed & prices.allowed
+        allowed = np.where(in_own_material.any(axis=1, keepdims=True), in_own_material, allowed)
+        self.allowed = np.column_stack([allowed, ~network.is_free])
         self.material = np.array([*catalogue.rows["material"], None], dtype=object)
 
     def cheapest(self, cost: FloatArray) -> IntArray:

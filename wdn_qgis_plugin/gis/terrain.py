@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY
 
 from ..arrays import FloatArray
+from ..network.headings import unit_named
 
 
 class RasterTerrain:
@@ -17,6 +20,12 @@ class RasterTerrain:
         self._provider = provider
         known = raster_crs.isValid() and points_crs.isValid()
         self._transform = QgsCoordinateTransform(points_crs, raster_crs, transforms) if known else None
+
+    def declared_unit(self) -> str:
+        """Of the heights, from the band or the vertical CRS: "m", "ft" or nothing. QGIS does not pass it on."""
+        dataset = gdal.Open(self._provider.dataSourceUri()) if self._provider.name() == "gdal" else None
+        words = dataset.GetRasterBand(1).GetUnitType().lower() if dataset else ""
+        return "ft" if re.search("foot|feet|ft", words) else unit_named(words, "elevation")
 
     def __call__(self, points: FloatArray) -> FloatArray:
         return np.array([self._height(QgsPointXY(x, y)) for x, y in points.tolist()], dtype=float)

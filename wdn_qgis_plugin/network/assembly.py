@@ -55,6 +55,11 @@ def assemble(
     link_columns.listing_faults(reading.misread, is_link=True)
     node_columns.listing_faults(reading.misread, is_link=False)
     links = read_links(link_columns, reading)
+    if links["retired"].any():
+        progress.warn(
+            f'"{pipes.name}" has {counted(int(links["retired"].sum()), "link")} out of use. The hydraulics take such a '
+            "link as closed, but sizing still prices it. Filter it out if it will not return to service."
+        )
     settings = checked_settings(settings, links, progress)
     formula, roughness = read_roughness(link_columns, settings, reading.default_roughness)
     formula = formula or settings.formula or "H-W"

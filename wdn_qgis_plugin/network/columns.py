@@ -13,7 +13,7 @@ from ..errors import InputError, listed
 from ..progress import Progress
 from . import dates, values
 from .fields import Field
-from .headings import Column, has_strange_unit
+from .headings import Column, has_strange_unit, is_outer, matching_columns
 from .table import Table, has_values
 from .units import UNITS
 
@@ -57,6 +57,7 @@ class Columns:
     ) -> None:
         self.table, self.progress = table, progress
         self.chosen, self.units = dict(chosen or {}), dict(units or {})
+        self._has_unit_parameters = units is not None
         self.names: dict[str, str] = {}
         self._misread: list[Misreading] | None = None
         self._is_link = True
@@ -87,6 +88,11 @@ class Columns:
             self.names[spec.name] = column.name
         return column
 
+    def others(self, spec: Field) -> list[str]:
+        """Further columns with values that could be the field, the likeliest first."""
+        names = dict.fromkeys(column.name for column in matching_columns(self.table.rows, spec))
+        return [name for name in names if name != self.names.get(spec.name) and has_values(self.table.rows[name])]
+
     def text(self, spec: Field, mend: str | None = None) -> list[str | None]:
         column = self.find(spec, mend)
         return values.texts(self.table.rows[column.name]) if column else [None] * len(self.table)
@@ -114,6 +120,8 @@ class Columns:
             return figures * np.nan
         if spec.quantity not in UNITS:
             return figures
+        if spec.name == "diam_mm" and is_outer(column):
+            self.progress.warn(f'"{column.name}" of "{self.table.name}" was taken as the internal diameter.')
         bare = np.isnan(scales) & ~np.isnan(figures)
         unit = column.unit or self.units.get(spec.quantity, "")
         if not unit and figures[bare].any():
@@ -135,7 +143,8 @@ class Columns:
         parameter = {"flow": "Demand", "pressure": "", "power": "", "price": ""}.get(
             spec.quantity, spec.quantity.title()
         )
-        choose = f'Choose the "{parameter} unit" in the advanced parameters, or put' if parameter else "Put"
+        choose = f'Choose the "{parameter} unit" in the advanced parameters, or put'
+        choose = choose if parameter and self._has_unit_parameters else "Put"
         return InputError(
             f'The unit of "{column.name}" in "{self.table.name}" cannot be told: its values ({figures.min():g} to '
             f"{figures.max():g}) could be in {listed(units, 8).replace(' and ', ' or ')}. {choose} the unit in the "

@@ -56,7 +56,7 @@ def _day_first(cells: set[str]) -> bool | None:
 def _year(text: str, day_first: bool | None) -> float:
     found = _YEAR_FIRST.match(text)
     if found and (found[2] or len(found[0]) == 8):
-        return fraction(int(found[1]), int(found[3]), int(found[4]))
+        return fraction(int(found[1]), int(found[3]) or 1, int(found[4]) or 1)  # zeros stand for "not known"
     if re.fullmatch(r"[1-5]\d{4}(\.\d+)?", text):  # a spreadsheet's count of days
         date = datetime.date(1899, 12, 30) + datetime.timedelta(days=float(text))
         return fraction(date.year, date.month, date.day)

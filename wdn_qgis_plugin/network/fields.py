@@ -57,8 +57,8 @@ LINK_FIELDS = _by_name(
         "Diameter (mm)",
         float,
         "diameter",
-        "internaldiameter innerdiameter insidediameter internaldia innerdia insidedia idmm idin "  # before any nominal
-        "diam diameter dia bore dn pipediameter pipesize size nominaldiameter d",
+        "internaldiameter innerdiameter insidediameter internaldiam innerdiam insidediam internaldia innerdia "
+        "insidedia idmm idin bore diam diameter dia dn pipediameter pipesize size nominaldiameter d",
     ),
     Field("hw_c", "Hazen-Williams C", aliases="hazenwilliams hazenwilliamsc hw cfactor chw c"),
     Field("dw_mm", "Roughness height (mm)", aliases="ksmm roughnessmm kmm"),

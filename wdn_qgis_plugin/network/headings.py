@@ -12,10 +12,17 @@ from .units import SPELLINGS, UNITS
 _PER = r"(?:/|\bper\b)\s*"
 _QUALIFIER = re.compile(r"[(\[/].*|\bper\b.*")
 _PRICED_LENGTH = re.compile(_PER + r"(?:1\s*)?(?:(?:linear|lineal|lin|running)\b\W*)?([a-z]+)")
-# "Per 100 ft", "k€" and "in thousands" scale the figures.
+# What scales the figures: "per 100 ft", "k€", "$M", "in thousands", "1000 m³/d", imperial gallons, inch-feet.
 _SCALE = re.compile(
     _PER + r"(?!1\s*[a-z])\d[\d.,]*\s*(k?m|f[teo]|lf|y[da])"
-    r"|\b(k|m|mio) ?(€|\$|£|eur\b|usd\b|gbp\b)|[€$£] ?k\b|(?<![\d.,])000s?\b|x ?1[,.]?000|thousand|million"
+    r"|\b[kmt] ?(€|\$|£|eur\b|usd\b|gbp\b)|[€$£] ?[km]\b"
+    r"|(?<![\d.,])000s?\b|\b1[,.]?000\b|x1000|thousand|million|\b(mio|mn|lakhs?|crores?)\b"
+    r"|\b(imp|imperial|uk)\W*g|\b(in|inch|mm)[-./·](ft|foot|m)\b"
+)
+_CURRENCIES = {"eur", "usd", "gbp", "aud", "cad", "nzd", "chf", "inr", "zar", "egp"}
+_INNER, _OUTER = (
+    re.compile(r"internal|inner|inside|bore|\b(int|id)\b"),
+    re.compile(r"external|outer|outside|\b(ext|od)\b"),
 )
 _TIMES = {"min", "mins", "minutes", "day", "days", "month", "months"}
 
@@ -41,6 +48,7 @@ def unit_in_name(name: str, quantity: str) -> str:
     """The unit in a name such as "DIAM_IN", "Length (ft)" or "Cost per ft (USD)"."""
     words = re.findall(r'[^\W_]+|"', re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
     places = _PRICED_LENGTH.findall(_spaced(name)) if quantity == "price" else []
+    places += [] if quantity == "price" else re.findall(r"[(\[]\s*([^\s)\]]+)", name)  # "(ft NAVD88)"
     places += ["".join(words[-count:]) for count in (2, 1) if len(words) > count]
     return next(filter(None, (unit_named(place, quantity) for place in places)), "")
 
@@ -80,17 +88,27 @@ def matching_columns(names: Iterable[object], field: Field) -> list[Column]:
     for name, key in keys.items():  # "fire_gpm" for "fire_lps"
         unit = unit_named(key[len(stem) :], field.quantity) if key.startswith(stem) and "_" in name else ""
         found += [Column(name, unit or own_unit)] if (stem and unit) or key == label else []
+    if field.name == "diam_mm":
+        found.sort(
+            key=lambda column: (key_of(column.name) != own, is_outer(column), not _INNER.search(_spaced(column.name)))
+        )
     return found
+
+
+def is_outer(column: Column) -> bool:
+    return bool(_OUTER.search(_spaced(column.name)))
 
 
 def _as_alias(name: str, key: str, alias: str, field: Field) -> Column | None:
     if not key.startswith(alias):
         return None
-    unit = unit_in_name(name, field.quantity)
-    if key != alias and len(alias) > 1 and unit_named(key[len(alias) :], field.quantity):
-        return Column(name, unit_named(key[len(alias) :], field.quantity))
+    unit, rest = unit_in_name(name, field.quantity), key[len(alias) :]
+    joined = unit_named(rest, field.quantity) or (unit and unit_named(rest.removeprefix("in"), field.quantity))
+    if joined and len(alias) > 1:
+        return Column(name, joined)
     matches = (
         alias in (key, key_of(_QUALIFIER.sub("", _spaced(name))))
+        or (rest in _CURRENCIES and field.quantity in ("price", "money"))
         or (unit and field.quantity == "price")  # a currency may come between: "Price EUR/m"
         or (unit and name.count("_") == 1 and key_of(name.partition("_")[0]) == alias)
     )

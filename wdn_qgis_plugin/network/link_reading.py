@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, counted
+from ..progress import Progress
 from . import values, vocabulary
 from .columns import Columns, Reading, guess_diameter_unit
 from .fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, VALVE_SETTING_FIELDS, Field
@@ -38,7 +40,6 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
         "from_node",
         "to_node",
         "material",
-        "group",
         "curve",
         "pattern",
         "valve",
@@ -48,10 +49,12 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
         "part_of",
     ):
         links[name] = pd.Series(columns.text(LINK_FIELDS[name]), dtype=object)
+    links["group"] = pd.Series(read_groups(columns), dtype=object)
     links["valve"] = [kind and kind.upper() for kind in links["valve"]]
+    links["retired"] = vocabulary.retired(columns.text(LINK_FIELDS["status"]))
     links["status"] = _statuses(columns, list(links["type"]))
     optional = None if reading.default_diameter_mm or (links["type"] == "pump").all() else CHOOSE_FIELD
-    links["diam_mm"] = columns.number(LINK_FIELDS["diam_mm"], guess_diameter_unit, optional)
+    links["diam_mm"] = read_diameters(columns, np.asarray(links["type"] != "pump"), optional)
     fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
     links["length_m"] = read_lengths(columns)
     metric = columns.units_taken.get("diam_mm") != "in"
@@ -62,6 +65,35 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     links["fixed"] = columns.flags(LINK_FIELDS["fixed"])
     links["built"] = np.floor(columns.years(LINK_FIELDS["built"]))
     return links
+
+
+def read_diameters(columns: Columns, needed: BoolArray, mend: str | None = None) -> FloatArray:
+    """A register may give the internal diameter of some pipes, and only the nominal one of the rest."""
+    spec = LINK_FIELDS["diam_mm"]
+    diameter_mm = columns.number(spec, guess_diameter_unit, mend)
+    lacking = needed & (np.nan_to_num(diameter_mm) == 0)
+    for name in columns.others(spec)[:1] if lacking.any() and not columns.chosen.get(spec.name) else ():
+        with suppress(InputError):  # then the pipes are reported as having no diameter
+            other = Columns(columns.table, Progress(), {spec.name: name}, columns.units)
+            other_mm = other.number(spec, guess_diameter_unit)
+            taken = lacking & (other_mm > 0)
+            if taken.any():
+                diameter_mm = np.where(taken, other_mm, diameter_mm)
+                unit = columns.units_taken[spec.name] = other.units_taken[spec.name]
+                columns.progress.warn(
+                    f'"{columns.names[spec.name]}" gives no size for {counted(int(taken.sum()), "link")}, '
+                    f'so "{name}" ({unit}) was used there.'
+                )
+    return diameter_mm
+
+
+def read_groups(columns: Columns) -> list[str | None]:
+    groups = [
+        name if name and name.lower() not in values.NOTHING else None for name in columns.text(LINK_FIELDS["group"])
+    ]
+    if groups.count("0") > 1:
+        columns.progress.warn(f"The {groups.count('0'):,} pipes of group 0 are one group. If 0 means none, empty it.")
+    return groups
 
 
 def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, default: float | None) -> None:
@@ -75,14 +107,7 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
 
 def _statuses(columns: Columns, kinds: list[str]) -> list[str | None]:
     spec = LINK_FIELDS["status"]
-    words = columns.text(spec)
-    statuses = vocabulary.meanings(columns, spec, words, vocabulary.STATUSES)
-    abandoned = int((vocabulary.out_of_use(words) & (np.array(statuses) == "closed")).sum())
-    if abandoned:
-        columns.progress.warn(
-            f'"{columns.table.name}" has {counted(abandoned, "link")} out of use. The hydraulics take such a link as '
-            "closed, but sizing still prices it. Filter it out if it will not return to service."
-        )
+    statuses = vocabulary.meanings(columns, spec, columns.text(spec), vocabulary.STATUSES)
     one_way = columns.flags(_CHECK_VALVE) == 1
     for index, (kind, status) in enumerate(zip(kinds, statuses)):
         if kind == "pipe" and one_way[index] and status != "closed":

@@ -22,7 +22,8 @@ class Network:
     """Numbers are floats with NaN for no value; text is str or None.
 
     Beside the fields, nodes have `x`, `y` and `lift_m` (the part of a reservoir's head that a design's pumps add),
-    links have `path` (vertices, or None), and both have `row`, their place in the input.
+    links have `path` (vertices, or None) and `unlaid` (it is yet to be built, even in an existing network), and both
+    have `row`, their place in the input.
     """
 
     nodes: pd.DataFrame
@@ -42,7 +43,7 @@ class Network:
     ) -> Network:
         """Build a network from tables that may lack the optional fields."""
         nodes = _completed(nodes, NODE_FIELDS, {"x": np.nan, "y": np.nan, "lift_m": 0.0})
-        links = _completed(links, LINK_FIELDS, {"path": None})
+        links = _completed(links, LINK_FIELDS, {"path": None, "unlaid": False})
         nodes["type"] = [kind or "junction" for kind in nodes["type"]]
         links["type"] = [kind or "pipe" for kind in links["type"]]
         links["status"] = [

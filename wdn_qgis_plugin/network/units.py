@@ -53,7 +53,7 @@ ROUGHNESS_UNITS = {
 SPELLINGS = {
     "mm": ("millimetres", "millimeters"),
     "in": ("inch", "inches", "ins"),
-    "m": ("metre", "metres", "meter", "meters", "masl", "mwc", "lm"),
+    "m": ("metre", "metres", "meter", "meters", "masl", "mwc", "lm", "ml"),
     "ft": ("feet", "foot", "lf"),
     "km": ("kilometre", "kilometres", "kilometer", "kilometers"),
     "mi": ("mile", "miles"),

@@ -17,7 +17,7 @@ from .table import Table
 from .units import UNITS
 
 OnError = Callable[[int, InputError], None]
-_NOTHING = {"", "-", "na", "n/a", "null", "none", "nan", "<null>", "unknown", "unk", "?"}
+NOTHING = {"", "-", "na", "n/a", "null", "none", "nan", "<null>", "unknown", "unk", "?"}
 _FIGURE = re.compile(
     r"(?P<before>[^\d.,+-]*?(?:[A-Za-z]\.)*)\s*(?P<figure>[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?)(?P<after>.*)"
 )
@@ -86,7 +86,7 @@ def _tidy(text: str) -> str:
 
 def _number(text: str, quantity: str, mark: str) -> tuple[float, float]:
     text = _tidy(text)
-    if text.lower() in _NOTHING:
+    if text.lower() in NOTHING:
         return np.nan, np.nan
     found = _FIGURE.fullmatch(text)
     if not found:
@@ -146,6 +146,11 @@ def flags(table: Table, name: str, on_error: OnError = _raise) -> FloatArray:
     """Yes or no, as 1 or 0."""
     words = [(text or "").lower().removesuffix(".0") for text in texts(table.rows[name])]
     for index, word in enumerate(words):
-        if word not in _YES | _NO | _NOTHING:
+        if word not in _YES | _NO | NOTHING:
             on_error(index, InputError(f'{_place(table, index, name)} has "{word}". Type 1 for yes or 0 for no.'))
     return np.array([1.0 if word in _YES else 0.0 if word in _NO else np.nan for word in words])
+
+
+def typical_where_unknown(values: pd.Series, default: float) -> FloatArray:
+    """The median stands in for what is missing, or `default` if all is."""
+    return np.asarray(values.fillna(values.median() if values.notna().any() else default))

@@ -34,9 +34,17 @@ STATUSES = _words(
 )
 
 
+def retired(statuses: list[str | None]) -> BoolArray:
+    return _among(statuses, _RETIRED)
+
+
 def out_of_use(statuses: list[str | None]) -> BoolArray:
     """Given up, or not yet laid."""
-    words = {word for word in set(statuses) if key_of(word) in f"{_RETIRED} {_UNBUILT}".split()}
+    return _among(statuses, f"{_RETIRED} {_UNBUILT}")
+
+
+def _among(statuses: list[str | None], known: str) -> BoolArray:
+    words = {word for word in set(statuses) if key_of(word) in known.split()}
     return np.array([word in words for word in statuses], dtype=bool)
 
 

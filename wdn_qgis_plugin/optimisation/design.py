@@ -11,7 +11,7 @@ import pandas as pd
 from ..arrays import IntArray
 from ..economics.breaks import BreakModel
 from ..economics.catalogue import Catalogue, read_catalogue
-from ..errors import counted
+from ..errors import counted, listed
 from ..hydraulics.simulation import checked_run
 from ..hydraulics.solver import Solver
 from ..network.dates import warn_of_placeholders
@@ -92,19 +92,19 @@ def break_aware_design(
     blind = formulate(network, catalogue, brief, breaks, priced=False)
     first_search = replace(search, time_limit_s=_BLIND_SHARE_OF_TIME * _remaining(search, started).time_limit_s)
     first = solve(blind.problem, first_search, Share(progress, 0, _BLIND_SHARE_OF_TIME))
-    start = aware.design_taking(blind.offers_taken(first.design))
-    start[len(aware.column) :] = first.design[len(blind.column) :]
+    start = aware.design_like(blind, first.design)
     second_search = replace(_remaining(search, started), starts=(start,))
     solution = solve(aware.problem, second_search, Share(progress, _BLIND_SHARE_OF_TIME, 1))
     evaluator = Evaluator(aware.problem)
-    blind_trial = evaluator.evaluate(start)
-    if blind_trial.rank < evaluator.evaluate(solution.design).rank:
+    if evaluator.evaluate(start).rank < evaluator.evaluate(solution.design).rank:
         solution = replace(solution, design=start)
     solution = replace(
         solution, simulations=first.simulations + solution.simulations, seconds=first.seconds + solution.seconds
     )
     design = described(aware, catalogue, brief, solution, progress, with_breaks=True)
-    blind_cost = blind_trial.cost if blind_trial.feasible and design.feasible else None
+    blind_trial, taken = Evaluator(blind.problem).evaluate(first.design), blind.offers_taken(first.design)
+    upkeep = float(aware.offers.upkeep[np.arange(len(taken)), taken][network.is_pipe].sum())
+    blind_cost = blind_trial.cost + upkeep if blind_trial.feasible and design.feasible else None
     return replace(
         design, blind_cost=blind_cost, maintenance=_maintenance(aware, catalogue, brief, breaks, solution.design)
     )
@@ -138,13 +138,29 @@ def prepared(
     groups = np.bincount(problem.options.owner) > 1
     if groups.any():
         progress.note(f'{counted(int(groups.sum()), "group")} of pipes (field "group") each share one size.')
+    grouped = network.links["group"]
+    mixed = grouped[network.is_pipe & ~network.is_free & grouped.isin(grouped[network.is_free].dropna())]
+    if len(mixed):
+        progress.warn(f"The fixed pipes of group {listed(mixed.unique())} keep their size. The others may get another.")
     if breaks and brief.actions:
-        warn_of_placeholders(network.link_values("built"), progress)
+        _tell_of_ages(network, progress)
     if problem.fixed_cost and not brief.actions:
         progress.note("Fixed pipes keep their size, and count in the cost at the catalogue's price.")
     if brief.pumping and not (network.is_pump.any() or problem.lifts):
         progress.warn("The model has no pump and no added head is allowed, so there is no energy to count.")
     return formulation
+
+
+def _tell_of_ages(network: Network, progress: Progress) -> None:
+    built = network.link_values("built")
+    warn_of_placeholders(built, progress)
+    undated = int((network.is_pipe & np.isnan(built) & np.isnan(network.link_values("brk_km_yr"))).sum())
+    if undated:
+        taken = "to be new" if np.isnan(built).all() else f"to date from the median year, {np.nanmedian(built):.0f}"
+        progress.warn(
+            f"Neither the year laid nor the break rate is known for {counted(undated, 'pipe')}. "
+            f'Each was taken {taken}. Give a four-digit year in "built", or run "Fit breaks" first.'
+        )
 
 
 def described(

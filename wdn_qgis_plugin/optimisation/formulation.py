@@ -32,12 +32,13 @@ class Formulation:
         taken[options.link] = self.column[options.owner, design[options.owner]]
         return taken
 
-    def design_taking(self, taken: IntArray) -> IntArray:
-        """The reverse. A decision that lacks its offer takes its strongest option."""
-        design, options = self.problem.strongest.copy(), self.problem.options
-        matches = self.column[options.owner] == taken[options.link, None]
-        design[options.owner] = np.where(matches.any(axis=1), matches.argmax(axis=1), design[options.owner])
-        return design
+    def design_like(self, other: Formulation, design: IntArray) -> IntArray:
+        """A design of `other`, whose offers have other prices. One that is no option here gives way to a stronger."""
+        options = self.problem.options
+        like = self.problem.at_least(other.problem.resistance[np.arange(len(design)), design])
+        matches = self.column[options.owner] == other.offers_taken(design)[options.link, None]
+        like[options.owner] = np.where(matches.any(axis=1), matches.argmax(axis=1), like[options.owner])
+        return like
 
 
 def formulate(

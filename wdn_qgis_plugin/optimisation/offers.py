@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import re
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..economics.breaks import BreakingPipe, BreakModel
 from ..economics.catalogue import Catalogue
 from ..errors import InputError
 from ..network.model import TWIN, Network
+from ..network.values import typical_where_unknown
 from .brief import Brief
 
 _LINED_ROUGHNESS = {"H-W": 120.0, "D-W": 0.25, "C-M": 0.011}
@@ -38,7 +38,7 @@ def make_offers(network: Network, catalogue: Catalogue, brief: Brief, breaks: Br
     """The first column always keeps the pipe as it is; in a new network only a fixed pipe may take it."""
     maker = _Maker(network, catalogue, brief, breaks)
     parts = [maker.keep()]
-    parts += [maker.lay()] if not brief.actions or "replace" in brief.actions else []
+    parts += [maker.lay()] if maker.may_lay.any() else []
     parts += [maker.parallel()] if "parallel" in brief.actions else []
     parts += [maker.line()] if "line" in brief.actions else []
     return Offers(*(np.concatenate([getattr(part, spec.name) for part in parts], axis=-1) for spec in fields(Offers)))
@@ -56,7 +56,8 @@ def present_pipes(network: Network, catalogue: Catalogue, breaks: BreakModel, *,
     rate, repair, price_m = (catalogue.at(name, diameter_m) for name in ("brk_km_yr", "repair", "cost_m"))
     if not aged:
         return BreakingPipe(rate, repair, price_m, _damage(network, breaks))
-    age_yr = np.nan_to_num(datetime.date.today().year - network.link_values("built")).clip(0)[:, None]
+    year = datetime.date.today().year
+    age_yr = (year - typical_where_unknown(network.links["built"], year)).clip(0)[:, None]
     own = network.link_values("brk_km_yr")[:, None] / breaks.growth(age_yr + 1)
     return BreakingPipe(np.where(np.isnan(own), rate, own), repair, price_m, _damage(network, breaks), age_yr)
 
@@ -70,6 +71,8 @@ class _Maker:
         self.network, self.catalogue, self.brief, self.breaks = network, catalogue, brief, breaks
         self.rows = np.arange(len(catalogue))
         self.length_m = network.length_m[:, None]
+        self.exists = bool(brief.actions) & ~network.links["unlaid"].to_numpy(dtype=bool)[:, None]
+        self.may_lay = ~self.exists | ("replace" in brief.actions)
         self.old_m = np.nan_to_num(network.diameter_m, nan=1.0)[:, None]
         self.old_roughness = np.nan_to_num(network.roughness, nan=1.0)[:, None]
         listed_roughness = catalogue.roughness(network.formula)
@@ -106,15 +109,14 @@ class _Maker:
         )
 
     def keep(self) -> Offers:
-        existing = bool(self.brief.actions)
-        capital = np.zeros(1) if existing else self.catalogue.at("cost_m", self.old_m) * self.length_m
-        return self._offers("keep", np.array([-1]), ~self.network.is_free[:, None] | existing, capital)
+        capital = np.where(self.exists, 0.0, self.catalogue.at("cost_m", self.old_m) * self.length_m)
+        return self._offers("keep", np.array([-1]), ~self.network.is_free[:, None] | self.exists, capital)
 
     def lay(self) -> Offers:
         return self._offers(
             "replace" if self.brief.actions else "new",
             self.rows,
-            self._allowed_sizes(),
+            self._allowed_sizes() & self.may_lay,
             self.catalogue.cost_m * self.length_m,
             upkeep=self.new_upkeep,
             replacement_age_yr=self.new_age_yr,
@@ -130,7 +132,7 @@ class _Maker:
         return self._offers(
             "parallel",
             self.rows,
-            self._allowed_sizes() & possible[:, None],
+            self._allowed_sizes() & possible[:, None] & self.exists,
             np.where(np.isnan(own_m), self.catalogue.cost_m, own_m) * self.length_m,
             upkeep=self.old_upkeep + self.new_upkeep,
             twin_diameter_m=self.catalogue.diameter_m,
@@ -144,7 +146,9 @@ class _Maker:
             )
         roughness = np.array([self.brief.lined_roughness or _LINED_ROUGHNESS[self.network.formula]])
         capital = self.catalogue.at("line_m", self.old_m) * self.length_m
-        return self._offers("line", np.array([-1]), self.network.is_free[:, None], capital, roughness=roughness)
+        return self._offers(
+            "line", np.array([-1]), self.network.is_free[:, None] & self.exists, capital, roughness=roughness
+        )
 
     def _controlled(self) -> BoolArray:
         """A twin would not follow the controls or the check valve of its pipe."""
@@ -153,13 +157,5 @@ class _Maker:
         )
 
     def _allowed_sizes(self) -> BoolArray:
-        network, sizes_mm = self.network, self.catalogue.values("diam_mm")
-        smallest, largest = (network.link_values(name)[:, None] for name in ("d_min_mm", "d_max_mm"))
-        allowed = (
-            network.is_free[:, None] & ~(sizes_mm < smallest - 1e-6) & ~((sizes_mm > largest + 1e-6) & (largest > 0))
-        )
-        for text in set(filter(None, network.links["mat_allow"])):
-            names = [name.strip() for name in re.split("[,;]", text) if name.strip()]
-            self.catalogue.of_materials(names)
-            allowed[np.asarray(network.links["mat_allow"] == text)] &= self.catalogue.is_of(names)
-        return np.asarray(allowed & (self.catalogue.is_of(self.brief.materials) | (not self.brief.materials)))
+        materials = self.catalogue.is_of(self.brief.materials) | (not self.brief.materials)
+        return np.asarray(self.catalogue.allowed_for(self.network) & materials)

@@ -10,9 +10,10 @@ import pandas as pd
 from ..arrays import FloatArray
 from ..errors import counted
 from ..network.table import Table
+from ..network.values import typical_where_unknown
 from ..progress import Progress
 from .break_model import BreakRates, fit_rates
-from .inventory import Inventory, typical_where_unknown
+from .inventory import Inventory
 from .records import History, Joining, break_history
 
 SHARES = np.linspace(0, 1, 101)

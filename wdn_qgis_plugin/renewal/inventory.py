@@ -11,17 +11,17 @@ import pandas as pd
 from ..errors import InputError, counted, listed
 from ..network import vocabulary
 from ..network.assembly import named_rows
-from ..network.columns import Columns, Reading, guess_diameter_unit
+from ..network.columns import Columns, Reading
 from ..network.dates import warn_of_placeholders
 from ..network.fields import LINK_FIELDS, RESULT_FIELDS, Field
-from ..network.link_reading import CHOOSE_FIELD, measure_missing_lengths, read_lengths
+from ..network.link_reading import CHOOSE_FIELD, measure_missing_lengths, read_diameters, read_groups, read_lengths
 from ..network.table import Table, is_blank
 from ..network.tools import wntr_units
 from ..progress import Progress
 
 OUT_OF_USE = "out of use"  # as a type
 _RULE = Field("must_renew", "Renew: 1, 0 or a year", str, aliases="force")
-_TEXTS = (*(LINK_FIELDS[name] for name in ("id", "material", "group", "part_of")), _RULE)
+_TEXTS = (*(LINK_FIELDS[name] for name in ("id", "material", "part_of")), _RULE)
 _NUMBERS = (
     LINK_FIELDS["brk_km_yr"],
     LINK_FIELDS["damage"],
@@ -58,7 +58,8 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
         progress.warn(
             f'Left out {counted(int(idle.sum()), "pipe")} that "{columns.names["status"]}" shows as out of use.'
         )
-    rows["diam_mm"] = columns.number(LINK_FIELDS["diam_mm"], guess_diameter_unit)
+    rows["diam_mm"] = read_diameters(columns, np.asarray(rows["type"] == "pipe"))
+    rows["group"] = pd.Series(read_groups(columns), dtype=object)
     rows["length_m"] = read_lengths(columns)
     measure_missing_lengths(columns, rows)
     if rows["length_m"].isna().all():
@@ -77,11 +78,6 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     rows[["diam_mm", "length_m"]] = rows[["diam_mm", "length_m"]].where(rows[["diam_mm", "length_m"]] > 0)
     columns.tell({**LINK_FIELDS, **RESULT_FIELDS})
     return Inventory(columns.table, rows)
-
-
-def typical_where_unknown(values: pd.Series, default: float) -> np.ndarray:
-    """The median stands in for what is missing, or `default` if all is."""
-    return np.asarray(values.fillna(values.median() if values.notna().any() else default))
 
 
 def _years_laid(columns: Columns) -> np.ndarray:

@@ -32,10 +32,11 @@ class NewSizes:
         self._allowed = np.zeros(self.price.shape, dtype=bool)
         if soundness:
             self.old_friction_yr, friction_yr = self._friction_yr(catalogue, soundness)
-            free = np.isin(self.pipes, soundness.network.links["row"][soundness.network.is_free])
-            self._allowed[:, :-1] = free[:, None] & (
-                listed_m >= np.minimum(terms.min_diameter_mm / 1000, own_m)[:, None] - 1e-9
-            )
+            self._allowed[self._rows, :-1] = catalogue.allowed_for(soundness.network)[self._links]
+            largest_m = np.where(self._allowed, self.diameter_m, 0).max(axis=1)
+            capped = np.isin(self.pipes, soundness.network.links["row"][soundness.network.links["d_max_mm"] > 0])
+            own_m = np.where(capped & (largest_m > 0), np.minimum(own_m, largest_m), own_m)
+            self._allowed &= self.diameter_m >= np.minimum(terms.min_diameter_mm / 1000, own_m)[:, None] - 1e-9
         self.yearly = np.column_stack(
             [worth.yearly_cost(*columns) for columns in zip(self.price.T, self.diameter_m.T, friction_yr.T)]
         )

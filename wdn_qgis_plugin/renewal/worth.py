@@ -12,8 +12,9 @@ from ..arrays import FloatArray
 from ..economics.assumptions import Assumptions
 from ..economics.catalogue import Catalogue
 from ..errors import InputError, counted, require_range
+from ..network.values import typical_where_unknown
 from ..progress import Progress
-from .inventory import Inventory, typical_where_unknown
+from .inventory import Inventory
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     page.title = "Economic pipe sizing"
     page.finding = (
         f"Pipes and pumping cost {figure(before.total)} a year, "
-        f"where the least possible is {figure(result.optimum.total)}. "
+        f"where exact economic diameters would cost {figure(result.optimum.total)} at today's flows and roughness. "
         f"Of {counted(len(pipes), 'pipe')}, "
         f"{counts.get('undersized', 0):,} are too small and {counts.get('oversized', 0):,} too large. "
         f"The commercial sizes proposed cost {figure(after.total)} a year, "

@@ -114,7 +114,9 @@ def with_demands(
 ) -> Network:
     """Each customer goes to the nearer junction of the nearest pipe. What the total leaves over is spread by length."""
     demand_lps, junction = np.nan_to_num(network.node_values("demand_lps")), network.is_junction
-    pipes = np.flatnonzero(network.is_pipe & (junction[network.start] | junction[network.end]))
+    serving = network.is_pipe & (junction[network.start] | junction[network.end])
+    in_use = serving & np.asarray(network.links["status"] != "closed")
+    pipes = np.flatnonzero(in_use if in_use.any() else serving)
     start, end = network.start[pipes], network.end[pipes]
     start, end = np.where(junction[start], start, end), np.where(junction[end], end, start)
     customers = customers[customers["demand_lps"] != 0]

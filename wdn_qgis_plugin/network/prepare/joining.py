@@ -41,6 +41,7 @@ class Joiner:
         )
         self.names, self.is_pipe = links["id"].tolist(), (links["type"] == "pipe").tolist()
         self._diameters = links["diam_mm"].tolist()
+        self._seniority = list(zip(links["status"] == "closed", -links["built"].fillna(0), range(len(links))))
         self.given = len(nodes)
         self.points: FloatArray = nodes[["x", "y"]].to_numpy(dtype=float) * self.scale
         place = {name: row for row, name in enumerate(nodes["id"])}
@@ -188,11 +189,14 @@ class Joiner:
         for _, node in places:
             self._change("split", piece.parent, self.points[node], reason)
 
-    def drop_duplicates(self) -> None:
-        """The same size between the same nodes by the same way. Links that name their nodes are true parallels."""
+    def drop_duplicates(self) -> int:
+        """The same size between the same nodes by the same way. Links that name their nodes are true parallels.
+
+        An open pipe stays before a closed one, and a newer before an older. Gives the number dropped.
+        """
         seen: dict[tuple[int, int, float], list[Piece]] = {}
         kept = []
-        for piece in sorted(self.pieces, key=lambda piece: piece.parent):
+        for piece in sorted(self.pieces, key=lambda piece: self._seniority[piece.parent]):
             rivals = seen.setdefault(
                 (min(piece.start, piece.end), max(piece.start, piece.end), self._diameters[piece.parent]), []
             )
@@ -215,4 +219,5 @@ class Joiner:
                 self._change(
                     "removed", piece.parent, middle, f"It repeated pipe {self.names[twin.parent]}, and was left out."
                 )
-        self.pieces = kept
+        dropped, self.pieces = len(self.pieces) - len(kept), sorted(kept, key=lambda piece: piece.parent)
+        return dropped

@@ -35,6 +35,7 @@ class Preparation:
     remove_islands: bool = False
     formula: str = "H-W"  # if no pipe has a roughness
     terrain: Terrain | None = None
+    terrain_unit: str = ""  # as the raster declares it
     default_elevation_m: float | None = None
     source_head_m: float | None = None  # for a source without its own
     customers: Table | None = None
@@ -58,6 +59,7 @@ def prepare_network(
     raw = gather(layers, settings, how.reading, progress)
     raw.links["part_of"] = raw.links["part_of"].where(raw.links["part_of"].notna(), raw.links["id"])
     raw.links["id"] = unique_ids(list(raw.links["id"]), "P", layers.pipes.name, progress, keep_repeats=False)
+    _drop_retired(raw, changes, progress)
     demands = [_merge_sources(raw, how.tolerance_m, changes)]
     raw.nodes["id"] = unique_ids(
         list(raw.nodes["id"]), "N", "the nodes", progress, keep_repeats=bool(raw.links["from_node"].notna().any())
@@ -66,11 +68,13 @@ def prepare_network(
     joiner.snap()
     progress.stop_if_cancelled()
     joiner.split(at_crossings=how.join_crossings)
-    joiner.drop_duplicates()
+    repeats = joiner.drop_duplicates()
+    if repeats:
+        progress.warn(f"Left out {counted(repeats, 'pipe')} drawn on top of another of the same size. See the changes.")
     progress.advance(0.5)
     network, strays = _without_strays(_network(raw, joiner, how, changes), changes)
     network = _sound_references(_islands(network, how.remove_islands, changes, progress), progress)
-    unit_m = UNITS["elevation"].get(raw.height_unit)
+    unit_m = UNITS["elevation"].get(how.terrain_unit or raw.height_unit)
     network = with_elevations(network, how.terrain, unit_m, how.default_elevation_m, changes, progress)
     network = _with_heads(with_roughness(network, how.reading.default_roughness, progress), how.source_head_m)
     if how.customers is not None:
@@ -86,6 +90,19 @@ def prepare_network(
     for kind, count in table["kind"].value_counts().items():
         progress.note(f"Changes made, {kind}: {count:,}.")
     return _keyed(network), table
+
+
+def _drop_retired(raw: Gathered, changes: Findings, progress: Progress) -> None:
+    """An abandoned main would otherwise take demands from the live one beside it, or even its place."""
+    retired = raw.links[raw.links["retired"]]
+    for link in retired.itertuples():
+        point = link.shape[0][0] if link.shape else (np.nan, np.nan)
+        changes.add("change", "removed", link.id, point, "Its status shows it as out of use, so it was left out.")
+    if len(retired) == len(raw.links):
+        raise InputError("The status of every line shows it as out of use. Choose another layer or status field.")
+    if len(retired):
+        progress.warn(f"Left out {counted(len(retired), 'link')} whose status is abandoned, inactive or the like.")
+        raw.links = raw.links.drop(retired.index).reset_index(drop=True)
 
 
 def _merge_sources(raw: Gathered, tolerance_m: float, changes: Findings) -> pd.DataFrame:
