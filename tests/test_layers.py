@@ -336,7 +336,8 @@ def test_any_field_may_carry_another_unit_in_its_name():
     ],
 )
 def test_a_field_in_a_unit_that_is_not_read_is_refused(pipe, junction):
-    assert "unit in the heading" in refusal("simulate", one_pipe(pipe, junction))
+    for chosen in ({}, {"DEMAND_UNIT": 1, "LENGTH_UNIT": 1}):
+        assert "unit in the heading" in refusal("simulate", one_pipe(pipe, junction), chosen)
 
 
 def test_a_unit_may_be_followed_by_its_datum():

@@ -115,7 +115,7 @@ class Columns:
         if column is None:
             return np.full(len(self.table), np.nan)
         figures, scales = values.numbers(self.table, column.name, spec.quantity, self._unreadable(spec))
-        if has_strange_unit(column, spec) and spec.quantity not in self.units and not np.isnan(figures).all():
+        if has_strange_unit(column, spec) and not np.isnan(figures).all():
             self.fault("doubtful unit", spec.name, None, self._strange(spec, column))
             return figures * np.nan
         if spec.quantity not in UNITS:
