@@ -70,3 +70,14 @@ def test_the_pieces_of_a_split_main_share_its_breaks():
     for chosen in ({}, {"PIPE_ID_FIELD": "ASSETID"}):
         fit = rows(run("fitbreaks", chosen, PIPES=pieces, BREAKS=breaks)["OUTPUT_PIPES"])
         assert fit["brk_count"].to_dict() == {"A": 20, "A_2": 30, "B": 10}
+
+
+def test_mains_that_share_a_placeholder_id_do_not_share_their_breaks():
+    records = [
+        {"id": 0, "ref": name, "DN": 150, "wkt": f"LineString({x} 0, {x + 500} 0)"}
+        for name, x in zip("ABC", (500_000, 500_500, 501_000))
+    ]
+    mains = run("preparenetwork", PIPES=layer("LineString", records), DEFAULT_ELEVATION=0)["OUTPUT_PIPES"]
+    breaks = table([{"pipe": "A", "date": 2005 + n % 10} for n in range(30)])
+    fit = run("fitbreaks", PIPES=mains, BREAKS=breaks, PIPE_ID_FIELD="ref")["OUTPUT_PIPES"]
+    assert rows(fit, "ref")["brk_count"].to_dict() == {"A": 30, "B": 0, "C": 0}

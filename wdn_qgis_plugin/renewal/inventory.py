@@ -47,10 +47,9 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     columns = Columns(
         named_rows(table, "Pipe", reading), progress, reading.pipe_fields, {**wntr_units(table), **reading.units}
     )
-    rows = pd.DataFrame(
-        {spec.name: columns.text(spec) for spec in _TEXTS},
-        dtype=object,
-    )
+    rows = pd.DataFrame({spec.name: columns.text(spec) for spec in _TEXTS}, dtype=object)
+    if columns.names.get("id") != "id":  # "part_of" is in that field's terms; any other id is copied to each piece
+        rows["part_of"] = rows["id"].where(rows["part_of"].notna() & rows["id"].duplicated(keep=False))
     rows["type"] = [kind or "pipe" for kind in vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)]
     idle = vocabulary.out_of_use(columns.text(LINK_FIELDS["status"])) & (rows["type"] == "pipe")
     if idle.any():
