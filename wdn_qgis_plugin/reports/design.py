@@ -114,7 +114,11 @@ def _body(page: Page, design: Design, brief: Brief) -> None:
     theme = "Action" if brief.actions else "New diameter"
     network_map(page, network, design.links, design.nodes, theme, "The design, with its pressures in the base loading.")
     page.heading("Cost")
-    rows = [] if brief.actions else [("Today's sizes, if laid new at the same prices", design.present_cost)]
+    rows = (
+        []
+        if brief.actions
+        else [("For comparison only: today's sizes, laid new at the same prices", design.present_cost)]
+    )
     rows += [("Pipes", design.initial_cost), ("Breaks and replacement, present value", design.break_cost)]
     rows += [("Pumps and energy, present value", design.energy_cost)]
     page.table(
