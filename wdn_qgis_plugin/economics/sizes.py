@@ -23,9 +23,7 @@ class Sizes:
         self.network = network = present.network
         catalogue, count = prices.catalogue, len(network.links)
         self.links = np.arange(count)
-        own_m, own_roughness = (
-            np.nan_to_num(values, nan=1.0)[:, None] for values in (network.diameter_m, network.roughness)
-        )
+        own_m, own_roughness = network.padded_diameter_m[:, None], network.padded_roughness[:, None]
         listed = catalogue.roughness(network.formula)
         self.diameter_m = np.hstack([np.tile(catalogue.diameter_m, (count, 1)), own_m])
         self.roughness = np.hstack([np.where(np.isnan(listed), own_roughness, listed), own_roughness])

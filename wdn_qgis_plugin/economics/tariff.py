@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..hydraulics.simulation import clock
 from ..network.columns import Columns
 from ..network.dates import MONTHS
 from ..network.fields import Field
@@ -47,14 +48,14 @@ def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | 
         cells = np.ix_(np.array(_months(months, place)), _minutes(start, end, place))
         taken = np.argwhere(~np.isnan(prices[cells]))
         if len(taken):
-            clash = _clock(cells[1].ravel()[taken[0, 1]])
+            clash = clock(60 * cells[1].ravel()[taken[0, 1]])
             raise InputError(f"{place} overlaps an earlier row at {clash}. Give each hour of each month one price.")
         prices[cells] = price
     if np.isnan(prices).any():
         month, minute = np.argwhere(np.isnan(prices))[0]
         when = "" if np.isnan(prices[:, minute]).all() else f" in {MONTHS[month].title()}"
         raise InputError(
-            f'The tariff "{table.name}" has a gap: no price from {_clock(minute)}{when}. Add a row for it.'
+            f'The tariff "{table.name}" has a gap: no price from {clock(60 * minute)}{when}. Add a row for it.'
         )
     if not prices.any():
         raise InputError(f'Every price in "{table.name}" is zero, so friction would cost nothing. Check the prices.')
@@ -65,10 +66,6 @@ def _price_scale(name: str) -> float:
     if re.search(r"(?i)¢|(\b|_)(c|cts?|(euro)?cents?|p|pence)[€$]?[\s_]*(/|per|kwh)", name):
         return 0.01
     return 0.001 if "mwh" in key_of(name) else 1.0
-
-
-def _clock(minute: int) -> str:
-    return f"{minute // 60}:{minute % 60:02d}"
 
 
 def _minute(text: str, place: str) -> int:

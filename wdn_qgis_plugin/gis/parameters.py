@@ -17,7 +17,6 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
-    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -153,12 +152,6 @@ class Source(Parameter):
 
     def _make(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(self.name, self.label, list(self.kinds), optional=self.optional)
-
-
-@dataclass(frozen=True)
-class Sources(Parameter):
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterMultipleLayers(self.name, self.label, TABLE, optional=True)
 
 
 @dataclass(frozen=True)

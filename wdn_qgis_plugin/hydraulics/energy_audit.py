@@ -56,8 +56,7 @@ def energy_audit(run: Run, friction: Friction, least_m: FloatArray, network_effi
     drawn_m3s = -(network.incidence.T @ run.flow_m3s.T).T
     datum_m = min(network.elevation_m[junction].min(), run.head_m[:, ~junction].min())
     height_m, pressure_m = run.head_m - datum_m, np.nan_to_num(run.pressure_m)
-    emitters_m3s = np.nan_to_num(network.node_values("emit_lps")) * junction / 1000
-    emitted_m3s = emitters_m3s * np.sign(pressure_m) * np.abs(pressure_m) ** network.settings.emitter_exponent
+    emitted_m3s = network.emitted_m3s(pressure_m)
     demand_m3s = (drawn_m3s - emitted_m3s) * junction
     used_m3s = np.maximum(demand_m3s, 0) * network_efficiency
     leaked_m3s = emitted_m3s + np.maximum(demand_m3s, 0) - used_m3s

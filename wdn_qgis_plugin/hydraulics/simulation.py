@@ -54,9 +54,7 @@ class Run:
 
     @cached_property
     def share(self) -> FloatArray:
-        """Each step's share of the period."""
-        step_s = np.array([state.step_s for state in self.states], dtype=float)
-        return step_s / step_s.sum() if step_s.sum() else np.full(len(step_s), 1 / len(step_s))
+        return step_shares(self.states)
 
     @cached_property
     def pressure_m(self) -> FloatArray:
@@ -100,6 +98,12 @@ class Run:
                 "grad_m_km": np.where(network.is_pipe, gradient * 1000, np.nan),
             }
         )
+
+
+def step_shares(states: list[State]) -> FloatArray:
+    """Each step's share of the period."""
+    step_s = np.array([state.step_s for state in states], dtype=float)
+    return step_s / step_s.sum() if step_s.sum() else np.full(len(step_s), 1 / len(step_s))
 
 
 def area_m2(diameter_m: FloatArray) -> FloatArray:

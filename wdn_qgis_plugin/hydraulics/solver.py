@@ -48,7 +48,7 @@ class Solver:
         self._read_nodes = self.project.reader("node", self._nodes)
         self._read_links = self.project.reader("link", self._links)
         self.read_devices = self.project.reader("link", [self._links[i] for i in np.flatnonzero(~network.is_pipe)])
-        self._diameter_m = np.nan_to_num(network.diameter_m, nan=1.0)
+        self._diameter_m = network.padded_diameter_m
         self._roughness = np.nan_to_num(network.roughness)
         self._closed = np.asarray(network.links["status"] == "closed")
         self._one_way = np.asarray(network.links["status"] == "cv")
@@ -104,13 +104,7 @@ class Solver:
         network, drawn_m3s = self.network, self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000)
         if not self._has_emitters:
             return drawn_m3s
-        pressure_m = np.nan_to_num(state.head_m - network.elevation_m)
-        emitted_lps = (
-            np.nan_to_num(network.node_values("emit_lps"))
-            * np.sign(pressure_m)
-            * np.abs(pressure_m) ** network.settings.emitter_exponent
-        )
-        return drawn_m3s - emitted_lps / 1000
+        return drawn_m3s - network.emitted_m3s(np.nan_to_num(state.head_m - network.elevation_m))
 
     def set_source_head(self, node: int, head_m: float) -> None:
         self.project.call("setnodevalue", self._nodes[node], toolkit.ELEVATION, head_m / self._units.length_m)

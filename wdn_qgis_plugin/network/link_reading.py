@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -72,19 +71,22 @@ def read_diameters(columns: Columns, needed: BoolArray, mend: str | None = None)
     spec = LINK_FIELDS["diam_mm"]
     diameter_mm = columns.number(spec, guess_diameter_unit, mend)
     lacking = needed & (np.nan_to_num(diameter_mm) == 0)
-    for name in columns.others(spec)[:1] if lacking.any() and not columns.chosen.get(spec.name) else ():
-        with suppress(InputError):  # then the pipes are reported as having no diameter
-            other = Columns(columns.table, Progress(), {spec.name: name}, columns.units)
-            other_mm = other.number(spec, guess_diameter_unit)
-            taken = lacking & (other_mm > 0)
-            if taken.any():
-                diameter_mm = np.where(taken, other_mm, diameter_mm)
-                unit = columns.units_taken[spec.name] = other.units_taken[spec.name]
-                columns.progress.warn(
-                    f'"{columns.names[spec.name]}" gives no size for {counted(int(taken.sum()), "link")}, '
-                    f'so "{name}" ({unit}) was used there.'
-                )
-    return diameter_mm
+    others = columns.others(spec) if lacking.any() and not columns.chosen.get(spec.name) else []
+    if not others:
+        return diameter_mm
+    other = Columns(columns.table, Progress(), {spec.name: others[0]}, columns.units)
+    try:
+        other_mm = other.number(spec, guess_diameter_unit)
+    except InputError:  # the pipes are then reported as having no diameter
+        return diameter_mm
+    taken = lacking & (other_mm > 0)
+    if taken.any():
+        unit = columns.units_taken[spec.name] = other.units_taken[spec.name]
+        columns.progress.warn(
+            f'"{columns.names[spec.name]}" gives no size for {counted(int(taken.sum()), "link")}, '
+            f'so "{others[0]}" ({unit}) was used there.'
+        )
+    return np.where(taken, other_mm, diameter_mm)
 
 
 def read_groups(columns: Columns) -> list[str | None]:

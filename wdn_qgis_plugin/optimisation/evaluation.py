@@ -13,6 +13,7 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..hydraulics.loadings import Loading, demands_of
 from ..hydraulics.sensitivity import Equations
+from ..hydraulics.simulation import step_shares
 from ..hydraulics.solver import FINE_ACCURACY, Solver, State
 from ..network.model import TWIN, Network
 from ..network.topology import cut_off
@@ -133,7 +134,7 @@ class Evaluator:
     def as_it_is(self) -> Sizing:
         """The present network, for its pressures."""
         problem = self.problem
-        diameter_m, roughness = problem.plain_diameter_m, np.nan_to_num(problem.network.roughness, nan=1.0)
+        diameter_m, roughness = problem.plain_diameter_m, problem.network.padded_roughness
         unlifted = (0.0,) * len(problem.lifts)
         return replace(
             self.sizing(problem.strongest), diameter_m=diameter_m, roughness=roughness, lift_m=unlifted, twin=None
@@ -229,11 +230,6 @@ class Evaluator:
         for lift, lift_m in zip(self.problem.lifts, sizing.lift_m):
             stored_m[lift.node] = lift_m
         return np.asarray(network.incidence @ stored_m - network.is_pump * (network.incidence @ state.head_m))
-
-
-def step_shares(states: list[State]) -> FloatArray:
-    step_s = np.array([state.step_s for state in states], dtype=float)
-    return step_s / step_s.sum() if step_s.sum() else np.ones(1)
 
 
 def with_twins(network: Network, links: IntArray) -> Network:

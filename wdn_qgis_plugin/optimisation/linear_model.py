@@ -9,8 +9,9 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..hydraulics.sensitivity import FLOW_UNIT_M3S, Linearised, equivalent_loss
+from ..hydraulics.simulation import step_shares
 from ..network.units import WATER_KN_M3
-from .evaluation import FULL_CAPACITY_M, Case, Evaluator, Trial, step_shares
+from .evaluation import FULL_CAPACITY_M, Case, Evaluator, Trial
 from .problem import RESISTANCE_EXPONENT
 
 LimitId = tuple[int, int]  # a loading, and a place among its margins

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def new_pipes(network: Network, catalogue: Catalogue, breaks: BreakModel, rows: 
 
 def present_pipes(network: Network, catalogue: Catalogue, breaks: BreakModel, *, aged: bool) -> BreakingPipe:
     """Each link as it is. An aged pipe has its own break rate if it has one, and else that of its size and age."""
-    diameter_m = np.nan_to_num(network.diameter_m, nan=1.0)[:, None]
+    diameter_m = network.padded_diameter_m[:, None]
     rate, repair, price_m = (catalogue.at(name, diameter_m) for name in ("brk_km_yr", "repair", "cost_m"))
     if not aged:
         return BreakingPipe(rate, repair, price_m, _damage(network, breaks))
@@ -73,8 +74,8 @@ class _Maker:
         self.length_m = network.length_m[:, None]
         self.exists = bool(brief.actions) & ~network.links["unlaid"].to_numpy(dtype=bool)[:, None]
         self.may_lay = ~self.exists | ("replace" in brief.actions)
-        self.old_m = np.nan_to_num(network.diameter_m, nan=1.0)[:, None]
-        self.old_roughness = np.nan_to_num(network.roughness, nan=1.0)[:, None]
+        self.old_m = network.padded_diameter_m[:, None]
+        self.old_roughness = network.padded_roughness[:, None]
         listed_roughness = catalogue.roughness(network.formula)
         self.new_roughness = np.where(np.isnan(listed_roughness), self.old_roughness, listed_roughness)
         self.new_upkeep = self.old_upkeep = np.zeros(1)
@@ -116,7 +117,7 @@ class _Maker:
         return self._offers(
             "replace" if self.brief.actions else "new",
             self.rows,
-            self._allowed_sizes() & self.may_lay,
+            self._allowed_sizes & self.may_lay,
             self.catalogue.cost_m * self.length_m,
             upkeep=self.new_upkeep,
             replacement_age_yr=self.new_age_yr,
@@ -132,7 +133,7 @@ class _Maker:
         return self._offers(
             "parallel",
             self.rows,
-            self._allowed_sizes() & possible[:, None] & self.exists,
+            self._allowed_sizes & possible[:, None] & self.exists,
             np.where(np.isnan(own_m), self.catalogue.cost_m, own_m) * self.length_m,
             upkeep=self.old_upkeep + self.new_upkeep,
             twin_diameter_m=self.catalogue.diameter_m,
@@ -156,6 +157,7 @@ class _Maker:
             self.network.links["id"].isin(self.network.settings.controlled) | (self.network.links["status"] == "cv")
         )
 
+    @cached_property
     def _allowed_sizes(self) -> BoolArray:
         materials = self.catalogue.is_of(self.brief.materials) | (not self.brief.materials)
         return np.asarray(self.catalogue.allowed_for(self.network) & materials)

@@ -91,13 +91,13 @@ class Problem:
     @cached_property
     def plain_roughness(self) -> FloatArray:
         """Of each link's equivalent pipe."""
-        roughness = np.nan_to_num(self.network.roughness, nan=1.0)
+        roughness = self.network.padded_roughness
         roughness[self.options.link] = self.options.roughness[:, -1]
         return roughness
 
     @cached_property
     def plain_diameter_m(self) -> FloatArray:
-        return np.nan_to_num(self.network.diameter_m, nan=1.0)
+        return self.network.padded_diameter_m
 
     @cached_property
     def _law(self) -> HeadLoss:

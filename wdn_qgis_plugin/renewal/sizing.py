@@ -49,7 +49,7 @@ class NewSizes:
         network = soundness.network
         self._links = np.flatnonzero(network.is_pipe & (network.links["row"] >= 0))
         self._rows = network.links["row"].to_numpy()[self._links]
-        self._own = [np.nan_to_num(values, nan=1.0) for values in (network.diameter_m, network.roughness)]
+        self._own = network.padded_diameter_m, network.padded_roughness
         listed, old = catalogue.roughness(network.formula), np.ones(len(self.pipes))
         old[self._rows] = self._own[1][self._links]
         nearest = np.abs(self.diameter_m[:, -1:] - catalogue.diameter_m).argmin(axis=1)

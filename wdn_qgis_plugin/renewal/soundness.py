@@ -36,7 +36,7 @@ class Soundness:
         self._flow_m3s = Friction.of(self.present).energy_flow_m3s
         self._price_kw_yr = money.energy_cost_kw_yr * terms.friction
         self._law = HeadLoss.of(network)
-        self._own = tuple(np.nan_to_num(values, nan=1.0) for values in (network.diameter_m, network.roughness))
+        self._own = network.padded_diameter_m, network.padded_roughness
         self._roughest = self.present  # of the runs that were passed as sound
         if terms.friction and not network.is_pump.any():
             progress.warn(
