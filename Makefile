@@ -2,7 +2,7 @@ VENV ?= $(CURDIR)/.venv
 PYTHON = $(VENV)/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test test-debian13 lint demo bench package screenshots
+.PHONY: setup test test-quick test-debian13 lint demo bench package screenshots
 
 setup:
 	@sh scripts/setup.sh "$(VENV)"
@@ -12,6 +12,9 @@ test-debian13:
 
 test: setup
 	"$(PYTHON)" -m pytest -q $(ARGS)
+
+test-quick: setup
+	"$(PYTHON)" -m pytest -q -m "not slow" $(ARGS)
 
 lint: setup
 	"$(VENV)/bin/ruff" check .

@@ -10,7 +10,7 @@ from common import Results, design_problem, run, timed
 from scipy import sparse
 from scipy.optimize import linprog
 
-from wdn_design.wdn_qgis_plugin.optimisation.highs import Programme
+from wdn_design.wdn_qgis_plugin.optimisation.search.highs import Programme
 
 
 def _written_out(programme: Programme) -> tuple[Any, Any, Any, Any]:
@@ -41,7 +41,7 @@ def compare() -> None:
 
         with (
             mock.patch.object(Programme, "solve", both),
-            mock.patch("wdn_design.wdn_qgis_plugin.optimisation.automatic._THREADS_FROM", 10**9),
+            mock.patch("wdn_design.wdn_qgis_plugin.optimisation.search.tuning.THREADS_FROM_LINKS", 10**9),
         ):
             run("optimise", design_problem(name), MAX_ROUNDS=4, TIME_LIMIT=600)
         warm, cold = np.sum(seconds, axis=0)

@@ -1,1 +1,1 @@
-"""One thin file for each Processing algorithm."""
+"""The Processing provider, and the algorithms that have no meaning outside QGIS."""

@@ -2,15 +2,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..wdn_qgis_plugin.analyses import common_parameters as common
+from ..wdn_qgis_plugin.analyses.parameters import FileOutput, tr
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import (
-    FileOutput,
-)
-from . import shared
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import Job
+    from ..wdn_qgis_plugin.gis.job import ProcessingJob
 
 
 class ExportInp(Algorithm):
@@ -20,9 +17,9 @@ class ExportInp(Algorithm):
 
         Example: to export a design, set the diameter field, under the advanced parameters, to d_new_mm."""
     )
-    PARAMETERS = (*shared.NETWORK, *shared.MAPPING, FileOutput("OUTPUT", tr("INP file"), kinds="EPANET (*.inp)"))
+    PARAMETERS = (*common.NETWORK, *common.MAPPING, FileOutput("OUTPUT", tr("INP file"), kinds="EPANET (*.inp)"))
 
-    def work(self, job: Job) -> None:
+    def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.hydraulics.importing import checked_inp_text
 
         job.outputs.files["OUTPUT"] = checked_inp_text(job.network(), job.progress)

@@ -2,16 +2,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..wdn_qgis_plugin.analyses import common_parameters as common
+from ..wdn_qgis_plugin.analyses.parameters import Crs, File, tr
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import (
-    Crs,
-    File,
-)
-from . import shared
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import Job
+    from ..wdn_qgis_plugin.gis.job import ProcessingJob
 
 
 class ImportInp(Algorithm):
@@ -25,12 +21,12 @@ class ImportInp(Algorithm):
     PARAMETERS = (
         File("INPUT", tr("INP file"), kinds="EPANET (*.inp *.INP);;All files (*)"),
         Crs("CRS", tr("CRS of the file's coordinates")),
-        shared.OUTPUT_PIPES,
-        shared.OUTPUT_NODES,
-        shared.OUTPUT_SETTINGS,
+        common.OUTPUT_PIPES,
+        common.OUTPUT_NODES,
+        common.OUTPUT_SETTINGS,
     )
 
-    def work(self, job: Job) -> None:
+    def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.hydraulics.importing import read_inp
 
         job.give_network(read_inp(job["INPUT"], job.progress), job["CRS"])

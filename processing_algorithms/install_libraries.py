@@ -4,12 +4,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
+from ..wdn_qgis_plugin.analyses.parameters import File, Switch, tr
 from ..wdn_qgis_plugin.errors import SetupError, listed
 from ..wdn_qgis_plugin.gis import installer, libraries
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.compat import tr
 from ..wdn_qgis_plugin.gis.feedback import Feedback
-from ..wdn_qgis_plugin.gis.parameters import File, Switch
+from ..wdn_qgis_plugin.gis.parameters import value_of
 
 
 class InstallLibraries(Algorithm):
@@ -36,7 +36,7 @@ class InstallLibraries(Algorithm):
     def run_in_qgis(
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        consent, wheels = (parameter.read(self, values, context) for parameter in self.PARAMETERS)
+        consent, wheels = (value_of(parameter, self, values, context) for parameter in self.PARAMETERS)
         if installer.wanted() and not consent:
             raise SetupError(
                 f"Nothing was installed. Tick the box (CONSENT) to install {listed(installer.wanted())} into "

@@ -2,16 +2,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..wdn_qgis_plugin.analyses import common_parameters as common
+from ..wdn_qgis_plugin.analyses.parameters import Choice, Sink, tr
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import (
-    Choice,
-    Sink,
-)
-from . import shared
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import Job
+    from ..wdn_qgis_plugin.gis.job import ProcessingJob
 
 
 class LoadExample(Algorithm):
@@ -34,13 +30,13 @@ class LoadExample(Algorithm):
                 (tr("El-Mostakbal"), "el-mostakbal"),
             ),
         ),
-        shared.OUTPUT_PIPES,
-        shared.OUTPUT_NODES,
+        common.OUTPUT_PIPES,
+        common.OUTPUT_NODES,
         Sink("OUTPUT_SETTINGS", tr("Settings"), optional=True),
         Sink("OUTPUT_CATALOGUE", tr("Catalogue")),
     )
 
-    def work(self, job: Job) -> None:
+    def work(self, job: ProcessingJob) -> None:
         from qgis.core import QgsCoordinateReferenceSystem
 
         from ..wdn_qgis_plugin.economics.examples import load_example

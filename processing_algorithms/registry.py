@@ -1,47 +1,51 @@
 """Every algorithm of the provider."""
 
-from .break_aware_design import BreakAwareDesign
-from .check_network import CheckNetwork
-from .compare_connections import CompareConnections
-from .criticality import Criticality
-from .economic_sizing import EconomicSizing
-from .elf import Elf
+from ..wdn_qgis_plugin.analyses.break_aware_design import BreakAwareDesign
+from ..wdn_qgis_plugin.analyses.check_network import CheckNetwork
+from ..wdn_qgis_plugin.analyses.compare_connections import CompareConnections
+from ..wdn_qgis_plugin.analyses.criticality import Criticality
+from ..wdn_qgis_plugin.analyses.economic_sizing import EconomicSizing
+from ..wdn_qgis_plugin.analyses.elf import Elf
+from ..wdn_qgis_plugin.analyses.fit_breaks import FitBreaks
+from ..wdn_qgis_plugin.analyses.fit_cost_curve import FitCostCurve
+from ..wdn_qgis_plugin.analyses.load_design import LoadDesign
+from ..wdn_qgis_plugin.analyses.optimise import Optimise
+from ..wdn_qgis_plugin.analyses.prepare_network import PrepareNetwork
+from ..wdn_qgis_plugin.analyses.pumping_main import PumpingMain
+from ..wdn_qgis_plugin.analyses.renewal_plan import RenewalPlan
+from ..wdn_qgis_plugin.analyses.simulate import Simulate
+from ..wdn_qgis_plugin.analyses.tradeoff import Tradeoff
+from ..wdn_qgis_plugin.gis.algorithm import algorithm_of
 from .export_inp import ExportInp
-from .fit_breaks import FitBreaks
-from .fit_cost_curve import FitCostCurve
 from .import_inp import ImportInp
 from .install_libraries import InstallLibraries
-from .load_design import LoadDesign
 from .load_example import LoadExample
-from .optimise import Optimise
-from .prepare_network import PrepareNetwork
-from .pumping_main import PumpingMain
-from .renewal_plan import RenewalPlan
 from .save_assumptions import SaveAssumptions
-from .simulate import Simulate
-from .tradeoff import Tradeoff
 from .write_back import WriteBack
 
-ALGORITHMS = (
+_ANALYSES = (
     BreakAwareDesign,
     CheckNetwork,
     CompareConnections,
     Criticality,
     EconomicSizing,
     Elf,
-    ExportInp,
     FitBreaks,
     FitCostCurve,
-    ImportInp,
-    InstallLibraries,
     LoadDesign,
-    LoadExample,
     Optimise,
     PrepareNetwork,
     PumpingMain,
     RenewalPlan,
-    SaveAssumptions,
     Simulate,
     Tradeoff,
+)
+ALGORITHMS = (
+    *map(algorithm_of, _ANALYSES),
+    ExportInp,
+    ImportInp,
+    InstallLibraries,
+    LoadExample,
+    SaveAssumptions,
     WriteBack,
 )

@@ -3,19 +3,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ..wdn_qgis_plugin.analyses import common_parameters as common
+from ..wdn_qgis_plugin.analyses.parameters import FileOutput, Switch, tr
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import (
-    FileOutput,
-    Switch,
-)
-from . import shared
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import Job
+    from ..wdn_qgis_plugin.gis.job import ProcessingJob
 
 
-_BREAKS = (shared.BREAK_GROWTH, shared.DAMAGE_FACTOR)
+_BREAKS = (common.BREAK_GROWTH, common.DAMAGE_FACTOR)
 
 
 class SaveAssumptions(Algorithm):
@@ -27,19 +23,20 @@ class SaveAssumptions(Algorithm):
         Example: enter your utility's discount rate and energy price, and run. Every dialog now opens with them."""
     )
     PARAMETERS = (
-        *(replace(parameter, advanced=False) for parameter in (*shared.MONEY, *_BREAKS)),
+        *(replace(parameter, advanced=False) for parameter in (*common.MONEY, *_BREAKS)),
         Switch("REMEMBER", tr("Make these the defaults of every algorithm"), True),
         FileOutput("OUTPUT", tr("Assumptions file"), optional=True, kinds="JSON (*.json)"),
     )
 
-    def work(self, job: Job) -> None:
+    def work(self, job: ProcessingJob) -> None:
+        from ..wdn_qgis_plugin.analyses.saved_assumptions import as_text
         from ..wdn_qgis_plugin.economics.assumptions import Assumptions
         from ..wdn_qgis_plugin.economics.breaks import BreakModel
-        from ..wdn_qgis_plugin.gis.assumptions import as_text, remember
+        from ..wdn_qgis_plugin.gis.assumptions import remember
 
-        Assumptions(**job.arguments(shared.MONEY))  # these two check the ranges
+        Assumptions(**job.arguments(common.MONEY))  # these two check the ranges
         BreakModel(**job.arguments(_BREAKS))
-        values = {parameter.name: job[parameter.name] for parameter in (*shared.MONEY, *_BREAKS)}
+        values = {parameter.name: job[parameter.name] for parameter in (*common.MONEY, *_BREAKS)}
         job.outputs.files["OUTPUT"] = as_text(values)
         if job["REMEMBER"]:
             remember(values)

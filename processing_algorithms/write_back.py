@@ -4,16 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm
 
+from ..wdn_qgis_plugin.analyses.parameters import EditedLayer, FieldOf, Source, tr
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.compat import tr
-from ..wdn_qgis_plugin.gis.parameters import (
-    EditedLayer,
-    FieldOf,
-    Source,
-)
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import Job
+    from ..wdn_qgis_plugin.gis.job import ProcessingJob
 
 
 class WriteBack(Algorithm):
@@ -36,9 +31,9 @@ class WriteBack(Algorithm):
     def flags(self) -> Any:
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading  # it edits a layer of the project
 
-    def work(self, job: Job) -> None:
+    def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.gis.write_back import write_back
 
         target = self.parameterAsVectorLayer(job.values, "TARGET", job.context)
         ids = job["RESULTS_ID_FIELD"] or "", job["TARGET_ID_FIELD"] or ""
-        job.numbers["UPDATED"] = write_back(job.required("RESULTS"), target, job["FIELDS"], *ids, job.progress)
+        job.numbers["UPDATED"] = write_back(job.required_layer("RESULTS"), target, job["FIELDS"], *ids, job.progress)

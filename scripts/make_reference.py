@@ -4,15 +4,25 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from wdn_design.processing_algorithms import shared, shared_design
 from wdn_design.processing_algorithms.registry import ALGORITHMS
+from wdn_design.wdn_qgis_plugin.analyses import common_parameters as common
+from wdn_design.wdn_qgis_plugin.analyses import design_parameters
+from wdn_design.wdn_qgis_plugin.analyses.analysis import Analysis
+from wdn_design.wdn_qgis_plugin.analyses.parameters import Choice, FileOutput, Number, Parameter, Sink, Switch
+from wdn_design.wdn_qgis_plugin.api import functions
+from wdn_design.wdn_qgis_plugin.api.job import keywords
 from wdn_design.wdn_qgis_plugin.gis.algorithm import GROUPS
-from wdn_design.wdn_qgis_plugin.gis.parameters import Choice, FileOutput, Number, Parameter, Sink, Switch
-from wdn_design.wdn_qgis_plugin.network.fields import LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS
+from wdn_design.wdn_qgis_plugin.network.model.fields import LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
-HEAD = ["| Parameter | Meaning | Default |", "|---|---|---|"]
-COMMON = {"Parameters of a design": shared_design.DESIGN, "Parameters for fields and units": shared.MAPPING}
+HEAD = ["| Parameter | Meaning | Default | In Python |", "|---|---|---|---|"]
+COMMON = {"Parameters of a design": design_parameters.DESIGN, "Parameters for fields and units": common.MAPPING}
+IN_PYTHON = {
+    (parameter.name, keyword)
+    for analysis in vars(functions).values()
+    if isinstance(analysis, type) and issubclass(analysis, Analysis)
+    for keyword, parameter in keywords(analysis).items()
+}
 
 
 def _row(parameter: Parameter) -> str:
@@ -24,7 +34,8 @@ def _row(parameter: Parameter) -> str:
         default = parameter.shown(parameter.default) or ""
     elif isinstance(parameter, (Sink, FileOutput)):
         meaning = f"Output: {meaning}"
-    return f"| `{parameter.name}`{' †' * parameter.advanced} | {meaning} | {default} |"
+    keyword = f"`{parameter.keyword}`" if (parameter.name, parameter.keyword) in IN_PYTHON else ""
+    return f"| `{parameter.name}`{' †' * parameter.advanced} | {meaning} | {default} | {keyword} |"
 
 
 def reference() -> str:

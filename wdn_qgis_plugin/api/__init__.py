@@ -7,32 +7,36 @@ from ..economics.cost_curve import CostCurve, fit_cost_curves
 from ..economics.elf_day import ElfTerms
 from ..economics.pumping_main import Main, MainTerms, pumping_main
 from ..economics.tariff import read_tariff
-from ..errors import HydraulicError, InputError, SetupError, WdnError
+from ..errors import CancelledError, HydraulicError, InputError, SetupError, WdnError
 from ..hydraulics.loadings import Loading
-from ..network.columns import Reading
-from ..optimisation.brief import Brief, Pumping
+from ..network.reading.columns import Reading
 from ..optimisation.connections import Connection
-from ..optimisation.search import Search
+from ..optimisation.problem.brief import Brief, Pumping
+from ..optimisation.search.settings import Search
+from ..progress import Progress
+from ..renewal.benefits import PlanTerms
 from ..renewal.records import Joining
-from ..renewal.worth import PlanTerms
-from .analyses import (
-    Result,
+from .functions import (
+    check_network,
     compare_connections,
     criticality,
     economic_sizing,
     elf,
     fit_breaks,
     optimise,
+    prepare_network,
     renewal_plan,
     simulate,
     tradeoff,
 )
 from .model import Model, example
+from .result import Result
 
 __all__ = [
     "Assumptions",
     "BreakModel",
     "Brief",
+    "CancelledError",
     "Catalogue",
     "Connection",
     "CostCurve",
@@ -45,12 +49,14 @@ __all__ = [
     "MainTerms",
     "Model",
     "PlanTerms",
+    "Progress",
     "Pumping",
     "Reading",
     "Result",
     "Search",
     "SetupError",
     "WdnError",
+    "check_network",
     "compare_connections",
     "criticality",
     "economic_sizing",
@@ -59,6 +65,7 @@ __all__ = [
     "fit_breaks",
     "fit_cost_curves",
     "optimise",
+    "prepare_network",
     "pumping_main",
     "read_catalogue",
     "read_tariff",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..limits import require_feature_count
-from ..network.succession import Succession, is_old_result
-from ..network.table import Ground, Shape, Table
+from ..network.assembly.result_merge import ResultMerge, is_old_result
+from ..network.reading.table import Ground, Shape, Table
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -69,10 +69,10 @@ def frame_of(table: pd.DataFrame, places: Iterable[Any], crs: Any) -> GeoDataFra
     return GeoDataFrame(table.copy(), geometry=geometries, crs=crs)
 
 
-def with_results(frame: pd.DataFrame, rows: IntArray, results: pd.DataFrame, succession: Succession) -> GeoDataFrame:
+def with_results(frame: pd.DataFrame, rows: IntArray, results: pd.DataFrame, merge: ResultMerge) -> GeoDataFrame:
     """As in QGIS: old results give way, and a column that only shares a result's name gets the suffix _1."""
-    added = succession.placed(results, rows, frame).set_axis(frame.index)
+    added = merge.placed(results, rows, frame).set_axis(frame.index)
     names = {str(name).lower() for name in frame}
-    old = [name for name in frame if (name in added or name in succession.stale) and is_old_result(name, names)]
+    old = [name for name in frame if (name in added or name in merge.stale) and is_old_result(name, names)]
     kept = frame.drop(columns=old).rename(columns=lambda name: f"{name}_1" if name in added else name)
     return kept.assign(**dict(added.items()))

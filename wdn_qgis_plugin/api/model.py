@@ -12,11 +12,11 @@ import pandas as pd
 from ..economics.catalogue import Catalogue
 from ..economics.examples import load_example
 from ..hydraulics.importing import checked_inp_text, read_inp
-from ..network.assembly import build_network
-from ..network.columns import Reading
-from ..network.model import Network
-from ..network.settings import Settings
-from ..network.tables import layer_tables
+from ..network.assembly.build import build_network
+from ..network.model.layer_tables import layer_tables
+from ..network.model.network import Network
+from ..network.model.settings import Settings
+from ..network.reading.columns import Reading
 from ..progress import Progress
 from .frames import frame_of, table_of
 

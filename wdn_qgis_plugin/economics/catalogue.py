@@ -12,11 +12,11 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listed
-from ..network.columns import Columns, guess_diameter_unit
-from ..network.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
-from ..network.model import Network
-from ..network.sheets import read_sheet, without_footnotes
-from ..network.table import Table
+from ..network.model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
+from ..network.model.network import Network
+from ..network.reading.columns import Columns, guess_diameter_unit
+from ..network.reading.sheets import read_sheet, without_footnotes
+from ..network.reading.table import Table
 from ..progress import Progress
 
 RESOURCES = Path(__file__).parents[2] / "resources"

@@ -11,11 +11,11 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listed, require_range
-from ..network.columns import Columns
-from ..network.fields import Field
-from ..network.model import Network
-from ..network.sheets import read_sheet, without_footnotes
-from ..network.table import Table
+from ..network.model.fields import Field
+from ..network.model.network import Network
+from ..network.reading.columns import Columns
+from ..network.reading.sheets import read_sheet, without_footnotes
+from ..network.reading.table import Table
 from ..progress import Progress
 from .catalogue import Catalogue, material_key, read_catalogue
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray, Floats
 from ..hydraulics.headloss import darcy_gradient
-from ..network.units import WATER_KN_M3
+from ..network.model.units import WATER_KN_M3
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..hydraulics.friction import Friction
 from ..hydraulics.pressure_limits import least_pressures_m, shortfall_text
 from ..hydraulics.simulation import Run, area_m2, checked_run, period_s, warn_if_unsettled
 from ..hydraulics.solver import Solver
-from ..network.model import Network
+from ..network.model.network import Network
 from ..progress import Progress
 from .assumptions import Assumptions
 from .catalogue import Catalogue
@@ -92,7 +92,15 @@ def economic_sizing(
     stages = [(sizer.now, network.diameter_m), (sizer.now, sizer.now.economic_diameter_m()), (then, run.diameter_m)]
     before, optimum, after = (_stage(network, *stage) for stage in stages)
     return EconomicSizing(
-        network, links, nodes, before, optimum, after, prices, present.duration_s, not nodes["short_m"].any()
+        network=network,
+        links=links,
+        nodes=nodes,
+        before=before,
+        optimum=optimum,
+        after=after,
+        prices=prices,
+        duration_s=present.duration_s,
+        meets_pressure=not nodes["short_m"].any(),
     )
 
 

@@ -15,8 +15,8 @@ from ..hydraulics.headloss import darcy_gradient
 from ..hydraulics.pressure_limits import least_pressures_m, shortfall_text
 from ..hydraulics.simulation import Run, checked_run, period_s, simulate, warn_if_unsettled
 from ..hydraulics.solver import Solver
-from ..network.model import Network
-from ..network.units import HOUR_S, WATER_KN_M3
+from ..network.model.network import Network
+from ..network.model.units import HOUR_S, WATER_KN_M3
 from ..progress import Progress, Quiet
 from .assumptions import Assumptions
 from .catalogue import Catalogue
@@ -79,7 +79,7 @@ def elf(
             raise InputError("No water flows in any pipe, so there is no friction. Give the junctions their demands.")
         audit = energy_audit(run, friction, least_m, terms.network_efficiency_pct / 100)
         share = _price_share(audit, terms, progress)
-        level = _Level(run, friction, prices, assumptions, terms, share, progress)
+        level = _FrictionLevel(run, friction, prices, assumptions, terms, share, progress)
         progress.advance(0.5)
         links, nodes = _renewed(level, Sizes(solver, run, prices, progress), least_m, progress)
     return Elf(
@@ -99,7 +99,7 @@ def elf(
     )
 
 
-class _Level:
+class _FrictionLevel:
     """The paper's lambda and e for each material and hour."""
 
     def __init__(
@@ -178,7 +178,9 @@ class _Level:
         return table
 
 
-def _renewed(level: _Level, sizes: Sizes, least_m: FloatArray, progress: Progress) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _renewed(
+    level: _FrictionLevel, sizes: Sizes, least_m: FloatArray, progress: Progress
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each pipe's next size up from the diameter for J0, and the pressures that those sizes would give."""
     network, links = level.run.network, level.links()
     design = sizes.at_least(links["d_elf_mm"].to_numpy() / 1000)
@@ -226,7 +228,7 @@ def _leaking(network: Network, terms: ElfTerms, kept: float) -> Network:
     )
 
 
-def _leakage_cut_pct(network: Network, level: _Level, progress: Progress) -> float | None:
+def _leakage_cut_pct(network: Network, level: _FrictionLevel, progress: Progress) -> float | None:
     """By false position. J0 moves with the flows too, so each try works out both."""
 
     def excess(kept: float) -> float:
@@ -234,7 +236,9 @@ def _leakage_cut_pct(network: Network, level: _Level, progress: Progress) -> flo
         friction = Friction.of(run)
         if not friction.mean_flow_m3s.any():
             return -1.0
-        other = _Level(run, friction, level.prices, level.assumptions, level.terms, level.share, Quiet(progress))
+        other = _FrictionLevel(
+            run, friction, level.prices, level.assumptions, level.terms, level.share, Quiet(progress)
+        )
         return float(np.sqrt(other.j_actual / other.j0) - 1)
 
     high = 1.0, float(np.sqrt(level.j_actual / level.j0) - 1)

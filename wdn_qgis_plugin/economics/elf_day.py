@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, require_range
 from ..hydraulics.simulation import Run
-from ..network.units import DAY_S, HOUR_S
+from ..network.model.units import DAY_S, HOUR_S
 from ..progress import Progress
 from .assumptions import Assumptions
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..errors import InputError, listed
-from ..network.assembly import build_network
-from ..network.layout import drawn
-from ..network.model import Network
-from ..network.sheets import read_csv
+from ..network.assembly.build import build_network
+from ..network.model.layout import drawn
+from ..network.model.network import Network
+from ..network.reading.sheets import read_csv
 from ..progress import Progress
 from .catalogue import RESOURCES, Catalogue, read_catalogue
 

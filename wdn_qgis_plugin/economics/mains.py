@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..network.columns import Columns
-from ..network.fields import LINK_FIELDS, Field
-from ..network.link_reading import measure_missing_lengths, read_lengths
-from ..network.table import Table
+from ..network.assembly.links import measure_missing_lengths, read_lengths
+from ..network.model.fields import LINK_FIELDS, Field
+from ..network.reading.columns import Columns
+from ..network.reading.table import Table
 from ..progress import Progress
 from .pumping_main import Main, MainDesign
 

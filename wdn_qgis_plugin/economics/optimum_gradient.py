@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ..network.units import GRAVITY_MS2
+from ..network.model.units import GRAVITY_MS2
 
 
 @dataclass(frozen=True)

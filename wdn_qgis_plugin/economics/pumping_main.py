@@ -12,7 +12,7 @@ from ..arrays import FloatArray
 from ..errors import require_range
 from ..hydraulics.headloss import darcy_gradient, friction_factor
 from ..hydraulics.simulation import area_m2
-from ..network.units import WATER_KN_M3
+from ..network.model.units import WATER_KN_M3
 from ..progress import Progress
 from .assumptions import Assumptions
 from .catalogue import Catalogue

@@ -11,12 +11,12 @@ import pandas as pd
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..hydraulics.simulation import clock
-from ..network.columns import Columns
-from ..network.dates import MONTHS
-from ..network.fields import Field
-from ..network.headings import key_of
-from ..network.sheets import read_sheet, without_footnotes
-from ..network.table import Table
+from ..network.model.fields import Field
+from ..network.reading.columns import Columns
+from ..network.reading.dates import MONTHS
+from ..network.reading.headings import key_of
+from ..network.reading.sheets import read_sheet, without_footnotes
+from ..network.reading.table import Table
 from ..progress import Progress
 
 _DAY_MINUTES = 1440

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import types
 from dataclasses import replace
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -20,16 +20,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..analyses.analysis import Analysis
+from ..analyses.parameters import TABLE, Source
 from ..errors import WdnError
 from .assumptions import remembered
+from .cancelled_results import load_cancelled_results
 from .compat import tr
 from .libraries import require_libraries
-from .parameters import TABLE, Parameter, Source
-from .rescue import load_anyway
-from .surroundings import is_text_file, survey
-
-if TYPE_CHECKING:
-    from .job import Job
+from .parameters import definition
+from .project_state import is_text_file, read_project_state
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 GROUPS = {
@@ -47,25 +46,18 @@ def icon(name: str) -> QIcon:
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
 
 
-class Algorithm(QgsProcessingAlgorithm):
-    """A subclass declares itself in the class attributes, and does its job in `work`."""
+def algorithm_of(analysis: type[Analysis]) -> type[Algorithm]:
+    return types.new_class(analysis.__name__, (analysis, Algorithm))
 
-    ID: ClassVar[str]
-    TITLE: ClassVar[str]
-    GROUP: ClassVar[str]
-    HELP: ClassVar[str]  # paragraphs; the last is an example
-    PARAMETERS: ClassVar[tuple[Parameter, ...]]
-    NUMBERS: ClassVar[Mapping[str, tuple[str, type]]] = {}
 
-    def work(self, job: Job) -> None:
-        """Import the engine here, not at the top of the file: the plugin must load without its libraries."""
-        raise NotImplementedError
+class Algorithm(Analysis, QgsProcessingAlgorithm):
+    """An analysis in the toolbox. Only one that has no meaning outside QGIS derives from this directly."""
 
     def name(self) -> str:
         return self.ID
 
     def displayName(self) -> str:
-        return self.TITLE
+        return tr(self.TITLE)
 
     def groupId(self) -> str:
         return self.GROUP
@@ -77,7 +69,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return icon(self.GROUP)
 
     def shortHelpString(self) -> str:
-        return "\n".join(escape(" ".join(paragraph.split()), quote=False) for paragraph in self.HELP.split("\n\n"))
+        return "\n".join(escape(" ".join(paragraph.split()), quote=False) for paragraph in tr(self.HELP).split("\n\n"))
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -85,9 +77,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, _configuration: Any = None) -> None:
         defaults = remembered()
         for parameter in self.PARAMETERS:
-            self.addParameter(replace(parameter, default=defaults.get(parameter.name, parameter.default)).definition())
+            self.addParameter(definition(replace(parameter, default=defaults.get(parameter.name, parameter.default))))
         for name, (label, kind) in self.NUMBERS.items():
-            self.addOutput(_OUTPUTS[kind](name, label))
+            self.addOutput(_OUTPUTS[kind](name, tr(label)))
 
     def checkParameterValues(self, values: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """The plugin reads CSV tables itself, so one that QGIS cannot open is no reason to refuse."""
@@ -103,7 +95,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, values: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
         """On the main thread, the one place where the project may be read."""
-        self._surroundings = survey(self.PARAMETERS, values, context)
+        self._project_state = read_project_state(self.PARAMETERS, values, context)
         return True
 
     def processAlgorithm(
@@ -119,18 +111,18 @@ class Algorithm(QgsProcessingAlgorithm):
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         require_libraries()
-        from .job import Job
+        from .job import ProcessingJob
 
-        job = Job(self, values, context, feedback, self._surroundings)
+        job = ProcessingJob(self, values, context, feedback, self._project_state)
         self.work(job)
         results = job.finish()
         self._written = job.outputs.written
-        if feedback.isCanceled() and load_anyway(self._written, context):
+        if feedback.isCanceled() and load_cancelled_results(self._written, context):
             feedback.pushInfo(tr("QGIS reports a cancelled run as failed, but its results were kept and are loaded."))
         return results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
         for written in getattr(self, "_written", ()):
-            written.dress(context)
+            written.apply_styles(context)
         self._written = []
         return {}

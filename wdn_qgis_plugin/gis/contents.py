@@ -17,12 +17,12 @@ from qgis.core import (
 )
 
 from ..arrays import IntArray
-from ..network.fields import describe
-from ..network.succession import Succession, is_old_result
+from ..network.assembly.result_merge import ResultMerge, is_old_result
+from ..network.model.fields import describe
 from ..progress import Progress
 from .compat import new_field
 from .layers import Layer
-from .styles import Look
+from .styles import StyleInput
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Content:
     geometries: Iterable[QgsGeometry] | None
     wkb_type: Any
     crs: QgsCoordinateReferenceSystem
-    look: Look
+    look: StyleInput
 
 
 def _values(column: pd.Series) -> list[Any]:
@@ -69,20 +69,20 @@ def new_content(
 ) -> Content:
     rows = zip(*(_values(table[name]) for name in table))
     return Content(
-        _fields([], table), rows, geometries, wkb_type, crs or QgsCoordinateReferenceSystem(), Look(theme, table)
+        _fields([], table), rows, geometries, wkb_type, crs or QgsCoordinateReferenceSystem(), StyleInput(theme, table)
     )
 
 
 def joined_content(
-    layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, succession: Succession, progress: Progress
+    layer: Layer, rows: IntArray, results: pd.DataFrame, theme: str, merge: ResultMerge, progress: Progress
 ) -> Content:
     """Every feature and attribute of the input, and the results. `rows` gives each result's feature, or -1."""
-    results = succession.placed(results, rows, layer.table.rows)
-    own = _surviving_fields(layer, results, succession.stale, progress)
+    results = merge.placed(results, rows, layer.table.rows)
+    own = _surviving_fields(layer, results, merge.stale, progress)
     added = zip(*(_values(results[name]) for name in results)) if len(results.columns) else [()] * len(results)
     merged = ([attributes[place] for place in own] + list(new) for attributes, new in zip(layer.attributes, added))
     known = layer.table.rows.iloc[:, list(own)].set_axis([each.name() for each in own.values()], axis=1)
-    look = Look(theme, pd.concat([known, results], axis=1))
+    look = StyleInput(theme, pd.concat([known, results], axis=1))
     return Content(_fields(own.values(), results), merged, layer.geometries, layer.wkb_type, layer.crs, look)
 
 

@@ -27,7 +27,7 @@ from qgis.PyQt.QtCore import QVariant
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..limits import require_feature_count
-from ..network.table import Ground, Shape, Table
+from ..network.reading.table import Ground, Shape, Table
 from .compat import plain_value
 
 _PLAIN_TYPES = {float, int, str, type(None)}

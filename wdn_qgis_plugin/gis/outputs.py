@@ -21,8 +21,8 @@ from qgis.core import (
 
 from ..errors import InputError
 from .contents import Content
+from .project_state import Origin
 from .styles import Written
-from .surroundings import Origin
 
 _BATCH = 5000
 _SIDE_FILES = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -1,9 +1,8 @@
-"""Kinds of Processing parameter, declared without importing the engine so that the plugin loads without it."""
+"""The declared parameters as those of Processing, and their values back again."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
@@ -23,183 +22,79 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-LINES = QgsProcessing.SourceType.TypeVectorLine
-POINTS = QgsProcessing.SourceType.TypeVectorPoint
-TABLE = QgsProcessing.SourceType.TypeVector
+from ..analyses import parameters as kinds
+from .compat import tr
+
+_SOURCE_TYPES = {
+    kinds.LINES: QgsProcessing.SourceType.TypeVectorLine,
+    kinds.POINTS: QgsProcessing.SourceType.TypeVectorPoint,
+    kinds.TABLE: QgsProcessing.SourceType.TypeVector,
+}
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """`attribute` is the name of the value in the engine. The engine checks ranges, and says what is wrong."""
-
-    name: str
-    label: str
-    default: Any = None
-    attribute: str = ""
-    advanced: bool = False
-    optional: bool = False
-    help: str = ""
-
-    def definition(self) -> QgsProcessingParameterDefinition:
-        made = self._make()
-        if self.advanced:
-            made.setFlags(made.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        made.setHelp(self.help)
-        return made
-
-    def _make(self) -> QgsProcessingParameterDefinition:
-        raise NotImplementedError
-
-    def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        return algorithm.parameterAsString(values, self.name, context) or None
-
-    def shown(self, value: Any) -> str | None:
-        """How a report states the value; None to leave it out."""
-        return str(value) if value else None
+def definition(parameter: kinds.Parameter) -> QgsProcessingParameterDefinition:
+    made = _bare_definition(parameter, parameter.name, tr(parameter.label))
+    if parameter.advanced:
+        made.setFlags(made.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    made.setHelp(tr(parameter.help))
+    return made
 
 
-@dataclass(frozen=True)
-class Number(Parameter):
-    """With no default it may be left empty."""
-
-    whole: bool = False
-
-    def _make(self) -> QgsProcessingParameterDefinition:
-        kinds = QgsProcessingParameterNumber.Type
-        made = QgsProcessingParameterNumber(
-            self.name, self.label, kinds.Integer if self.whole else kinds.Double, self.default, self.default is None
-        )
-        if not self.whole:
+def _bare_definition(each: kinds.Parameter, name: str, label: str) -> QgsProcessingParameterDefinition:
+    if isinstance(each, kinds.Number):
+        number = QgsProcessingParameterNumber.Type.Integer if each.whole else QgsProcessingParameterNumber.Type.Double
+        made = QgsProcessingParameterNumber(name, label, number, each.default, each.default is None)
+        if not each.whole:
             made.setMetadata({"widget_wrapper": {"decimals": 4}})
         return made
-
-    def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        if self.default is None and not algorithm.parameterAsString(values, self.name, context):
-            return None
-        return (algorithm.parameterAsInt if self.whole else algorithm.parameterAsDouble)(values, self.name, context)
-
-    def shown(self, value: Any) -> str | None:
-        return None if value is None else str(value) if self.whole else f"{value:,.10g}"
-
-
-@dataclass(frozen=True)
-class Switch(Parameter):
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterBoolean(self.name, self.label, bool(self.default))
-
-    def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        return algorithm.parameterAsBoolean(values, self.name, context)
-
-    def shown(self, value: Any) -> str | None:
-        return "yes" if value else "no"
-
-
-@dataclass(frozen=True)
-class Choice(Parameter):
-    """Each option is a label and its value in the engine. Saved models hold an option's place: only append."""
-
-    options: tuple[tuple[str, Any], ...] = ()
-    several: bool = False
-
-    def _make(self) -> QgsProcessingParameterDefinition:
-        labels = [label for label, _ in self.options]
-        return QgsProcessingParameterEnum(
-            self.name, self.label, labels, self.several, None if self.several else self.default or 0, self.several
-        )
-
-    def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        if self.several:
-            given = values.get(self.name) not in (None, "", [])
-            return (
-                tuple(self.options[place][1] for place in algorithm.parameterAsEnums(values, self.name, context))
-                if given
-                else ()
-            )
-        return self.options[algorithm.parameterAsEnum(values, self.name, context)][1]
-
-    def shown(self, value: Any) -> str | None:
-        chosen = value if self.several else (value,)
-        return ", ".join(label for label, option in self.options if option in chosen and option != "") or None
-
-
-@dataclass(frozen=True)
-class Text(Parameter):
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterString(self.name, self.label, self.default, False, True)
-
-
-@dataclass(frozen=True)
-class FieldOf(Parameter):
-    layer: str = "PIPES"
-    several: bool = False
-
-    def _make(self) -> QgsProcessingParameterDefinition:
+    if isinstance(each, kinds.Switch):
+        return QgsProcessingParameterBoolean(name, label, bool(each.default))
+    if isinstance(each, kinds.Choice):
+        labels, default = [tr(text) for text, _ in each.options], None if each.several else each.default or 0
+        return QgsProcessingParameterEnum(name, label, labels, each.several, default, each.several)
+    if isinstance(each, kinds.FieldOf):
         return QgsProcessingParameterField(
-            self.name, self.label, self.default, self.layer, allowMultiple=self.several, optional=not self.several
+            name, label, each.default, each.layer, allowMultiple=each.several, optional=not each.several
         )
-
-    def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        return (
-            algorithm.parameterAsFields(values, self.name, context)
-            if self.several
-            else super().read(algorithm, values, context)
-        )
-
-
-@dataclass(frozen=True)
-class Source(Parameter):
-    kinds: tuple[Any, ...] = (TABLE,)
-
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFeatureSource(self.name, self.label, list(self.kinds), optional=self.optional)
-
-
-@dataclass(frozen=True)
-class EditedLayer(Parameter):
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterVectorLayer(self.name, self.label, [TABLE])
-
-
-@dataclass(frozen=True)
-class Raster(Parameter):
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
-
-
-@dataclass(frozen=True)
-class Crs(Parameter):
-    def _make(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterCrs(self.name, self.label, optional=True)
-
-    def read(self, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
-        return algorithm.parameterAsCrs(values, self.name, context)
-
-
-@dataclass(frozen=True)
-class File(Parameter):
-    kinds: str = ""
-    folder: bool = False
-
-    def _make(self) -> QgsProcessingParameterDefinition:
-        kind = QgsProcessingParameterFile.Behavior.Folder if self.folder else QgsProcessingParameterFile.Behavior.File
-        return QgsProcessingParameterFile(self.name, self.label, kind, optional=self.optional, fileFilter=self.kinds)
-
-
-@dataclass(frozen=True)
-class Sink(Parameter):
-    kind: Any = TABLE
-
-    def _make(self) -> QgsProcessingParameterDefinition:
+    if isinstance(each, kinds.Source):
+        types = [_SOURCE_TYPES[kind] for kind in each.kinds]
+        return QgsProcessingParameterFeatureSource(name, label, types, optional=each.optional)
+    if isinstance(each, kinds.EditedLayer):
+        return QgsProcessingParameterVectorLayer(name, label, [_SOURCE_TYPES[kinds.TABLE]])
+    if isinstance(each, kinds.Raster):
+        return QgsProcessingParameterRasterLayer(name, label, optional=True)
+    if isinstance(each, kinds.Crs):
+        return QgsProcessingParameterCrs(name, label, optional=True)
+    if isinstance(each, kinds.File):
+        behaviours = QgsProcessingParameterFile.Behavior
+        behaviour = behaviours.Folder if each.folder else behaviours.File
+        return QgsProcessingParameterFile(name, label, behaviour, optional=each.optional, fileFilter=each.kinds)
+    if isinstance(each, kinds.Sink):
         return QgsProcessingParameterFeatureSink(
-            self.name, self.label, self.kind, optional=True, createByDefault=not self.optional
+            name, label, _SOURCE_TYPES[each.kind], optional=True, createByDefault=not each.optional
         )
-
-
-@dataclass(frozen=True)
-class FileOutput(Parameter):
-    kinds: str = ""
-
-    def _make(self) -> QgsProcessingParameterDefinition:
+    if isinstance(each, kinds.FileOutput):
         return QgsProcessingParameterFileDestination(
-            self.name, self.label, self.kinds, optional=self.optional, createByDefault=True
+            name, label, each.kinds, optional=each.optional, createByDefault=True
         )
+    return QgsProcessingParameterString(name, label, each.default, False, True)
+
+
+def value_of(parameter: kinds.Parameter, algorithm: Any, values: Mapping[str, Any], context: Any) -> Any:
+    where = values, parameter.name, context
+    if isinstance(parameter, kinds.Number):
+        if parameter.default is None and not algorithm.parameterAsString(*where):
+            return None
+        return (algorithm.parameterAsInt if parameter.whole else algorithm.parameterAsDouble)(*where)
+    if isinstance(parameter, kinds.Switch):
+        return algorithm.parameterAsBoolean(*where)
+    if isinstance(parameter, kinds.Choice) and parameter.several:
+        places = algorithm.parameterAsEnums(*where) if values.get(parameter.name) not in (None, "", []) else ()
+        return tuple(parameter.options[place][1] for place in places)
+    if isinstance(parameter, kinds.Choice):
+        return parameter.options[algorithm.parameterAsEnum(*where)][1]
+    if isinstance(parameter, kinds.FieldOf) and parameter.several:
+        return algorithm.parameterAsFields(*where)
+    if isinstance(parameter, kinds.Crs):
+        return algorithm.parameterAsCrs(*where)
+    return algorithm.parameterAsString(*where) or None

@@ -9,10 +9,10 @@ from typing import Any
 from qgis.core import QgsDataProvider, QgsVectorLayer
 
 from ..errors import InputError, listed
-from ..network.settings import Settings
+from ..network.model.settings import Settings
 from ..progress import Progress
 from .layers import attribute_rows
-from .surroundings import Surroundings, is_settings_table
+from .project_state import ProjectState, is_settings_table
 
 _TABLE_FILES = (".gpkg", ".dbf", ".csv", ".geojson", ".sqlite", ".xlsx")
 _MOST_FILES = 40
@@ -20,9 +20,9 @@ _MOST_FILES = 40
 Candidate = tuple[str, list[str], Any]  # a name, field names, and something with features
 
 
-def find_settings(key: str, surroundings: Surroundings, progress: Progress) -> Settings | None:
+def find_settings(key: str, project_state: ProjectState, progress: Progress) -> Settings | None:
     """In the pipes' own file first, then among the project's layers, then in the pipes' folder."""
-    path = surroundings.origins["PIPES"].path
+    path = project_state.origins["PIPES"].path
     own = [path] if path and path.suffix.lower() in (".gpkg", ".sqlite") else []
     beside = (
         [other for other in path.parent.glob("*") if other.suffix.lower() in _TABLE_FILES and other != path]
@@ -30,7 +30,7 @@ def find_settings(key: str, surroundings: Surroundings, progress: Progress) -> S
         else []
     )
     beside.sort(key=lambda other: ("setting" not in other.name.lower(), other.name))
-    for candidates in (_tables_in(own), iter(surroundings.settings_tables), _tables_in(beside[:_MOST_FILES])):
+    for candidates in (_tables_in(own), iter(project_state.settings_tables), _tables_in(beside[:_MOST_FILES])):
         found = [(name, settings) for name, settings in _read(candidates) if settings.key == key]
         if len({tuple(line[:3] for line in settings.lines) for _, settings in found}) > 1:
             raise InputError(

@@ -20,7 +20,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..network.fields import describe
+from ..network.model.fields import describe
 from ..reports.themes import INK, NODE_THEMES, PALE, THEMES, Band, Theme
 
 _WIDTHS_MM = (0.4, 2.0)
@@ -29,7 +29,7 @@ _waiting: list[Any] = []  # QGIS does not keep the Python half of a post-process
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class StyleInput:
     theme: str  # the style to show first
     table: pd.DataFrame  # the layer's values, from which classes and widths follow
 
@@ -37,9 +37,9 @@ class Look:
 @dataclass(frozen=True, eq=False)
 class Written:
     destination: str
-    look: Look
+    look: StyleInput
 
-    def dress(self, context: QgsProcessingContext) -> None:
+    def apply_styles(self, context: QgsProcessingContext) -> None:
         layer = context.temporaryLayerStore().mapLayer(self.destination)
         if layer is not None:
             style(layer, self.look)
@@ -61,9 +61,9 @@ class Written:
 
 
 class _OnLoad(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: StyleInput) -> None:
         super().__init__()
-        self._look: Look | None = look
+        self._look: StyleInput | None = look
 
     def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
         if self._look is not None:
@@ -71,7 +71,7 @@ class _OnLoad(QgsProcessingLayerPostProcessorInterface):
             self._look = None
 
 
-def _store_styles(destination: str, look: Look) -> None:
+def _store_styles(destination: str, look: StyleInput) -> None:
     options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
     options.skipCrsValidation = True
     layer = QgsVectorLayer(destination, "", "ogr", options)
@@ -89,7 +89,7 @@ def _store_styles(destination: str, look: Look) -> None:
         layer.saveStyleToDatabase(name, "", name == names[-1], "")
 
 
-def style(layer: QgsVectorLayer, look: Look) -> list[str]:
+def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:
     """Add every style that the layer has the fields for. Gives their names; the last is the one shown."""
     for place, name in enumerate(layer.fields().names()):
         spec = describe(name)

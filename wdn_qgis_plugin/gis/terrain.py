@@ -10,7 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY
 
 from ..arrays import FloatArray
-from ..network.headings import unit_named
+from ..network.reading.headings import unit_named
 
 
 class RasterTerrain:

@@ -9,9 +9,9 @@ import pandas as pd
 from qgis.core import QgsFeatureRequest, QgsField, QgsVectorDataProvider, QgsVectorLayer
 
 from ..errors import InputError, listed
-from ..network.fields import LINK_FIELDS, NODE_FIELDS, Field, describe
-from ..network.table import Table
-from ..network.values import texts
+from ..network.model.fields import LINK_FIELDS, NODE_FIELDS, Field, describe
+from ..network.reading.table import Table
+from ..network.reading.values import texts
 from ..progress import Progress
 from .compat import plain_value
 from .layers import Layer, attribute_rows

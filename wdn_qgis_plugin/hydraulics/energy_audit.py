@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray
-from ..network.units import WATER_KN_M3
+from ..network.model.units import WATER_KN_M3
 from .friction import Friction
 from .simulation import Run
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..network.model import Network
-from ..network.units import FOOT_M, GRAVITY_MS2
+from ..network.model.network import Network
+from ..network.model.units import FOOT_M, GRAVITY_MS2
 
 _GRAVITY_FTS2 = 32.2
 _WATER_VISCOSITY_FT2S = 1.1e-5

@@ -9,12 +9,12 @@ import numpy as np
 from ..errors import InputError
 from ..limits import require_feature_count
 from ..network.inp.export import inp_text
-from ..network.inp.lines import Line, split_lines
 from ..network.inp.read import network_from_lines
 from ..network.inp.upgrade import as_version_2_2
-from ..network.layout import drawn
-from ..network.model import Network
-from ..network.text import read_text
+from ..network.model.inp_lines import Line, split_lines
+from ..network.model.layout import drawn
+from ..network.model.network import Network
+from ..network.reading.text import read_text
 from ..progress import Progress
 from . import toolkit
 from .solver import FINE_ACCURACY, Solver

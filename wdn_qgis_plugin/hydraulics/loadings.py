@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ..network.units import HOUR_S
+from ..network.model.units import HOUR_S
 from . import toolkit
 from .solver import Solver
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import counted, listed
-from ..network.model import Network
+from ..network.model.network import Network
 
 
 def least_pressures_m(network: Network, min_pressure_m: float, *, demand_only: bool = False) -> FloatArray:

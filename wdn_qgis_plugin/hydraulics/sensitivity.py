@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..arrays import FloatArray, IntArray
-from ..network.model import Network
+from ..network.model.network import Network
 from . import toolkit
 from .headloss import HeadLoss
 from .simulation import area_m2

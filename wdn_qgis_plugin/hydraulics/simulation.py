@@ -12,9 +12,9 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import HydraulicError, counted, listed, require_range
 from ..limits import MAX_STORED_RESULTS
-from ..network.model import Network
-from ..network.topology import cut_off
-from ..network.units import DAY_S, HOUR_S, YEAR_H
+from ..network.model.network import Network
+from ..network.model.topology import cut_off
+from ..network.model.units import DAY_S, HOUR_S, YEAR_H
 from ..progress import Progress, Quiet
 from .headloss import HeadLoss
 from .pressure_limits import shortfall_text

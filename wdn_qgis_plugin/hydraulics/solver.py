@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
 from ..network.inp.elements import element_lines, option_lines
-from ..network.inp.lines import SECTIONS
-from ..network.model import Network
+from ..network.model.inp_lines import SECTIONS
+from ..network.model.network import Network
 from . import toolkit
 from .toolkit import Project, RefusedError
 

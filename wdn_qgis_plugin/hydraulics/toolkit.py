@@ -23,8 +23,8 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import HydraulicError, InputError, SetupError
-from ..network.inp.lines import Line, solver_word
-from ..network.settings import HYDRAULIC_SECTIONS
+from ..network.model.inp_lines import Line, solver_word
+from ..network.model.settings import HYDRAULIC_SECTIONS
 
 # Codes from epanet2_enums.h.
 ELEVATION, DEMAND, HEAD = 0, 9, 10

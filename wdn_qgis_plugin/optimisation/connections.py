@@ -11,15 +11,15 @@ import pandas as pd
 
 from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import InputError, listed
-from ..network.columns import Columns
-from ..network.fields import Field
-from ..network.model import Network
-from ..network.sheets import read_sheet, without_footnotes
-from ..network.table import Table
+from ..network.model.fields import Field
+from ..network.model.network import Network
+from ..network.reading.columns import Columns
+from ..network.reading.sheets import read_sheet, without_footnotes
+from ..network.reading.table import Table
 from ..progress import Progress, Quiet, Share
-from .brief import Brief
 from .design import Design, optimise
-from .search import Search
+from .problem.brief import Brief
+from .search.settings import Search
 
 FIELDS = (
     Field("id", "Name", str, aliases="name candidate source"),

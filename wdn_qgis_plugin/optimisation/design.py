@@ -14,19 +14,19 @@ from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import counted, listed
 from ..hydraulics.simulation import checked_run
 from ..hydraulics.solver import Solver
-from ..network.dates import warn_of_placeholders
-from ..network.model import Network
+from ..network.model.network import Network
+from ..network.reading.dates import warn_of_placeholders
 from ..progress import Progress, Share
-from .automatic import automatic
-from .brief import Brief
-from .evaluation import Evaluator, Trial
-from .formulation import Formulation, formulate
-from .genetic import genetic
-from .offers import new_pipes, present_pipes
-from .problem import Problem
-from .search import Search, Solution
-from .sumt import sumt
-from .verdict import conflict_text, hydraulic_tables, limit_table, lowest_pressures_m
+from .problem.brief import Brief
+from .problem.definition import Problem
+from .problem.evaluation import Evaluator, Trial
+from .problem.formulation import Formulation, formulate
+from .problem.offers import new_pipes, present_pipes
+from .result_tables import conflict_text, hydraulic_tables, limit_table, lowest_pressures_m
+from .search.automatic import automatic
+from .search.genetic import genetic
+from .search.settings import Search, Solution
+from .search.sumt import sumt
 
 _METHODS = {"automatic": automatic, "sumt": sumt, "genetic": genetic}
 _BLIND_SHARE_OF_TIME = 0.3

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, listed
-from ..network.columns import Columns
-from ..network.fields import LINK_FIELDS, RESULT_FIELDS
-from ..network.model import Network
-from ..network.table import Table
+from ..network.model.fields import LINK_FIELDS, RESULT_FIELDS
+from ..network.model.network import Network
+from ..network.reading.columns import Columns
+from ..network.reading.table import Table
 from ..progress import Progress
 
 

@@ -11,16 +11,16 @@ import pandas as pd
 from ..arrays import IntArray
 from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import InputError
-from ..network.model import Network
+from ..network.model.network import Network
 from ..progress import Progress, Share
-from .brief import Brief
-from .deadline import Deadline
 from .design import Design, described, prepared, solve
-from .evaluation import Evaluator
-from .formulation import Formulation
-from .front import knee
-from .search import Search
-from .walker import Walker
+from .front.front_search import FrontSearch
+from .front.pareto import knee
+from .problem.brief import Brief
+from .problem.evaluation import Evaluator
+from .problem.formulation import Formulation
+from .search.deadline import Deadline
+from .search.settings import Search
 
 _CHEAPEST_SHARE_OF_TIME = 0.12
 
@@ -53,37 +53,39 @@ def tradeoff(
     formulation = prepared(network, catalogue, brief, None, progress)
     first = replace(search, time_limit_s=_CHEAPEST_SHARE_OF_TIME * search.time_limit_s)
     cheapest = solve(formulation.problem, first, Share(progress, 0, _CHEAPEST_SHARE_OF_TIME))
-    walker = Walker(
+    front_search = FrontSearch(
         Evaluator(formulation.problem), Deadline(0.97 * search.time_limit_s - (time.time() - started)), search.seed
     )
     for design in (cheapest.design, formulation.problem.strongest):
-        walker.judged(design)
+        front_search.judged(design)
     walks = 0
-    while walker.front.costs and not (walker.deadline.passed or progress.cancelled() or walks == search.max_rounds):
-        walker.walk()
+    while front_search.front.costs and not (
+        front_search.deadline.passed or progress.cancelled() or walks == search.max_rounds
+    ):
+        front_search.walk()
         walks += 1
         progress.advance((time.time() - started) / search.time_limit_s)
     solution = replace(
         cheapest,
-        simulations=cheapest.simulations + walker.evaluator.simulations,
+        simulations=cheapest.simulations + front_search.evaluator.simulations,
         seconds=time.time() - started,
         history=[],
         proven=False,
     )
-    if not walker.front.costs:
+    if not front_search.front.costs:
         described(formulation, catalogue, brief, solution, progress)
         raise InputError(f"There is no front to draw. {progress.warnings[-1]}")
-    kept = walker.front.thinned(most_designs)
+    kept = front_search.front.thinned(most_designs)
     front = pd.DataFrame(
         {
             "design": np.arange(1, len(kept) + 1),
-            "cost": np.array(walker.front.costs)[kept],
-            "resilience": np.array(walker.front.resilience)[kept],
+            "cost": np.array(front_search.front.costs)[kept],
+            "resilience": np.array(front_search.front.resilience)[kept],
         }
     )
     at_knee, designs = (
         knee(front["cost"].to_numpy(), front["resilience"].to_numpy()),
-        [walker.front.designs[place] for place in kept],
+        [front_search.front.designs[place] for place in kept],
     )
     chosen = described(formulation, catalogue, brief, replace(solution, design=designs[at_knee]), progress)
     return Tradeoff(

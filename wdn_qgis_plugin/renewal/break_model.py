@@ -18,7 +18,7 @@ from scipy.special import gammaln
 
 from ..arrays import FloatArray
 from ..economics.catalogue import material_key
-from ..network.values import typical_where_unknown
+from ..network.reading.values import typical_where_unknown
 from .records import History
 
 _FIXED_SPREAD = {"level": 10.0, "size": 1.0, "length": 0.3, "growth": 0.3}

@@ -12,10 +12,10 @@ from ..errors import InputError, counted, listed, require_range
 from ..hydraulics.loadings import Loading, demands_of
 from ..hydraulics.simulation import checked_run
 from ..hydraulics.solver import Solver
-from ..network.model import Network
+from ..network.model.network import Network
+from ..network.model.topology import components, cut_off
 from ..network.prepare.segments import Segments
-from ..network.table import Table
-from ..network.topology import components, cut_off
+from ..network.reading.table import Table
 from ..progress import Progress
 
 _NOTICED_SHARE = 0.01  # of its demand, that a junction must lose to count

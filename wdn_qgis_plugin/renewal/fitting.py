@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..arrays import FloatArray
 from ..errors import counted
-from ..network.table import Table
-from ..network.values import typical_where_unknown
+from ..network.reading.table import Table
+from ..network.reading.values import typical_where_unknown
 from ..progress import Progress
 from .break_model import BreakRates, fit_rates
 from .inventory import Inventory

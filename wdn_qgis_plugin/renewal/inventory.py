@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, counted, listed
-from ..network import vocabulary
-from ..network.assembly import named_rows
-from ..network.columns import Columns, Reading
-from ..network.dates import warn_of_placeholders
-from ..network.fields import LINK_FIELDS, RESULT_FIELDS, Field
-from ..network.link_reading import CHOOSE_FIELD, measure_missing_lengths, read_diameters, read_groups, read_lengths
-from ..network.table import Table, is_blank
-from ..network.tools import wntr_units
+from ..network.assembly.build import named_rows
+from ..network.assembly.links import CHOOSE_FIELD, measure_missing_lengths, read_diameters, read_groups, read_lengths
+from ..network.assembly.other_programs import wntr_units
+from ..network.model.fields import LINK_FIELDS, RESULT_FIELDS, Field
+from ..network.reading import vocabulary
+from ..network.reading.columns import Columns, Reading
+from ..network.reading.dates import warn_of_placeholders
+from ..network.reading.table import Table, is_blank
 from ..progress import Progress
 
 OUT_OF_USE = "out of use"  # as a type

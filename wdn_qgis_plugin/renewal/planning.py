@@ -13,13 +13,13 @@ from ..economics.assumptions import Assumptions
 from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import InputError, counted, listed
 from ..hydraulics.solver import Solver
-from ..network.model import Network
+from ..network.model.network import Network
 from ..progress import Progress
+from .benefits import PlanTerms, RenewalBenefits
 from .inventory import OUT_OF_USE, Inventory
+from .plan_hydraulics import PlanHydraulics
 from .scheduling import Jobs, Schedule, schedule
 from .sizing import ALIKE, BEST, NewSizes
-from .soundness import Soundness
-from .worth import PlanTerms, Worth
 
 BUDGET_FACTORS = (0.5, 0.75, 1.0, 1.5, 2.0)
 _ROUNDS = 200
@@ -48,16 +48,16 @@ def renewal_plan(
     """`network` must come from the same layer as `inventory`. Without one, pipes are renewed like for like."""
     terms, money, progress = terms or PlanTerms(), assumptions or Assumptions(), progress or Progress()
     catalogue = catalogue or read_catalogue(None, progress)
-    worth = Worth(inventory, catalogue, money, terms, progress)
+    worth = RenewalBenefits(inventory, catalogue, money, terms, progress)
     if network is None:
         progress.warn("There is no hydraulic model, so pipes are renewed like for like and friction is not counted.")
     with nullcontext() if network is None else Solver(network) as solver:
-        soundness = Soundness(solver, money, terms, progress) if solver else None
-        sizes = NewSizes(inventory, catalogue, worth, terms, soundness)
+        hydraulics = PlanHydraulics(solver, money, terms, progress) if solver else None
+        sizes = NewSizes(inventory, catalogue, worth, terms, hydraulics)
         planner = _Planner(inventory, worth, sizes, terms, progress)
         jobs, chosen = planner.sound_schedule()
-    if soundness:
-        soundness.warn_if_unsettled()
+    if hydraulics:
+        hydraulics.warn_if_unsettled()
     links = planner.links(jobs, chosen)
     if links["renew_year"].isna().all():
         progress.warn(
@@ -84,7 +84,7 @@ class _Planner:
     """A job is one pipe, or all the pipes of a group."""
 
     def __init__(
-        self, inventory: Inventory, worth: Worth, sizes: NewSizes, terms: PlanTerms, progress: Progress
+        self, inventory: Inventory, worth: RenewalBenefits, sizes: NewSizes, terms: PlanTerms, progress: Progress
     ) -> None:
         self.inventory, self.worth, self.sizes, self.terms, self.progress = inventory, worth, sizes, terms, progress
         pipes = inventory.rows

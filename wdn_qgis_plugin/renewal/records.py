@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listed
-from ..network.columns import Columns
-from ..network.dates import MONTHS, fraction
-from ..network.fields import Field
-from ..network.link_reading import CHOOSE_FIELD
+from ..network.assembly.links import CHOOSE_FIELD
+from ..network.model.fields import Field
 from ..network.prepare.segments import Segments
-from ..network.sheets import with_header
-from ..network.table import Table
+from ..network.reading.columns import Columns
+from ..network.reading.dates import MONTHS, fraction
+from ..network.reading.sheets import with_header
+from ..network.reading.table import Table
 from ..progress import Progress
 from .inventory import Inventory
 

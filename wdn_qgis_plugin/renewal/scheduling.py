@@ -9,8 +9,8 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
-from ..optimisation.deadline import Deadline
-from ..optimisation.highs import Programme
+from ..optimisation.search.deadline import Deadline
+from ..optimisation.search.highs import Programme
 
 _GOOD_ENOUGH = 0.002
 _EXACT_COLUMNS = 2000

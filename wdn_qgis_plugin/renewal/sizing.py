@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.catalogue import Catalogue
+from .benefits import PlanTerms, RenewalBenefits
 from .inventory import Inventory
-from .soundness import Soundness
-from .worth import PlanTerms, Worth
+from .plan_hydraulics import PlanHydraulics
 
 BEST, ALIKE = 0, 1
 
@@ -17,11 +17,16 @@ class NewSizes:
     """Tables have a row for each pipe of the inventory, and a column for each catalogue size and for the pipe's own."""
 
     def __init__(
-        self, inventory: Inventory, catalogue: Catalogue, worth: Worth, terms: PlanTerms, soundness: Soundness | None
+        self,
+        inventory: Inventory,
+        catalogue: Catalogue,
+        worth: RenewalBenefits,
+        terms: PlanTerms,
+        hydraulics: PlanHydraulics | None,
     ) -> None:
-        self._soundness, count = soundness, len(inventory.rows)
+        self._hydraulics, count = hydraulics, len(inventory.rows)
         self.pipes, own_m = np.arange(count), worth.diameter_m
-        listed_m = catalogue.diameter_m if soundness else np.empty(0)
+        listed_m = catalogue.diameter_m if hydraulics else np.empty(0)
         self.diameter_m = np.column_stack([np.tile(listed_m, (count, 1)), own_m])
         price_m = np.column_stack(
             [np.tile(catalogue.cost_m[: len(listed_m)], (count, 1)), catalogue.at("cost_m", own_m)]
@@ -30,11 +35,11 @@ class NewSizes:
         self.roughness = np.full(self.price.shape, np.nan)
         self.old_friction_yr, friction_yr = np.zeros(count), np.zeros(self.price.shape)
         self._allowed = np.zeros(self.price.shape, dtype=bool)
-        if soundness:
-            self.old_friction_yr, friction_yr = self._friction_yr(catalogue, soundness)
-            self._allowed[self._rows, :-1] = catalogue.allowed_for(soundness.network)[self._links]
+        if hydraulics:
+            self.old_friction_yr, friction_yr = self._friction_yr(catalogue, hydraulics)
+            self._allowed[self._rows, :-1] = catalogue.allowed_for(hydraulics.network)[self._links]
             largest_m = np.where(self._allowed, self.diameter_m, 0).max(axis=1)
-            capped = np.isin(self.pipes, soundness.network.links["row"][soundness.network.links["d_max_mm"] > 0])
+            capped = np.isin(self.pipes, hydraulics.network.links["row"][hydraulics.network.links["d_max_mm"] > 0])
             own_m = np.where(capped & (largest_m > 0), np.minimum(own_m, largest_m), own_m)
             self._allowed &= self.diameter_m >= np.minimum(terms.min_diameter_mm / 1000, own_m)[:, None] - 1e-9
         self.yearly = np.column_stack(
@@ -45,8 +50,8 @@ class NewSizes:
         self._alike = np.where(able.any(axis=1), np.where(able, self.price, np.inf).argmin(axis=1), len(listed_m))
         self._allowed[self.pipes, self._alike] = True
 
-    def _friction_yr(self, catalogue: Catalogue, soundness: Soundness) -> tuple[FloatArray, FloatArray]:
-        network = soundness.network
+    def _friction_yr(self, catalogue: Catalogue, hydraulics: PlanHydraulics) -> tuple[FloatArray, FloatArray]:
+        network = hydraulics.network
         self._links = np.flatnonzero(network.is_pipe & (network.links["row"] >= 0))
         self._rows = network.links["row"].to_numpy()[self._links]
         self._own = network.padded_diameter_m, network.padded_roughness
@@ -57,10 +62,10 @@ class NewSizes:
         self.roughness = np.where(np.isnan(roughness), old[:, None], roughness)
         table, everywhere = np.zeros((len(old), len(listed) + 2)), np.ones(len(old), dtype=bool)
         for column in range(len(listed) + 1):
-            table[self._rows, column] = soundness.friction_yr(*self._laid(everywhere, np.full(len(old), column)))[
+            table[self._rows, column] = hydraulics.friction_yr(*self._laid(everywhere, np.full(len(old), column)))[
                 self._links
             ]
-        table[self._rows, -1] = soundness.friction_yr(*self._own)[self._links]
+        table[self._rows, -1] = hydraulics.friction_yr(*self._own)[self._links]
         return table[:, -1], table[:, :-1]
 
     def _laid(self, renewed: BoolArray, column: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -76,7 +81,7 @@ class NewSizes:
 
     def culprits(self, renewed: BoolArray, column: IntArray) -> BoolArray | None:
         """None if EPANET finds the network sound after these renewals."""
-        links = self._soundness.culprits(*self._laid(renewed, column)) if self._soundness else None
+        links = self._hydraulics.culprits(*self._laid(renewed, column)) if self._hydraulics else None
         return None if links is None else np.isin(self.pipes, self._rows[links[self._links]])
 
     def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:

@@ -1,4 +1,7 @@
-"""Charts and maps as SVG for a page. Figures are made without pyplot, so any thread may draw."""
+"""Charts and maps as SVG for a page. Figures are made without pyplot, so any thread may draw.
+
+Matplotlib is slow to load, so it is imported only where something is drawn.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +13,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 
-from ..network.model import Network
+from ..network.model.network import Network
 from .page import Page, figure
 from .themes import INK, NODE_THEMES, PALE, THEMES, Theme
 
@@ -28,18 +27,24 @@ def plain(text: object) -> str:
     return re.sub(r"^_", " _", str(text).replace("$", r"\$"))
 
 
+def _figure(height_in: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(8, height_in), constrained_layout=True)
+
+
 class Chart:
     """Takes values in SI units, and shows them in the page's."""
 
     def __init__(self, page: Page, x_label: str, y_label: str) -> None:
-        self.figure = Figure(figsize=(8, 3.3), constrained_layout=True)
+        self.figure = _figure(3.3)
         self.axes: Any = self.figure.add_subplot()
         (x_label, self._x), (y_label, self._y) = (page.converted(label, 1.0) for label in (x_label, y_label))
         self.axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
         self.axes.grid(color="#e6e6e6")
         for side in ("top", "right"):
             self.axes.spines[side].set_visible(False)
-        self.axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
+        self.axes.yaxis.set_major_formatter(lambda value, _: figure(value))
 
     def line(self, x: Any, y: Any, colour: str, label: str = "", style: str = "-", **options: Any) -> None:
         self.axes.plot(
@@ -73,7 +78,7 @@ def chart(page: Page, caption: str, x_label: str, y_label: str) -> Iterator[Char
     page.drawing(_svg(drawn.figure), caption)
 
 
-def _svg(drawing: Figure) -> str:
+def _svg(drawing: Any) -> str:
     text = io.StringIO()
     drawing.savefig(text, format="svg", dpi=170, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = text.getvalue()
@@ -105,12 +110,15 @@ class Map:
     def __init__(
         self, page: Page, paths: list[Any], table: pd.DataFrame, theme: Theme, scale: tuple[float, float] | None
     ) -> None:
+        from matplotlib.collections import LineCollection
+        from matplotlib.lines import Line2D
+
         self._page, self._handles = page, []
         placed = np.array([path is not None and bool(np.isfinite(path).all()) for path in paths])
         self.is_empty = not placed.any()
         ends = np.array([paths[row][0] for row in np.flatnonzero(placed)] or [(0, 0)])
         across, up = np.ptp(ends, axis=0) * (scale or 1)
-        self._figure = Figure(figsize=(8, float(np.clip(6 * up / (across or 1), 3, 6.5))), constrained_layout=True)
+        self._figure = _figure(float(np.clip(6 * up / (across or 1), 3, 6.5)))
         self._axes: Any = self._figure.add_subplot()
         self._axes.set_axis_off()
         self._axes.set_aspect(scale[1] / scale[0] if scale else 1, "datalim")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..network.model import Network
-from ..network.units import HOUR_S
+from ..network.model.network import Network
+from ..network.model.units import HOUR_S
 from .charts import chart
 from .page import Page
 from .themes import GREY, NAVY, RUST

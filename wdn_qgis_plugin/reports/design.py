@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
-from ..optimisation.brief import Brief
 from ..optimisation.connections import Comparison
 from ..optimisation.design import Design
+from ..optimisation.problem.brief import Brief
 from ..optimisation.tradeoff import Tradeoff
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, pressure_chart, with_ids

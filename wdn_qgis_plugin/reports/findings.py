@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..errors import counted
-from ..network.model import Network
+from ..network.model.network import Network
 from .charts import Map
 from .page import Page
 from .themes import NODE_THEMES, THEMES

@@ -13,8 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..network.fields import describe
-from ..network.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
+from ..network.model.fields import describe
+from ..network.model.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm")

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
+from ..renewal.benefits import PlanTerms
 from ..renewal.criticality import Criticality
 from ..renewal.fitting import SHARES, BackTest, BreakFit
 from ..renewal.inventory import Inventory
 from ..renewal.planning import Plan
-from ..renewal.worth import PlanTerms
 from .charts import Map, chart, network_map
 from .common import ROWS_SHOWN, with_ids
 from .page import Page, figure

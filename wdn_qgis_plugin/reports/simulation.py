@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..hydraulics.simulation import Run
-from ..network.units import HOUR_S
+from ..network.model.units import HOUR_S
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, period_text, with_ids
 from .page import Page

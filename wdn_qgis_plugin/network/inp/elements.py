@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..fields import VALVE_SETTING_FIELDS
-from ..model import Network
-from .lines import Line
+from ..model.fields import VALVE_SETTING_FIELDS
+from ..model.inp_lines import Line
+from ..model.network import Network
 from .scales import link_scales, node_scales, to_file
 
 

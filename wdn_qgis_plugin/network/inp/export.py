@@ -10,9 +10,9 @@ import numpy as np
 
 from ...errors import listed
 from ...progress import Progress
-from ..model import Network
+from ..model.inp_lines import MAX_ID_BYTES, SECTIONS, Line, solver_word
+from ..model.network import Network
 from .elements import element_lines, option_lines
-from .lines import MAX_ID_BYTES, SECTIONS, Line, solver_word
 
 _MAX_COMMENT_CHARACTERS = 240
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..fields import ROUGHNESS_FIELDS, VALVE_SETTING_FIELDS
-from ..model import Network
-from ..settings import KEPT_SECTIONS, Settings
-from .lines import Line, is_number
+from ..model.fields import ROUGHNESS_FIELDS, VALVE_SETTING_FIELDS
+from ..model.inp_lines import Line, is_number
+from ..model.network import Network
+from ..model.settings import KEPT_SECTIONS, Settings
 from .scales import link_scales, node_scales, to_layer
 
 Record = dict[str, Any]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..settings import Settings
+from ..model.settings import Settings
 
 
 def to_layer(value: float, scale: float) -> float:

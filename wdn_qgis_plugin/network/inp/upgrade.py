@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...progress import Progress
-from .lines import Line, is_number
+from ..model.inp_lines import Line, is_number
 
 _NOT_MODELLED = "The plugin runs EPANET 2.2, which cannot model that."
 

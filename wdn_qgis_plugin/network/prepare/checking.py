@@ -10,15 +10,15 @@ import pandas as pd
 from ...arrays import BoolArray, FloatArray
 from ...errors import counted, listed
 from ...progress import Progress
-from ..assembly import assemble
-from ..columns import Misreading, Reading
-from ..fields import LINK_FIELDS
-from ..headings import matching_columns
-from ..model import Network
-from ..settings import Settings
-from ..table import Table
-from ..topology import components, cut_off
-from ..validation import value_faults
+from ..assembly.build import assemble
+from ..assembly.validation import value_faults
+from ..model.fields import LINK_FIELDS
+from ..model.network import Network
+from ..model.settings import Settings
+from ..model.topology import components, cut_off
+from ..reading.columns import Misreading, Reading
+from ..reading.headings import matching_columns
+from ..reading.table import Table
 from .findings import Findings
 from .joining import SAME_POINT_M
 from .segments import Segments, point_at

@@ -10,12 +10,12 @@ import pandas as pd
 from ...arrays import FloatArray
 from ...errors import InputError, counted, listed
 from ...progress import Progress
-from ..columns import Columns
-from ..fields import NODE_FIELDS
-from ..layout import among_neighbours
-from ..link_reading import CHOOSE_FIELD
-from ..model import Network
-from ..table import Table
+from ..assembly.links import CHOOSE_FIELD
+from ..model.fields import NODE_FIELDS
+from ..model.layout import among_neighbours
+from ..model.network import Network
+from ..reading.columns import Columns
+from ..reading.table import Table
 from .findings import Findings
 from .roughness import typical_roughness
 from .segments import Segments

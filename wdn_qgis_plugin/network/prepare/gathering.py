@@ -9,16 +9,16 @@ import pandas as pd
 
 from ...errors import InputError
 from ...progress import Progress
-from ..assembly import checked_settings, named_rows
-from ..columns import Columns, Reading
-from ..fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS
-from ..headings import key_of
-from ..link_reading import ground_of, read_links, read_roughness
-from ..node_reading import height_unit, read_nodes
-from ..settings import Settings
-from ..table import Ground, Table
-from ..tools import with_inline_curves, with_inline_patterns, wntr_units
-from ..values import texts
+from ..assembly.build import checked_settings, named_rows
+from ..assembly.links import ground_of, read_links, read_roughness
+from ..assembly.nodes import height_unit, read_nodes
+from ..assembly.other_programs import with_inline_curves, with_inline_patterns, wntr_units
+from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS
+from ..model.settings import Settings
+from ..reading.columns import Columns, Reading
+from ..reading.headings import key_of
+from ..reading.table import Ground, Table
+from ..reading.values import texts
 
 
 @dataclass(frozen=True, eq=False)

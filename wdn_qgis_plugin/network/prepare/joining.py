@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
-from ..table import Ground
+from ..reading.table import Ground
 from .findings import Findings
 from .segments import Segments, along_m, point_at
 

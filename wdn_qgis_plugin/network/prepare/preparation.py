@@ -11,14 +11,14 @@ from scipy.spatial import KDTree
 from ...arrays import BoolArray
 from ...errors import InputError, counted, require_range
 from ...progress import Progress
-from ..assembly import unique_ids
-from ..columns import Reading
-from ..fields import ROUGHNESS_FIELDS
-from ..model import Network
-from ..settings import Settings
-from ..table import Table
-from ..topology import components, cut_off
-from ..units import UNITS
+from ..assembly.build import unique_ids
+from ..model.fields import ROUGHNESS_FIELDS
+from ..model.network import Network
+from ..model.settings import Settings
+from ..model.topology import components, cut_off
+from ..model.units import UNITS
+from ..reading.columns import Reading
+from ..reading.table import Table
 from .filling import Terrain, customer_demands, with_demands, with_elevations, with_roughness
 from .findings import Findings
 from .gathering import Gathered, RawLayers, gather

@@ -1,0 +1,21 @@
+"""What an analysis declares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from .parameters import Parameter
+
+
+class Analysis:
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    HELP: ClassVar[str]  # paragraphs; the last is an example
+    PARAMETERS: ClassVar[tuple[Parameter, ...]]
+    NUMBERS: ClassVar[Mapping[str, tuple[str, type]]] = {}
+
+    def work(self, job: Any) -> Any:
+        """Read the inputs from a `Job` and give it the outputs. What it returns is the `details` of a script."""
+        raise NotImplementedError

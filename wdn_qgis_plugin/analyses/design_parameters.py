@@ -1,0 +1,130 @@
+"""Parameters that the design algorithms have, and how they reach the engine."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from . import common_parameters as common
+from .parameters import Choice, Number, Source, Switch, Text, tr
+
+if TYPE_CHECKING:
+    from ..optimisation.design import Design
+    from ..optimisation.problem.brief import Brief
+    from ..optimisation.search.settings import Search
+    from .job import Job
+
+LIMITS = (
+    common.MIN_PRESSURE,
+    Number("MAX_PRESSURE", tr("Greatest pressure (m)"), None, "max_pressure_m", zero_is_empty=True),
+    Number("MAX_VELOCITY", tr("Greatest velocity (m/s)"), None, "max_velocity_ms", zero_is_empty=True),
+    Number("MAX_GRADIENT", tr("Greatest gradient (m/km)"), None, "max_gradient_m_km", True, zero_is_empty=True),
+    Number("MIN_VELOCITY", tr("Report velocities below (m/s)"), 0.3, "min_velocity_ms", True),
+    common.DEMAND_ONLY,
+    Number("PEAK_FACTOR", tr("Peak factor on demands"), 1.0, "peak_factor", True),
+    Number("DURATION", tr("Duration over which the limits hold (hours; 0 for time zero)"), 0.0, "duration_h", True),
+    Number(
+        "FIRE_FLOW",
+        tr("Fire flow at each hydrant in turn (L/s)"),
+        0.0,
+        "fire_lps",
+        True,
+        help=tr(
+            "At nodes with hydrant = 1 or, if none is marked, at every junction with demand. "
+            "A node's own fire_lps comes first."
+        ),
+    ),
+    Number("FIRE_PRESSURE", tr("Least pressure during a fire (m)"), 14.0, "fire_pressure_m", True),
+    Choice(
+        "ACTIONS",
+        tr("Existing network: keep each pipe at no cost, or (none: lay every pipe new)"),
+        attribute="actions",
+        advanced=True,
+        options=(
+            (tr("Replace it"), "replace"),
+            (tr("Lay a parallel pipe"), "parallel"),
+            (tr("Clean and line it"), "line"),
+        ),
+        several=True,
+    ),
+    Number(
+        "LINED_ROUGHNESS",
+        tr("Roughness after lining (empty: C 120, 0.25 mm or n 0.011)"),
+        None,
+        "lined_roughness",
+        True,
+    ),
+)
+SEARCH = (
+    Number("TIME_LIMIT", tr("Time limit (s)"), 60.0, "time_limit_s"),
+    Choice(
+        "METHOD",
+        tr("Method"),
+        attribute="method",
+        advanced=True,
+        options=((tr("Automatic"), "automatic"), (tr("SUMT"), "sumt"), (tr("Genetic algorithm"), "genetic")),
+    ),
+    Number("SEED", tr("Random seed"), 1, "seed", True, whole=True),
+    Number("MAX_ROUNDS", tr("Limit on rounds (makes a run repeatable)"), None, "max_rounds", True, whole=True),
+)
+_ENERGY = (
+    replace(common.ENERGY_PRICE, advanced=True),
+    common.EFFICIENCY,
+    common.HOURS,
+    common.PUMP_COST,
+    common.PUMP_LIFE,
+)
+HORIZON = Number("HORIZON", tr("Horizon (years)"), 50, "horizon_yr", whole=True)
+TIME_VALUE = (replace(common.DISCOUNT_RATE, advanced=True), replace(HORIZON, advanced=True))
+DESIGN = (
+    *common.NETWORK,
+    common.CATALOGUE,
+    *LIMITS,
+    *SEARCH,
+    Source("LOADINGS", tr("Further loadings (table)"), advanced=True, optional=True),
+    Text("MATERIALS", tr("Materials allowed (separated by commas; empty: all)"), advanced=True),
+    Switch("PUMPING", tr("Count pumps and their energy in the cost"), False, advanced=True),
+    Number("MAX_PUMP_HEAD", tr("Head that pumps may add at each reservoir (m)"), 0.0, advanced=True),
+    *_ENERGY,
+    common.ASSUMPTIONS,
+)
+NUMBERS = {
+    "TOTAL_COST": (tr("Total cost"), float),
+    "FEASIBLE": (tr("Meets every limit"), bool),
+    "SIMULATIONS": (tr("Simulations"), float),
+    "PROVEN_OPTIMAL": (tr("Proven to be the cheapest"), bool),
+}
+
+
+def brief_of(job: Job) -> Brief:
+    from ..economics.assumptions import Assumptions
+    from ..optimisation.problem.brief import Brief, Pumping
+    from ..optimisation.problem.loading_table import read_loadings
+
+    pumping = None
+    if job["PUMPING"] or job["MAX_PUMP_HEAD"]:
+        money = job.terms(Assumptions, (*_ENERGY, common.DISCOUNT_RATE))
+        pumping = Pumping(money, job["HORIZON"], job["MAX_PUMP_HEAD"])
+    materials = tuple(filter(None, map(str.strip, (job["MATERIALS"] or "").split(",")))) or None
+    return job.terms(Brief, LIMITS, loadings=job.read("LOADINGS", read_loadings), materials=materials, pumping=pumping)
+
+
+def search_of(job: Job) -> Search:
+    """Call it last: the time spent on reading, and as much again for writing, comes off the limit."""
+    from ..optimisation.search.settings import Search
+
+    search = job.terms(Search, SEARCH)
+    return replace(
+        search, time_limit_s=max(search.time_limit_s - 2 * (time.time() - job.started), search.time_limit_s / 2)
+    )
+
+
+def give_design(job: Job, design: Design, brief: Brief) -> None:
+    job.give_results(design.network, design.links, design.nodes, "Action" if brief.actions else "New diameter")
+    job.numbers.update(
+        TOTAL_COST=design.total_cost,
+        FEASIBLE=design.feasible,
+        SIMULATIONS=design.solution.simulations,
+        PROVEN_OPTIMAL=design.solution.proven,
+    )

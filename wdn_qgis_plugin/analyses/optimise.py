@@ -1,0 +1,43 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from . import common_parameters as common
+from . import design_parameters
+from .analysis import Analysis
+from .parameters import tr
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Optimise(Analysis):
+    ID, GROUP, TITLE = "optimise", "design", tr("Least-cost design")
+    HELP = tr(
+        """Chooses the cheapest catalogue size for every pipe that still meets the limits, and has EPANET confirm the
+        design. Pipes with fixed = 1 keep their size. If no design meets the limits, it gives the nearest and says what
+        is short. Cancelling keeps the best design so far.
+
+        The advanced parameters add fire flows, a whole day, other loadings, and work on an existing network. Without
+        them the design serves one demand state only, and its loops will be thin.
+
+        Example: load El-Mostakbal and run it with its catalogue, 22 m and 10 seconds."""
+    )
+    PARAMETERS = (
+        *design_parameters.DESIGN,
+        *design_parameters.TIME_VALUE,
+        *common.MAPPING,
+        *common.results(tr("Least-cost design"), tr("Pressure in the design")),
+    )
+    NUMBERS = design_parameters.NUMBERS
+
+    def work(self, job: Job) -> object:
+        from ..optimisation.design import optimise
+        from ..reports.design import design_report
+        from .prices import catalogue
+
+        network, prices, brief = job.network(), catalogue(job), design_parameters.brief_of(job)
+        design = optimise(network, prices, brief, design_parameters.search_of(job), job.progress)
+        design_parameters.give_design(job, design, brief)
+        job.give_report(design_report, design, brief)
+        return design

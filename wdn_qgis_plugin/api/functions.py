@@ -1,0 +1,203 @@
+"""The analyses for scripts. Each gives frames with the same fields as its Processing algorithm.
+
+Each also takes every option of its algorithm as a keyword, which the reference lists, and a `progress`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+import pandas as pd
+
+from ..analyses.break_aware_design import BreakAwareDesign
+from ..analyses.check_network import CheckNetwork
+from ..analyses.compare_connections import CompareConnections
+from ..analyses.criticality import Criticality
+from ..analyses.economic_sizing import EconomicSizing
+from ..analyses.elf import Elf
+from ..analyses.fit_breaks import FitBreaks
+from ..analyses.optimise import Optimise
+from ..analyses.prepare_network import PrepareNetwork
+from ..analyses.renewal_plan import RenewalPlan
+from ..analyses.simulate import Simulate
+from ..analyses.tradeoff import Tradeoff
+from ..economics import economic_sizing as _sizing
+from ..economics import elf as _elf
+from ..economics.assumptions import Assumptions
+from ..economics.breaks import BreakModel
+from ..economics.catalogue import Catalogue
+from ..economics.cost_curve import CostCurve
+from ..economics.elf_day import ElfTerms
+from ..hydraulics.simulation import Run
+from ..network.reading.columns import Reading
+from ..optimisation import tradeoff as _tradeoff
+from ..optimisation.connections import Comparison, Connection
+from ..optimisation.design import Design
+from ..optimisation.problem.brief import Brief
+from ..optimisation.search.settings import Search
+from ..progress import Progress
+from ..renewal import criticality as _criticality
+from ..renewal.benefits import PlanTerms
+from ..renewal.fitting import BreakFit
+from ..renewal.planning import Plan
+from ..renewal.records import Joining
+from .job import run
+from .model import Model, as_model
+from .result import Result
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from wntr.network import WaterNetworkModel
+
+Source = Union[Model, "WaterNetworkModel", str, Path]
+Prices = Union[Catalogue, pd.DataFrame, str, Path, None]
+
+
+def prepare_network(
+    pipes: GeoDataFrame,
+    nodes: GeoDataFrame | None = None,
+    settings: pd.DataFrame | None = None,
+    reading: Reading | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[pd.DataFrame]:
+    """Raw lines to the frames of a model. `details` lists the changes."""
+    return run(PrepareNetwork, {"PIPES": pipes, "NODES": nodes, "SETTINGS": settings}, [reading], progress, options)
+
+
+def check_network(
+    pipes: pd.DataFrame | Model,
+    nodes: pd.DataFrame | None = None,
+    settings: pd.DataFrame | None = None,
+    reading: Reading | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[pd.DataFrame]:
+    """`details` lists the problems."""
+    if isinstance(pipes, Model):  # as its frames are now, which may be past making a model of
+        pipes, nodes, settings, reading = pipes.pipes, pipes.nodes, pipes.settings, reading or pipes.reading
+    return run(CheckNetwork, {"PIPES": pipes, "NODES": nodes, "SETTINGS": settings}, [reading], progress, options)
+
+
+def simulate(
+    source: Source, duration_h: float | None = None, *, progress: Progress | None = None, **options: Any
+) -> Result[Run]:
+    return run(Simulate, as_model(source), (), progress, {"duration_h": duration_h, **options})
+
+
+def economic_sizing(
+    source: Source,
+    catalogue: Prices = None,
+    assumptions: Assumptions | None = None,
+    *,
+    curve: CostCurve | None = None,
+    min_pressure_m: float = 20.0,
+    demand_only: bool = False,
+    as_published: bool = False,
+    duration_h: float | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[_sizing.EconomicSizing]:
+    options.update(catalogue=catalogue, min_pressure_m=min_pressure_m, demand_only=demand_only)
+    options.update(as_published=as_published, duration_h=duration_h)
+    return run(EconomicSizing, as_model(source), [assumptions, curve], progress, options)
+
+
+def elf(
+    source: Source,
+    catalogue: Prices = None,
+    assumptions: Assumptions | None = None,
+    terms: ElfTerms | None = None,
+    *,
+    curve: CostCurve | None = None,
+    min_pressure_m: float = 20.0,
+    duration_h: float | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[_elf.Elf]:
+    options.update(catalogue=catalogue, min_pressure_m=min_pressure_m, duration_h=duration_h)
+    return run(Elf, as_model(source), [assumptions, terms, curve], progress, options)
+
+
+def optimise(
+    source: Source,
+    catalogue: Prices = None,
+    brief: Brief | None = None,
+    search: Search | None = None,
+    *,
+    breaks: BreakModel | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[Design]:
+    """With `breaks`, the design is break-aware."""
+    analysis = Optimise if breaks is None else BreakAwareDesign
+    return run(analysis, as_model(source), [brief, search, breaks], progress, {"catalogue": catalogue, **options})
+
+
+def compare_connections(
+    source: Source,
+    candidates: Sequence[Connection],
+    catalogue: Prices = None,
+    brief: Brief | None = None,
+    search: Search | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[Comparison]:
+    options.update(candidates=candidates, catalogue=catalogue)
+    return run(CompareConnections, as_model(source), [brief, search], progress, options)
+
+
+def tradeoff(
+    source: Source,
+    catalogue: Prices = None,
+    brief: Brief | None = None,
+    search: Search | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[_tradeoff.Tradeoff]:
+    return run(Tradeoff, as_model(source), [brief, search], progress, {"catalogue": catalogue, **options})
+
+
+def criticality(
+    source: Source,
+    min_pressure_m: float = 20.0,
+    valves: GeoDataFrame | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[_criticality.Criticality]:
+    options.update(min_pressure_m=min_pressure_m, valves=valves)
+    return run(Criticality, as_model(source), (), progress, options)
+
+
+def fit_breaks(
+    pipes: pd.DataFrame,
+    breaks: pd.DataFrame,
+    joining: Joining | None = None,
+    reading: Reading | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[BreakFit]:
+    return run(FitBreaks, {"PIPES": pipes, "BREAKS": breaks}, [joining, reading], progress, options)
+
+
+def renewal_plan(
+    pipes: pd.DataFrame | Model,
+    catalogue: Prices = None,
+    terms: PlanTerms | None = None,
+    assumptions: Assumptions | None = None,
+    reading: Reading | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[Plan]:
+    """A `Model` brings its hydraulics. A frame of pipes alone is planned like for like."""
+    layers = pipes.current() if isinstance(pipes, Model) else {"PIPES": pipes}
+    return run(RenewalPlan, layers, [terms, assumptions, reading], progress, {"catalogue": catalogue, **options})

@@ -1,0 +1,169 @@
+"""One run of an analysis for a script: frames and keywords in, a `Result` out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analyses.analysis import Analysis
+from ..analyses.common_parameters import MAPPING, NETWORK, REPORT
+from ..analyses.job import Job, Made
+from ..analyses.parameters import Choice, Parameter, Sink
+from ..errors import InputError, listed
+from ..network.assembly.build import build_network
+from ..network.assembly.result_merge import ResultMerge
+from ..network.model.network import Network
+from ..network.model.settings import Settings
+from ..network.reading.columns import Reading
+from ..network.reading.sheets import read_csv
+from ..network.reading.table import Table
+from ..progress import Progress, Share
+from .frames import frame_of, table_of, with_results
+from .model import Model
+from .result import Result
+
+
+def keywords(analysis: type[Analysis]) -> dict[str, Parameter]:
+    """The options that a script may name. Layers, fields and units come with the model, or in a `Reading`."""
+    elsewhere = {each.name for each in (*NETWORK, *MAPPING, *REPORT)}
+    return {
+        each.keyword: each for each in analysis.PARAMETERS if each.name not in elsewhere and not isinstance(each, Sink)
+    }
+
+
+def run(
+    analysis: type[Analysis],
+    layers: Model | Mapping[str, Any],
+    terms: Iterable[object],
+    progress: Progress | None,
+    options: Mapping[str, Any],
+) -> Result[Any]:
+    """`layers` are frames by their parameter's name. An option that is named overrides its value in `terms`."""
+    unknown = options.keys() - keywords(analysis).keys()
+    if unknown:
+        raise TypeError(
+            f"{analysis.TITLE} has no option {listed(sorted(unknown))}. It has {', '.join(keywords(analysis))}."
+        )
+    job = ScriptJob(analysis, layers, terms, options, Share(progress or Progress(), 0, 1))
+    job.progress.stop_if_cancelled()
+    return job.finish(analysis().work(job))
+
+
+class ScriptJob(Job):
+    def __init__(
+        self,
+        analysis: type[Analysis],
+        layers: Model | Mapping[str, Any],
+        terms: Iterable[object],
+        options: Mapping[str, Any],
+        progress: Progress,
+    ) -> None:
+        self._terms = {type(each): each for each in terms if each is not None}
+        self._values = {each.name: options[key] for key, each in keywords(analysis).items() if key in options}
+        self._model = layers if isinstance(layers, Model) else None
+        self._values.update({"PIPES": layers.pipes, "NODES": layers.nodes} if isinstance(layers, Model) else layers)
+        super().__init__(analysis.PARAMETERS, progress)
+        for note in self._model.notes if self._model else ():
+            progress.note(note)
+        for warning in self._model.warnings if self._model else ():
+            progress.warn(warning)
+        self._crs = getattr(self._values["PIPES"], "crs", None)
+        self._pipes, self._nodes = self._values["PIPES"], None
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._report: tuple[Any, ...] = ()
+
+    def value(self, parameter: Parameter) -> Any:
+        if parameter.name in self._values or not isinstance(parameter, Choice):
+            return self._values.get(parameter.name, parameter.default)
+        return () if parameter.several else parameter.options[parameter.default or 0][1]
+
+    def ready_made(self, kind: type[Made]) -> Made | None:
+        return next((each for each in self._terms.values() if isinstance(each, kind)), None)
+
+    def terms(self, kind: type[Made], parameters: Iterable[Parameter], **more: Any) -> Made:
+        given: Any = self.ready_made(kind)
+        if given is None:
+            return super().terms(kind, parameters, **more)
+        parameters = [each for each in parameters if each.attribute]
+        named = self.arguments(each for each in parameters if each.name in {*self._values, *self.saved})
+        terms = replace(given, **named, **{name: value for name, value in more.items() if value is not None})
+        for each in parameters:
+            self.state(each, getattr(terms, each.attribute))
+        return terms
+
+    def read(self, name: str, reader: Callable[[Any, Progress], Made]) -> Made | None:
+        given = self._values.get(name)
+        return reader(given, self.progress) if isinstance(given, (pd.DataFrame, str, Path)) else given
+
+    def features(self, name: str) -> Table | None:
+        given = self._values.get(name)
+        if isinstance(given, (str, Path)):
+            return read_csv(given, self.progress)
+        return None if given is None else table_of(given, name.lower(), None if name == "PIPES" else self._crs)
+
+    def table(self, name: str) -> Table | None:
+        return self.features(name)
+
+    def terrain(self, name: str) -> tuple[Any, str]:
+        given = self._values.get(name)
+        if given is not None and not callable(given):
+            raise InputError("The elevation must be a function from an array of points to their heights in metres.")
+        return given, "" if given is None else "m"
+
+    def reading(self) -> Reading:
+        return self.ready_made(Reading) or (self._model.reading if self._model else Reading())
+
+    def settings(self) -> Settings | None:
+        if self._model:
+            return self._model.network.settings
+        given = self._values.get("SETTINGS")
+        return None if given is None else Settings.from_table(given.reset_index(drop=True))
+
+    def network(self) -> Network:
+        if self._model:
+            return self._model.network
+        layers = self.required("PIPES"), self.required("NODES")
+        return build_network(*layers, self.settings(), self.reading(), self.progress)
+
+    def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str) -> None:
+        merge = ResultMerge.of(links.columns, read_design=self.reading().reads_design)
+        self._pipes = with_results(self._values["PIPES"], network.links["row"].to_numpy(), links, merge)
+        self._nodes = with_results(self._values["NODES"], network.nodes["row"].to_numpy(), nodes, merge)
+
+    def give_joined(self, name: str, links: pd.DataFrame, theme: str) -> None:
+        merge = ResultMerge.of(links.columns, read_design=self.reading().reads_design)
+        self._pipes = with_results(self._values[name], np.arange(len(links)), links, merge)
+
+    def give_network(self, network: Network) -> None:
+        model = Model.of(network, self._crs)
+        self._pipes = _with_attributes(model.pipes, self._values["PIPES"], network.links["row"])
+        self._nodes = _with_attributes(model.nodes, self._values.get("NODES"), network.nodes["row"])
+        self.give_table("OUTPUT_SETTINGS", model.settings)
+
+    def give_points(self, name: str, table: pd.DataFrame, theme: str) -> None:
+        self._tables[name] = frame_of(table.drop(columns=["x", "y"]), table[["x", "y"]].to_numpy(float), self._crs)
+
+    def give_table(self, name: str, table: pd.DataFrame) -> None:
+        self._tables[name] = table
+
+    def give_report(self, report: Callable[..., None], *results: object) -> None:
+        stated = (each for each in self.parameters.values() if each.name in self.stated)
+        self._report = report, {f"{each.label}: {each.keyword}": self.stated[each.name] for each in stated}, *results
+
+    def finish(self, details: Any) -> Result[Any]:
+        self.progress.advance(1.0)
+        told = self.progress.notes, self.progress.warnings
+        return Result(self._pipes, self._nodes, details, *told, self._report, self.numbers, self._tables)
+
+
+def _with_attributes(made: pd.DataFrame, origin: pd.DataFrame | None, rows: pd.Series) -> pd.DataFrame:
+    """Add the attributes of each feature's origin. One that shares a name with the plugin's gets the suffix _1."""
+    if origin is None:
+        return made
+    own = pd.DataFrame(origin).drop(columns=origin.geometry.name if hasattr(origin, "to_crs") else [])
+    return made.join(own.reset_index(drop=True).reindex(rows.astype(int)).set_axis(made.index), rsuffix="_1")

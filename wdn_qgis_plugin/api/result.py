@@ -1,0 +1,35 @@
+"""What an analysis gives a script."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import pandas as pd
+
+from ..reports.page import Page
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+Details = TypeVar("Details")
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[Details]):
+    """`details` is the engine's own result. `numbers` and `tables` are the further outputs, by their names in QGIS."""
+
+    pipes: GeoDataFrame
+    nodes: GeoDataFrame | None
+    details: Details
+    notes: list[str]
+    warnings: list[str]
+    _report: tuple[Any, ...]
+    numbers: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def save_report(self, path: str | Path, *, us_units: bool = False) -> None:
+        page, (report, assumptions, *results) = Page(us_units=us_units), self._report
+        report(page, *results)
+        Path(path).write_text(page.html(assumptions, self.warnings, self.notes), encoding="utf-8")

@@ -1,0 +1,228 @@
+"""A layer of lines in the plugin's fields and units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import BoolArray, FloatArray
+from ...errors import InputError, counted
+from ...progress import Progress
+from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, VALVE_SETTING_FIELDS, Field
+from ..model.settings import Settings
+from ..model.units import ROUGHNESS_UNITS, UNITS
+from ..reading import values, vocabulary
+from ..reading.columns import Columns, Reading, guess_diameter_unit
+from ..reading.table import Ground, Shape, Table
+
+CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
+_CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
+_MAP_LENGTH = Field("length_m", "Length (m)", float, "length", "shapelength shapeleng shapestlength")
+_ANY_SETTING = Field("setting", "Valve setting", aliases="initialsetting")
+
+
+def ground_of(table: Table, units: Mapping[str, str]) -> Ground | None:
+    """Without a CRS, coordinates are taken to be in the length unit that the user chose."""
+    if table.ground is None and units.get("length"):
+        return Ground((UNITS["length"][units["length"]],) * 2)
+    return table.ground
+
+
+def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
+    """All but roughness, lengths from geometry and end nodes from geometry."""
+    links = pd.DataFrame({"type": vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)}, dtype=object)
+    links["type"] = links["type"].fillna("pipe")
+    for name in (
+        "id",
+        "from_node",
+        "to_node",
+        "material",
+        "curve",
+        "pattern",
+        "valve",
+        "descr",
+        "settings",
+        "mat_allow",
+        "part_of",
+    ):
+        links[name] = pd.Series(columns.text(LINK_FIELDS[name]), dtype=object)
+    links["group"] = pd.Series(read_groups(columns), dtype=object)
+    links["valve"] = [kind and kind.upper() for kind in links["valve"]]
+    links["retired"] = vocabulary.retired(columns.text(LINK_FIELDS["status"]))
+    links["status"] = _statuses(columns, list(links["type"]))
+    optional = None if reading.default_diameter_mm or (links["type"] == "pump").all() else CHOOSE_FIELD
+    links["diam_mm"] = read_diameters(columns, np.asarray(links["type"] != "pump"), optional)
+    fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
+    links["length_m"] = read_lengths(columns)
+    metric = columns.units_taken.get("diam_mm") != "in"
+    for name in ("minor_k", "speed", "set_m", "set_lps", "set_k", "d_min_mm", "d_max_mm", "damage", "brk_km_yr"):
+        links[name] = columns.number(LINK_FIELDS[name])
+    links["power_kw"] = columns.number(LINK_FIELDS["power_kw"], lambda _: "kW" if metric else "")
+    _valve_settings(columns, links)
+    links["fixed"] = columns.flags(LINK_FIELDS["fixed"])
+    links["built"] = np.floor(columns.years(LINK_FIELDS["built"]))
+    return links
+
+
+def read_diameters(columns: Columns, needed: BoolArray, mend: str | None = None) -> FloatArray:
+    """A register may give the internal diameter of some pipes, and only the nominal one of the rest."""
+    spec = LINK_FIELDS["diam_mm"]
+    diameter_mm = columns.number(spec, guess_diameter_unit, mend)
+    lacking = needed & (np.nan_to_num(diameter_mm) == 0)
+    others = columns.others(spec) if lacking.any() and not columns.chosen.get(spec.name) else []
+    if not others:
+        return diameter_mm
+    other = Columns(columns.table, Progress(), {spec.name: others[0]}, columns.units)
+    try:
+        other_mm = other.number(spec, guess_diameter_unit)
+    except InputError:  # the pipes are then reported as having no diameter
+        return diameter_mm
+    taken = lacking & (other_mm > 0)
+    if taken.any():
+        unit = columns.units_taken[spec.name] = other.units_taken[spec.name]
+        columns.progress.warn(
+            f'"{columns.names[spec.name]}" gives no size for {counted(int(taken.sum()), "link")}, '
+            f'so "{others[0]}" ({unit}) was used there.'
+        )
+    return np.where(taken, other_mm, diameter_mm)
+
+
+def read_groups(columns: Columns) -> list[str | None]:
+    groups = [
+        name if name and name.lower() not in values.NOTHING else None for name in columns.text(LINK_FIELDS["group"])
+    ]
+    if groups.count("0") > 1:
+        columns.progress.warn(f"The {groups.count('0'):,} pipes of group 0 are one group. If 0 means none, empty it.")
+    return groups
+
+
+def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, default: float | None) -> None:
+    empty = among & np.asarray(rows[name].isna())
+    if default is not None and empty.any():
+        rows.loc[empty, name] = default
+        columns.progress.warn(
+            f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, {default:g}.'
+        )
+
+
+def _statuses(columns: Columns, kinds: list[str]) -> list[str | None]:
+    spec = LINK_FIELDS["status"]
+    statuses = vocabulary.meanings(columns, spec, columns.text(spec), vocabulary.STATUSES)
+    one_way = columns.flags(_CHECK_VALVE) == 1
+    for index, (kind, status) in enumerate(zip(kinds, statuses)):
+        if kind == "pipe" and one_way[index] and status != "closed":
+            statuses[index] = "cv"
+        elif (kind != "valve" and status == "active") or (kind != "pipe" and status == "cv"):
+            statuses[index] = None
+    return statuses
+
+
+def _valve_settings(columns: Columns, links: pd.DataFrame) -> None:
+    """Other tools keep every valve's setting in one field, in the model's units."""
+    if not (links["type"] == "valve").any() or not columns.find(_ANY_SETTING):
+        return
+    settings = columns.number(_ANY_SETTING)
+    for kind, name in VALVE_SETTING_FIELDS.items():
+        empty = np.asarray((links["valve"] == kind) & links[name].isna()) & ~np.isnan(settings)
+        quantity = LINK_FIELDS[name].quantity
+        if kind == "GPV" or not empty.any():
+            continue
+        unit = columns.units.get(quantity) or (
+            "m" if name == "set_m" and columns.units_taken["diam_mm"] != "in" else ""
+        )
+        if quantity and not unit:
+            raise InputError(
+                f'The unit of "{columns.names["setting"]}" for valve {links["id"][empty].iloc[0]} cannot be told. '
+                f'Give the setting in a field named "{name}".'
+            )
+        links.loc[empty, name] = settings[empty] * (UNITS[quantity][unit] if quantity else 1.0)
+
+
+def shape_length_m(shape: Shape, ground: Ground) -> float:
+    return sum(ground.length_m(part) for part in shape) if shape else np.nan
+
+
+def read_lengths(columns: Columns) -> FloatArray:
+    """From the length field, whose unit the geometry can confirm."""
+    table = columns.table
+
+    def guess(_: FloatArray) -> str:
+        if table.ground is None or not table.shapes:
+            return "m" if columns.units_taken.get("diam_mm") in ("mm", "m") else ""
+        typed = values.numbers(table, columns.names["length_m"], "length", lambda *_: None)[0]
+        sample = np.flatnonzero(typed > 0)[:: max(1, len(typed) // 200)]
+        ratios = np.array([shape_length_m(table.shapes[row], table.ground) / typed[row] for row in sample])
+        ratio = np.median(ratios[ratios > 0]) if (ratios > 0).any() else np.inf
+        agreeing = [unit for unit, size in UNITS["length"].items() if 0.8 < ratio / size < 1.2]
+        return agreeing[0] if agreeing else "m" if columns.units_taken.get("diam_mm") in ("mm", "m") else ""
+
+    spec = LINK_FIELDS["length_m"]
+    return columns.number(spec if columns.find(spec) or table.shapes else _MAP_LENGTH, guess)
+
+
+def measure_missing_lengths(columns: Columns, links: pd.DataFrame) -> None:
+    table = columns.table
+    missing = np.flatnonzero((links["type"] == "pipe") & links["length_m"].isna())
+    if not len(missing) or not table.shapes:
+        return
+    ground = ground_of(table, columns.units)
+    if ground is None:
+        error = InputError(
+            f'Pipe {links["id"][missing[0]]} has no length (field "length_m"), '
+            f'and "{table.name}" has no CRS to measure '
+            'it in. Fill it in, give the layer a CRS, or choose the "Length unit" (m or ft) of its coordinates.'
+        )
+        columns.fault("doubtful unit", "length_m", None, error)
+        return
+    links.loc[missing, "length_m"] = [shape_length_m(table.shapes[row], ground) for row in missing]
+    how = "on the ellipsoid" if ground.measure else f"in {columns.units.get('length', 'map units')}"
+    columns.progress.note(f"The length of {counted(len(missing), 'pipe')} was measured from the geometry, {how}.")
+
+
+def read_roughness(columns: Columns, settings: Settings, default: float | None) -> tuple[str, FloatArray]:
+    """The head-loss formula, or nothing if no pipe has a roughness, and each link's roughness."""
+    own = {formula: columns.number(LINK_FIELDS[name]) for formula, name in ROUGHNESS_FIELDS.items()}
+    filled = [formula for formula, figures in own.items() if not np.isnan(figures).all()]
+    if filled and "roughness" not in columns.chosen:
+        if len(filled) > 1 and settings.formula not in filled:
+            names = " and ".join(f'"{columns.names[ROUGHNESS_FIELDS[formula]]}"' for formula in filled)
+            raise InputError(f'"{columns.table.name}" has roughness in {names}. A network has one formula: empty one.')
+        formula = filled[0] if len(filled) == 1 else settings.formula
+        for other in own.keys() - {formula}:
+            columns.names.pop(ROUGHNESS_FIELDS[other], None)
+        return formula, own[formula]
+    figures = columns.number(ANY_ROUGHNESS)
+    given = figures[~np.isnan(figures)]
+    if not len(given) and default is None:
+        return "", figures
+    unit = columns.units.get("roughness") or _roughness_unit(
+        columns, given if len(given) else np.array([default]), settings
+    )
+    columns.units_taken["roughness"] = unit
+    formula, scale = ROUGHNESS_UNITS[unit]
+    return formula, figures * scale
+
+
+def _roughness_unit(columns: Columns, figures: FloatArray, settings: Settings) -> str:
+    own = {LINK_FIELDS[name].name: formula for formula, name in ROUGHNESS_FIELDS.items()}
+    median = np.median(figures)
+    formula = own.get(columns.names.get("roughness", "").lower()) or columns.units.get("formula") or settings.formula
+    if formula == "H-W" or (not formula and 40 <= median <= 170):
+        return "Hazen-Williams C"
+    if formula == "C-M":
+        return "Manning's n"
+    if median < 0.0012 and columns.units_taken.get("diam_mm") == "m":
+        return "Darcy-Weisbach, m"
+    if columns.units_taken.get("diam_mm") in ("mm", None) and (formula == "D-W" or 0.04 <= median <= 10):
+        return "Darcy-Weisbach, mm"
+    if formula == "D-W" and columns.units.get("length") == "ft":
+        return "Darcy-Weisbach, 0.001 ft"
+    error = InputError(
+        f'The roughness in "{columns.table.name}" (field "{columns.names.get("roughness", "roughness")}", about '
+        f"{median:g}) could be a Hazen-Williams C, a Darcy-Weisbach height in mm, m or 0.001 ft, or Manning's n. "
+        'Choose the "Roughness unit" in the advanced parameters.'
+    )
+    columns.fault("doubtful unit", "roughness", None, error)
+    return "Darcy-Weisbach, mm"

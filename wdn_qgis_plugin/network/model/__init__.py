@@ -1,0 +1,1 @@
+"""The network itself: its fields, units, settings and connections."""

@@ -1,0 +1,1 @@
+"""People's tables: their encodings, headings, units, numbers and dates."""

@@ -1,0 +1,179 @@
+"""Reads the plugin's fields from a user's table, and says which field and unit it took for each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import FloatArray
+from ...errors import InputError, listed
+from ...progress import Progress
+from ..model.fields import Field
+from ..model.units import UNITS
+from . import dates, values
+from .headings import Column, has_strange_unit, is_outer, matching_columns
+from .table import Table, has_values
+
+Guess = Callable[[FloatArray], str]
+_INCH_SIZES = {0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 14, 16, 18, 24, 36, 42, 48, 54}
+
+
+class Misreading(NamedTuple):
+    kind: str
+    is_link: bool
+    field: str
+    row: int | None  # None for the whole field
+    message: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user has said about their layers. Whatever is left out is found from names and values."""
+
+    pipe_fields: Mapping[str, str] = field(default_factory=dict)  # the plugin's name -> the layer's
+    node_fields: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)  # quantity -> unit, for fields whose name states none
+    default_diameter_mm: float | None = None
+    default_roughness: float | None = None
+    tolerance_m: float = 0.1  # how far a line may end from its node
+    partial: bool = False  # the layers are a selection
+    misread: list[Misreading] | None = None  # if given, what cannot be read is listed here and reading goes on
+
+    @property
+    def reads_design(self) -> bool:
+        return self.pipe_fields.get("diam_mm", "").lower() == "d_new_mm"
+
+
+class Columns:
+    def __init__(
+        self,
+        table: Table,
+        progress: Progress,
+        chosen: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        self.table, self.progress = table, progress
+        self.chosen, self.units = dict(chosen or {}), dict(units or {})
+        self._has_unit_parameters = units is not None
+        self.names: dict[str, str] = {}
+        self._misread: list[Misreading] | None = None
+        self._is_link = True
+        self.units_taken: dict[str, str] = {}
+        for quantity, unit in self.units.items():
+            if quantity in UNITS and unit not in UNITS[quantity]:
+                raise InputError(f'"{unit}" is no unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
+
+    def listing_faults(self, misread: list[Misreading] | None, *, is_link: bool) -> Columns:
+        self._misread, self._is_link = misread, is_link
+        return self
+
+    def fault(self, kind: str, name: str, row: int | None, error: InputError) -> None:
+        if self._misread is None:
+            raise error from None
+        self._misread.append(Misreading(kind, self._is_link, name, row, str(error)))
+
+    def _unreadable(self, spec: Field) -> values.OnError:
+        return lambda row, error: self.fault("unreadable value", spec.name, row, error)
+
+    def find(self, spec: Field, mend: str | None = None) -> Column | None:
+        """The column for a field. With a `mend`, the field must be there."""
+        chosen = self.chosen.get(spec.name, "")
+        column = self.table.find(spec, chosen)
+        if column is None and mend is not None:
+            self.fault("missing field", spec.name, None, self.table.lacks(spec, mend))
+        if column:
+            self.names[spec.name] = column.name
+        return column
+
+    def others(self, spec: Field) -> list[str]:
+        """Further columns with values that could be the field, the likeliest first."""
+        names = dict.fromkeys(column.name for column in matching_columns(self.table.rows, spec))
+        return [name for name in names if name != self.names.get(spec.name) and has_values(self.table.rows[name])]
+
+    def text(self, spec: Field, mend: str | None = None) -> list[str | None]:
+        column = self.find(spec, mend)
+        return values.texts(self.table.rows[column.name]) if column else [None] * len(self.table)
+
+    def flags(self, spec: Field) -> FloatArray:
+        column = self.find(spec)
+        return (
+            values.flags(self.table, column.name, self._unreadable(spec))
+            if column
+            else np.full(len(self.table), np.nan)
+        )
+
+    def years(self, spec: Field, mend: str | None = None) -> FloatArray:
+        column = self.find(spec, mend)
+        return dates.years(self.table.rows[column.name]) if column else np.full(len(self.table), np.nan)
+
+    def number(self, spec: Field, guess: Guess | None = None, mend: str | None = None) -> FloatArray:
+        """The values in the field's own unit. `guess` may tell the unit from the values; else it is asked for."""
+        column = self.find(spec, mend)
+        if column is None:
+            return np.full(len(self.table), np.nan)
+        figures, scales = values.numbers(self.table, column.name, spec.quantity, self._unreadable(spec))
+        if has_strange_unit(column, spec) and not np.isnan(figures).all():
+            self.fault("doubtful unit", spec.name, None, self._strange(spec, column))
+            return figures * np.nan
+        if spec.quantity not in UNITS:
+            return figures
+        if spec.name == "diam_mm" and is_outer(column):
+            self.progress.warn(f'"{column.name}" of "{self.table.name}" was taken as the internal diameter.')
+        bare = np.isnan(scales) & ~np.isnan(figures)
+        unit = column.unit or self.units.get(spec.quantity, "")
+        if not unit and figures[bare].any():
+            unit = guess(figures[bare]) if guess else ""
+            if not unit:
+                self.fault("doubtful unit", spec.name, None, self._doubt(spec, column, figures[bare]))
+                figures = np.where(bare, np.nan, figures)
+        self.units_taken[spec.name] = unit
+        return np.asarray(figures * np.where(bare, UNITS[spec.quantity].get(unit, 1.0), scales))
+
+    def _strange(self, spec: Field, column: Column) -> InputError:
+        return InputError(
+            f'The unit in the heading "{column.name}" of "{self.table.name}" is not one that the plugin reads. '
+            f'Convert the values to "{spec.label}", and name the column "{spec.name}".'
+        )
+
+    def _doubt(self, spec: Field, column: Column, figures: FloatArray) -> InputError:
+        units = list(UNITS[spec.quantity])
+        parameter = {"flow": "Demand", "pressure": "", "power": "", "price": ""}.get(
+            spec.quantity, spec.quantity.title()
+        )
+        choose = f'Choose the "{parameter} unit" in the advanced parameters, or put'
+        choose = choose if parameter and self._has_unit_parameters else "Put"
+        return InputError(
+            f'The unit of "{column.name}" in "{self.table.name}" cannot be told: its values ({figures.min():g} to '
+            f"{figures.max():g}) could be in {listed(units, 8).replace(' and ', ' or ')}. {choose} the unit in the "
+            f'field\'s name, as in "{spec.name}".'
+        )
+
+    def tell(self, specs: Mapping[str, Field]) -> None:
+        """Note every field and unit that was taken."""
+        taken = []
+        for name, column in self.names.items():
+            if not has_values(self.table.rows[column]):
+                continue
+            unit = self.units_taken.get(name)
+            what = specs[name].label.partition(" (")[0].lower() if name in specs else name
+            taken.append(column if column == name else f'{what} from "{column}"' + (f" ({unit})" if unit else ""))
+        self.progress.note(f'Read from "{self.table.name}": {", ".join(taken) or "geometry alone"}.')
+
+
+def guess_diameter_unit(figures: FloatArray) -> str:
+    """Only where one unit alone gives sizes that water pipes have."""
+    sizes = figures[figures > 0]
+    if not len(sizes):
+        return "mm"
+    median = np.median(sizes)
+    if median < 0.75 and sizes.max() < 4:
+        return "m"
+    if median >= 63 and (sizes.max() > 240 or (sizes % 6).any() or not (sizes % 30).any()):  # not tunnels in inches
+        return "mm"
+    inch_like = np.isin(sizes, [*_INCH_SIZES, 5, 10, 15, 20, 30, 60, 72]).mean() > 0.9
+    if 3 <= median <= 24 and inch_like and np.isin(sizes, list(_INCH_SIZES)).mean() > 0.3:
+        return "in"
+    return ""

@@ -1,0 +1,74 @@
+"""The words that people and other tools use for types and statuses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import BoolArray
+from ...errors import InputError, listed
+from ..model.fields import Field
+from .columns import Columns
+from .headings import key_of
+
+
+def _words(**meanings: str) -> dict[str, str]:
+    return {word: meaning for meaning, words in meanings.items() for word in [meaning, *words.split()]}
+
+
+NODE_TYPES = _words(
+    junction="junctions node hydrant tee fitting meter customer demand bend cap end endcap cross reducer valve",
+    reservoir="reservoirs source",
+    tank="tanks tower watertower",
+)
+LINK_TYPES = _words(
+    pipe="pipes cv cvpipe main distribution transmission trunk service",
+    pump="pumps",
+    valve="valves prv psv pbv fcv tcv gpv",
+)
+_RETIRED, _UNBUILT = "abandoned outofservice inactive decommissioned removed retired", "proposed planned"
+STATUSES = _words(
+    open=f"opened 1 inservice inuse live existing operational {_UNBUILT}",
+    closed=f"close shut 0 {_RETIRED}",
+    cv="checkvalve",
+    active="2",
+)
+
+
+def retired(statuses: list[str | None]) -> BoolArray:
+    return _among(statuses, _RETIRED)
+
+
+def out_of_use(statuses: list[str | None]) -> BoolArray:
+    """Given up, or not yet laid."""
+    return _among(statuses, f"{_RETIRED} {_UNBUILT}")
+
+
+def _among(statuses: list[str | None], known: str) -> BoolArray:
+    words = {word for word in set(statuses) if key_of(word) in known.split()}
+    return np.array([word in words for word in statuses], dtype=bool)
+
+
+def types(columns: Columns, spec: Field, known: dict[str, str]) -> list[str | None]:
+    """A field named "type" that shares no word with ours means something else, such as a class of asset."""
+    words = columns.text(spec)
+    given = {word for word in words if word}
+    if given and not any(key_of(word) in known for word in given) and spec.name not in columns.chosen:
+        name = columns.names.pop(spec.name)
+        columns.progress.warn(
+            f'The field "{name}" of "{columns.table.name}" ({listed(sorted(given), 3)}) was ignored: '
+            f"it holds none of {listed(dict.fromkeys(known.values()))}."
+        )
+        return [None] * len(words)
+    return meanings(columns, spec, words, known)
+
+
+def meanings(columns: Columns, spec: Field, words: list[str | None], known: dict[str, str]) -> list[str | None]:
+    found = {word: known.get(key_of(word)) for word in set(words) if word}
+    for index, word in enumerate(words):
+        if word and not found[word]:
+            error = InputError(
+                f'{columns.table.row_name(index)} of "{columns.table.name}" has the {spec.name} "{word}" (field '
+                f'"{columns.names[spec.name]}"). Write one of {", ".join(dict.fromkeys(known.values()))}.'
+            )
+            columns.fault("unreadable value", spec.name, index, error)
+    return [found[word] if word else None for word in words]

@@ -1,0 +1,1 @@
+"""The search for designs that trade cost against resilience."""

@@ -1,0 +1,1 @@
+"""Stating a design problem, and judging one design against it."""

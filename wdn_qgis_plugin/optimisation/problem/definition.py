@@ -1,0 +1,172 @@
+"""The one definition of a design problem, which every search method reads."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import FloatArray, IntArray
+from ...hydraulics.headloss import HeadLoss
+from ...hydraulics.loadings import Loading
+from ...hydraulics.simulation import area_m2
+from ...network.model.network import Network
+
+RESISTANCE_EXPONENT = 4.87  # resistance falls with this power of the diameter, near enough for every formula
+_REFERENCE_GRADIENT = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What can be chosen. A decision sizes one pipe or a group; its options run from the weakest to the strongest.
+
+    `cost` has a row for each decision, padded with infinity. The other tables have a row for each pipe in
+    `link`, padded with its last option.
+    """
+
+    cost: FloatArray
+    link: IntArray
+    owner: IntArray  # the decision of each pipe
+    diameter_m: FloatArray
+    roughness: FloatArray
+    twin_diameter_m: FloatArray  # of a pipe laid beside it; zero for none
+    twin_roughness: FloatArray
+
+    @cached_property
+    def count(self) -> IntArray:
+        return np.asarray(np.isfinite(self.cost).sum(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Pressures have a value for each node, NaN for no limit."""
+
+    min_pressure_m: FloatArray
+    max_pressure_m: FloatArray
+    max_velocity_ms: float | None = None
+    max_gradient: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Lift:
+    """Head that pumps may add at a reservoir, as one more decision."""
+
+    decision: int
+    node: int
+    head_m: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A design is an array with the chosen option of each decision."""
+
+    network: Network
+    options: Options
+    limits: Limits
+    loadings: tuple[Loading, ...] = (Loading(),)
+    lifts: tuple[Lift, ...] = ()
+    cost_per_kw: float = 0.0  # present cost of one kW that pumps give the water in the first loading
+    fixed_cost: float = 0.0
+    start: IntArray | None = None  # the options nearest to the present network
+
+    @property
+    def size(self) -> int:
+        return len(self.options.cost)
+
+    @property
+    def strongest(self) -> IntArray:
+        return self.options.count - 1
+
+    def cost(self, design: IntArray) -> float:
+        """Without pumping, which only a simulation can tell."""
+        return self.fixed_cost + float(self.options.cost[np.arange(self.size), design].sum())
+
+    def chosen(self, table: FloatArray, design: IntArray, others: FloatArray) -> FloatArray:
+        """A value for every link: from a table of the options where there is a choice, else from `others`."""
+        values, options = others.copy(), self.options
+        values[options.link] = table[np.arange(len(options.link)), design[options.owner]]
+        return values
+
+    @cached_property
+    def plain_roughness(self) -> FloatArray:
+        """Of each link's equivalent pipe."""
+        roughness = self.network.padded_roughness
+        roughness[self.options.link] = self.options.roughness[:, -1]
+        return roughness
+
+    @cached_property
+    def plain_diameter_m(self) -> FloatArray:
+        return self.network.padded_diameter_m
+
+    @cached_property
+    def _law(self) -> HeadLoss:
+        return HeadLoss.of(self.network).only(self.options.link[:, None])
+
+    def _flows_m3s(self, gradient: float) -> tuple[FloatArray, FloatArray]:
+        """What each option's pipe and its twin carry at a gradient."""
+        options, loss_m = self.options, gradient * self._law.length_m
+        main = self._law.flow_at_loss_m3s(loss_m, options.diameter_m, options.roughness)
+        twinned = options.twin_diameter_m > 0
+        if not twinned.any():
+            return main, np.zeros_like(main)
+        twin = self._law.flow_at_loss_m3s(
+            loss_m, np.where(twinned, options.twin_diameter_m, 1.0), options.twin_roughness
+        )
+        return main, twin * twinned
+
+    @cached_property
+    def equivalent_m(self) -> FloatArray:
+        """The one pipe of plain roughness that carries as much as each option."""
+        options = self.options
+        plain = self._law.flow_at_loss_m3s(
+            _REFERENCE_GRADIENT * self._law.length_m, options.diameter_m, options.roughness[:, -1:]
+        )
+        main, twin = self._flows_m3s(_REFERENCE_GRADIENT)
+        return options.diameter_m * ((main + twin) / plain) ** (1 / 2.63)
+
+    @cached_property
+    def areas_m2(self) -> FloatArray:
+        """Total flow for each m/s in the faster of a pipe and its twin."""
+        main, twin = self._flows_m3s(_REFERENCE_GRADIENT)
+        twin_ms = twin / np.maximum(area_m2(self.options.twin_diameter_m), 1e-12)
+        return (main + twin) / np.maximum(main / area_m2(self.options.diameter_m), twin_ms)
+
+    def capacity_m3s(self, loading: Loading) -> tuple[FloatArray, FloatArray] | None:
+        """The flow at which each option, and each link as it is, reaches the limit of velocity or gradient."""
+        velocity_ms = loading.max_velocity_ms or (None if loading.is_emergency else self.limits.max_velocity_ms)
+        gradient = None if loading.is_emergency else self.limits.max_gradient
+        if not velocity_ms and not gradient:
+            return None
+        by_option = self.areas_m2 * (velocity_ms or np.inf)
+        by_link = area_m2(self.plain_diameter_m) * (velocity_ms or np.inf)
+        if gradient:
+            main, twin = self._flows_m3s(gradient)
+            by_option = np.minimum(by_option, main + twin)
+            pipes = np.flatnonzero(self.network.is_pipe)
+            law = HeadLoss.of(self.network).only(pipes)
+            flow_m3s = law.flow_at_loss_m3s(
+                gradient * law.length_m, self.plain_diameter_m[pipes], self.plain_roughness[pipes]
+            )
+            by_link[pipes] = np.minimum(by_link[pipes], flow_m3s)
+        return by_option, by_link
+
+    @cached_property
+    def resistance(self) -> FloatArray:
+        """A measure of each option of each decision that falls as the option gets stronger."""
+        table = np.zeros_like(self.options.cost)
+        lengths_m = self.network.length_m[self.options.link, None]
+        np.add.at(table, self.options.owner, lengths_m * self.equivalent_m**-RESISTANCE_EXPONENT)
+        for lift in self.lifts:
+            head_m = np.pad(lift.head_m, (0, table.shape[1] - len(lift.head_m)), mode="edge")
+            table[lift.decision] = head_m[-1] - head_m + 10.0
+        return table
+
+    def at_least(self, resistance: FloatArray) -> IntArray:
+        """The weakest design that is nowhere weaker than these resistances."""
+        return np.asarray(np.minimum((self.resistance > resistance[:, None] * 1.001).sum(axis=1), self.strongest))
+
+    def nearest(self, resistance: FloatArray) -> IntArray:
+        """The design that is most like these resistances."""
+        gap = np.abs(np.log(self.resistance / resistance[:, None]))
+        return np.asarray(np.where(np.isfinite(self.options.cost), gap, np.inf).argmin(axis=1))
