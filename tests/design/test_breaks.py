@@ -48,6 +48,7 @@ def terms(case):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_papers_costs(case):
     *model, design, cost, optimum, least = CASES[case]
     assert total_cost(design, *model) == pytest.approx(cost, abs=0.5)
@@ -61,6 +62,7 @@ def test_the_papers_benefit_and_replacement_ages():
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_finds_the_optimum(case):
     result = run("breakawaredesign", example("two-loop"), terms(case))
     assert result["FEASIBLE"] and result["TOTAL_COST"] == pytest.approx(CASES[case][-1], abs=0.5)

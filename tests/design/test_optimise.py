@@ -46,6 +46,7 @@ UNHURRIED = {"TIME_LIMIT": 3000}
         ("kang-lansey", 4, 8_000_000),
     ],
 )
+@pytest.mark.slow
 def test_the_judge_passes_the_designs(name, rounds, most):
     result = run("optimise", design_problem(name), UNHURRIED, MAX_ROUNDS=rounds)
     verdict = judge(name, rows(result["OUTPUT_PIPES"])["d_new_mm"])
@@ -62,6 +63,7 @@ def test_sumt_beats_its_paper_on_el_mostakbal():
 
 @pytest.mark.parametrize(("method", "rounds"), [(1, None), (2, 25)])
 @pytest.mark.parametrize(("algorithm", "optimum"), [("optimise", 1_100_000), ("breakawaredesign", 1_370_048)])
+@pytest.mark.slow
 def test_the_papers_methods_serve_both_cost_models(method, rounds, algorithm, optimum):
     terms = {"DAMAGE_FACTOR": 2.5, "BREAK_GROWTH": 7, "DISCOUNT_RATE": 4, "MIN_PRESSURE": 30}
     result = run(algorithm, example("two-loop"), terms, UNHURRIED, METHOD=method, MAX_ROUNDS=rounds)
@@ -145,6 +147,7 @@ def test_a_demand_behind_a_closed_pipe_is_refused():
 
 
 @pytest.mark.parametrize("name", ["Net3.inp", "ky4.inp", "CTOWN.INP", "01-uk-style.inp"])
+@pytest.mark.slow
 def test_networks_with_pumps_valves_and_tanks_get_cheaper(name):
     network = imported(shared("networks", "real", name))
     now = rows(run("simulate", network, DURATION=0)["OUTPUT_NODES"]).query("type == 'junction'")["press_m"]
@@ -173,6 +176,7 @@ def test_cancelling_keeps_the_best_design_so_far():
 
 
 @pytest.mark.parametrize("destination", ["memory:", "design.gpkg"])
+@pytest.mark.slow
 def test_a_run_cancelled_in_the_background_still_loads_its_design(destination, tmp_path):
     project, context, log = QgsProject.instance(), QgsProcessingContext(), Log()
     context.setProject(project)
@@ -190,6 +194,7 @@ def test_a_run_cancelled_in_the_background_still_loads_its_design(destination, t
     project.removeMapLayer(design)
 
 
+@pytest.mark.slow
 def test_a_search_is_repeatable_on_threads_and_on_a_dask_cluster():
     from distributed import Client, LocalCluster
 

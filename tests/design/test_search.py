@@ -61,6 +61,7 @@ def exhaustive(network, brief, factors=(1.0,)):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_small_looped_networks_match_exhaustive_search(seed):
     network = random_network(seed, 5 - seed % 2, 2, sources=1 + seed % 2)
     brief = Brief(25, max_velocity_ms=1.5 if seed % 3 == 0 else None)
@@ -70,6 +71,7 @@ def test_small_looped_networks_match_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_branched_networks_are_solved_exactly(seed):
     network, night = random_network(seed, 7, 0), seed % 3 == 1
     brief = Brief(25, 56 if night else None, 1.6 if seed % 3 == 2 else None, loadings=(Loading("night", 0.3),) * night)

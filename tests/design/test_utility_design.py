@@ -22,6 +22,7 @@ from reference import hazen_williams_m
 QUICK = {"TIME_LIMIT": 3000, "MAX_ROUNDS": 12}
 
 
+@pytest.mark.slow
 def test_new_york_tunnels():
     network = new_york()
     result = run("optimise", network, QUICK, MAX_ROUNDS=200)
@@ -126,6 +127,7 @@ def test_limits_that_conflict_are_named():
     assert "both" in refusal("optimise", example("two-loop"), LOADINGS=table([{"fire_node": "2", "factor": 1}]))
 
 
+@pytest.mark.slow
 def test_fires_at_many_hydrants_are_confirmed_by_plain_wntr():
     path = shared("networks", "real", "ky4.inp")
     network, least_m = at_present_limits(path, 0)
@@ -137,6 +139,7 @@ def test_fires_at_many_hydrants_are_confirmed_by_plain_wntr():
     assert not fire_design_holds(path, sizes * 0.9, least_m, fires)
 
 
+@pytest.mark.slow
 def test_a_day_with_tanks_is_confirmed_by_plain_wntr():
     path = shared("networks", "real", "Net3.inp")
     network, least_m = at_present_limits(path, 24)
@@ -209,6 +212,7 @@ def test_whole_life_cost_counts_breaks_and_a_real_pump(tmp_path):
     assert result["TOTAL_COST"] == pytest.approx(71_000 + breaks + energy, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_front_is_feasible_and_matches_the_known_one():
     given = design_problem("two-loop")
     result = run("tradeoff", given, QUICK, MAX_ROUNDS=250)

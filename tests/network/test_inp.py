@@ -232,6 +232,7 @@ def test_nodes_without_coordinates_get_a_schematic_place(known, tmp_path):
     "units", ["LPS", "LPM", "CMH", "GPM", "LPS\nPressure KPA", "LPS\nDemand Model PDA\nRequired Pressure 40"]
 )
 @pytest.mark.parametrize("formula", ["H-W", "D-W", "C-M"])
+@pytest.mark.slow
 def test_every_kind_of_element_matches_epanet_and_survives_export(units, formula, tmp_path):
     text = EVERYTHING.replace("Units LPS", f"Units {units}\nHeadloss {formula}")
     if formula != "H-W":
@@ -333,6 +334,7 @@ JUNK = [
         st.tuples(st.integers(0, len(WORDS) - 1), st.sampled_from(JUNK), st.integers(1, 5)), min_size=1, max_size=2
     )
 )
+@pytest.mark.slow
 def test_mangled_text_gives_a_result_or_a_clear_error(tmp_path, changes):
     words = list(WORDS)
     for place, junk, span in changes:

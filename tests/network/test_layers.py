@@ -254,6 +254,7 @@ def test_a_faulty_row_of_the_settings_is_named():
 
 @settings(max_examples=12)
 @given(st.integers(0, 1000), st.sampled_from(["EPSG:32631", "EPSG:4326", "EPSG:3857", "EPSG:2263"]), st.booleans())
+@pytest.mark.slow
 def test_order_direction_ids_crs_and_units_change_nothing(seed, crs, us_units):
     rng, source = np.random.default_rng(seed), example("thirty-pipe")
 

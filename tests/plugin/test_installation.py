@@ -68,6 +68,7 @@ def test_the_zip_meets_the_plugin_sites_rules(dist):
     )
 
 
+@pytest.mark.slow
 def test_a_new_user_installs_the_libraries_and_runs_a_job_without_a_window(dist, tmp_path):
     environment = {
         name: value for name, value in os.environ.items() if not name.startswith(("QGIS", "PYTHON", "VIRTUAL"))
@@ -122,6 +123,7 @@ os._exit(0)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_pip_installs_a_package_that_runs_outside_the_checkout(source, dist, tmp_path):
     wanted = next(dist.glob("*.whl"))
     if source == "git":

@@ -56,6 +56,7 @@ def hostile_network():
         "preparenetwork",
     ],
 )
+@pytest.mark.slow
 def test_a_report_stands_alone_and_keeps_the_users_text_as_text(algorithm, us_units, tmp_path):
     given = {**hostile_network(), **QUICK, "FLOW": 20, "STATIC_HEAD": 30, "BUDGET": 1e6}
     given["MAINS"], given["CANDIDATES"] = given["PIPES"], table([{"id": HOSTILE, "head_m": 60, "length_m": 500}])

@@ -14,6 +14,7 @@ def each_of(paths):
 
 
 @each_of(REAL + AWKWARD)
+@pytest.mark.slow
 def test_heads_match_epanet_on_the_original_file(path):
     network = imported(path)
     expected = epanet_heads_m(path)
@@ -27,6 +28,7 @@ def test_heads_match_epanet_on_the_original_file(path):
 
 
 @each_of(REAL + AWKWARD)
+@pytest.mark.slow
 def test_export_and_import_change_nothing(path, tmp_path):
     first = imported(path)
     run("exportinp", first, OUTPUT=tmp_path / "again.inp")
@@ -40,6 +42,7 @@ def test_export_and_import_change_nothing(path, tmp_path):
 
 
 @each_of(REAL)
+@pytest.mark.slow
 def test_goes_through_economic_sizing_and_elf(path):
     network = imported(path)
     sized = run("economicsizing", network)

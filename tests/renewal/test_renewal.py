@@ -37,6 +37,7 @@ def plan(pipes, **parameters):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_known_rates_are_recovered(seed):
     rng, count, years = np.random.default_rng(seed), 2500, np.arange(1995, 2020)
     pipes = pd.DataFrame(
@@ -82,6 +83,7 @@ def test_a_part_year_of_records_is_not_a_whole_one(form):
     assert "begin in October 2019" in result["log"].text and "end in March 2021" in result["log"].text
 
 
+@pytest.mark.slow
 def test_kitchener_beats_the_simple_rankings():
     folder = shared("kitchener")
     result = run("fitbreaks", PIPES=folder / "mains.csv", BREAKS=folder / "breaks.csv")
@@ -208,6 +210,7 @@ def test_small_plans_match_exhaustive_search(seed):
     assert found.benefit == pytest.approx(best) and found.gap_pct < 1e-4
 
 
+@pytest.mark.slow
 def test_no_year_exceeds_its_budget():
     rng = np.random.default_rng(1)
     result, pipes = plan(
