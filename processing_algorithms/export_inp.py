@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.analyses import common_parameters as common
 from ..wdn_qgis_plugin.analyses.parameters import FileOutput, tr
+from ..wdn_qgis_plugin.analyses.which_network import tell_which_network
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 
 if TYPE_CHECKING:
@@ -15,11 +16,16 @@ class ExportInp(Algorithm):
     HELP = tr(
         """Writes the network as an INP file, in the units that it was imported in, or else in L/s.
 
-        Example: to export a design, set the diameter field, under the advanced parameters, to d_new_mm."""
+        Example: to export a design, set the diameter field to d_new_mm."""
     )
-    PARAMETERS = (*common.NETWORK, *common.MAPPING, FileOutput("OUTPUT", tr("INP file"), kinds="EPANET (*.inp)"))
+    PARAMETERS = (
+        *common.NETWORK,
+        *common.MAPPING_WITH_CHOICE_OF_SIZES,
+        FileOutput("OUTPUT", tr("INP file"), kinds="EPANET (*.inp)"),
+    )
 
     def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.hydraulics.importing import checked_inp_text
 
+        tell_which_network(job)
         job.outputs.files["OUTPUT"] = checked_inp_text(job.network(), job.progress)

@@ -6,12 +6,14 @@ from ..wdn_qgis_plugin.analyses.compare_connections import CompareConnections
 from ..wdn_qgis_plugin.analyses.criticality import Criticality
 from ..wdn_qgis_plugin.analyses.economic_sizing import EconomicSizing
 from ..wdn_qgis_plugin.analyses.elf import Elf
+from ..wdn_qgis_plugin.analyses.fire_flow import FireFlow
 from ..wdn_qgis_plugin.analyses.fit_breaks import FitBreaks
 from ..wdn_qgis_plugin.analyses.fit_cost_curve import FitCostCurve
 from ..wdn_qgis_plugin.analyses.load_design import LoadDesign
 from ..wdn_qgis_plugin.analyses.optimise import Optimise
 from ..wdn_qgis_plugin.analyses.prepare_network import PrepareNetwork
 from ..wdn_qgis_plugin.analyses.pumping_main import PumpingMain
+from ..wdn_qgis_plugin.analyses.reinforce import Reinforce
 from ..wdn_qgis_plugin.analyses.renewal_plan import RenewalPlan
 from ..wdn_qgis_plugin.analyses.simulate import Simulate
 from ..wdn_qgis_plugin.analyses.tradeoff import Tradeoff
@@ -21,6 +23,7 @@ from .import_inp import ImportInp
 from .install_libraries import InstallLibraries
 from .load_example import LoadExample
 from .save_assumptions import SaveAssumptions
+from .save_standard import SaveStandard
 from .write_back import WriteBack
 
 _ANALYSES = (
@@ -30,12 +33,14 @@ _ANALYSES = (
     Criticality,
     EconomicSizing,
     Elf,
+    FireFlow,
     FitBreaks,
     FitCostCurve,
     LoadDesign,
     Optimise,
     PrepareNetwork,
     PumpingMain,
+    Reinforce,
     RenewalPlan,
     Simulate,
     Tradeoff,
@@ -47,5 +52,6 @@ ALGORITHMS = (
     InstallLibraries,
     LoadExample,
     SaveAssumptions,
+    SaveStandard,
     WriteBack,
 )

@@ -29,14 +29,14 @@ class SaveAssumptions(Algorithm):
     )
 
     def work(self, job: ProcessingJob) -> None:
-        from ..wdn_qgis_plugin.analyses.saved_assumptions import as_text
+        from ..wdn_qgis_plugin.analyses.saved_values import ASSUMPTIONS
         from ..wdn_qgis_plugin.economics.assumptions import Assumptions
         from ..wdn_qgis_plugin.economics.breaks import BreakModel
-        from ..wdn_qgis_plugin.gis.assumptions import remember
+        from ..wdn_qgis_plugin.gis.profile import remember
 
         Assumptions(**job.arguments(common.MONEY))  # these two check the ranges
         BreakModel(**job.arguments(_BREAKS))
         values = {parameter.name: job[parameter.name] for parameter in (*common.MONEY, *_BREAKS)}
-        job.outputs.files["OUTPUT"] = as_text(values)
+        job.outputs.files["OUTPUT"] = ASSUMPTIONS.as_text(values)
         if job["REMEMBER"]:
-            remember(values)
+            remember(ASSUMPTIONS, values)

@@ -29,9 +29,11 @@ def _row(parameter: Parameter) -> str:
     meaning, default = f"{parameter.label}. {parameter.help}".strip(), ""
     if isinstance(parameter, Choice):
         meaning += " " + "; ".join(f"{place} {label}" for place, (label, _) in enumerate(parameter.options)) + "."
-        default = "" if parameter.several else "0"
+        default = ", ".join(map(str, parameter.default or ())) if parameter.several else str(parameter.default or 0)
     elif isinstance(parameter, (Number, Switch)):
         default = parameter.shown(parameter.default) or ""
+        if parameter.dialog not in (None, parameter.default):
+            default = f"{default} (dialog: {parameter.shown(parameter.dialog)})".strip()
     elif isinstance(parameter, (Sink, FileOutput)):
         meaning = f"Output: {meaning}"
     keyword = f"`{parameter.keyword}`" if (parameter.name, parameter.keyword) in IN_PYTHON else ""
@@ -41,7 +43,8 @@ def _row(parameter: Parameter) -> str:
 def reference() -> str:
     lines = ["# Reference", "", "Written by `scripts/make_reference.py`. † marks an advanced parameter.", ""]
     for algorithm in sorted(ALGORITHMS, key=lambda each: (GROUPS[each.GROUP], each.TITLE)):
-        common = {title: group for title, group in COMMON.items() if set(group) <= set(algorithm.PARAMETERS)}
+        names = {each.name for each in algorithm.PARAMETERS}
+        common = {title: group for title, group in COMMON.items() if all(each.name in names for each in group)}
         own = [each for each in algorithm.PARAMETERS if not any(each in group for group in common.values())]
         lines += [f"## {algorithm.TITLE} (`wdn:{algorithm.ID}`)", ""]
         lines += [line for paragraph in algorithm.HELP.split("\n\n") for line in (" ".join(paragraph.split()), "")]

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wdn_design.wdn_qgis_plugin.economics.assumptions import Assumptions
-from wdn_design.wdn_qgis_plugin.economics.elf import elf
 from wdn_design.wdn_qgis_plugin.economics.elf_day import ElfTerms
 from wdn_design.wdn_qgis_plugin.economics.examples import load_example
 from wdn_design.wdn_qgis_plugin.economics.optimum_gradient import (
@@ -19,6 +18,8 @@ from wdn_design.wdn_qgis_plugin.hydraulics.energy_audit import energy_audit
 from wdn_design.wdn_qgis_plugin.hydraulics.friction import Friction
 from wdn_design.wdn_qgis_plugin.hydraulics.importing import read_inp
 from wdn_design.wdn_qgis_plugin.hydraulics.simulation import simulate
+from wdn_design.wdn_qgis_plugin.service.standard import Standard
+from wdn_design.wdn_qgis_plugin.sizing.elf import elf
 
 CASE_1 = GradientCost(75_465.36, 4_353_134, 2, 50)
 PRICES = {
@@ -163,7 +164,7 @@ def test_the_audit_by_hand(tmp_path):
         "140\n[EMITTERS]\nA 0.5\n[OPTIONS]\nUnits LPS\n"
     )
     (tmp_path / "a.inp").write_text(text)
-    audit, leak_m3s = elf(read_inp(tmp_path / "a.inp"), min_pressure_m=30).audit, 0.0005 * 60**0.5
+    audit, leak_m3s = elf(read_inp(tmp_path / "a.inp"), standard=Standard(30)).audit, 0.0005 * 60**0.5
     expected = np.array([(0.02 + leak_m3s) * 60, 0.01 * 30 + 0.01 * 50, 0.02 * 10, 0.01 * 20, leak_m3s * 60]) * 9.81
     assert [audit.natural, audit.useful, audit.excess, audit.topographic, audit.leaks] == pytest.approx(
         expected, rel=1e-4

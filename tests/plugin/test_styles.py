@@ -68,7 +68,8 @@ def test_a_file_opens_with_its_style(name, tmp_path):
     if name.endswith("gpkg"):
         with closing(sqlite3.connect(path)) as database:
             stored = database.execute("select styleName, useAsDefault from layer_styles").fetchall()
-        assert sorted(stored) == [("Diameter", 0), ("New diameter", 0), ("Optimality", 0), ("R", 1), ("Size change", 0)]
+        others = [(name, 0) for name in ("Advice", "Diameter", "New diameter", "Optimality", "Size change")]
+        assert sorted(stored) == sorted([*others, ("R", 1)])
 
 
 def test_results_load_into_the_project_with_their_styles(tmp_path):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..network.model.units import ROUGHNESS_UNITS, UNITS
-from .parameters import LINES, POINTS, Choice, FieldOf, File, FileOutput, Number, Sink, Source, Switch, tr
+from .parameters import LINES, POINTS, Choice, FieldOf, File, FileOutput, Number, Sink, Source, tr
 
 
 def pipe_field(name: str, label: str, field: str) -> FieldOf:
@@ -65,6 +67,12 @@ MAPPING = (
     ),
 )
 
+MAPPING_WITH_CHOICE_OF_SIZES = tuple(
+    replace(each, advanced=False, label=tr("Diameter field (empty: today's network; d_new_mm: the design)"))
+    if each is DIAMETER_FIELD
+    else each
+    for each in MAPPING
+)
 CATALOGUE = Source(
     "CATALOGUE",
     tr("Catalogue of sizes and prices"),
@@ -100,7 +108,6 @@ DAMAGE_FACTOR = Number(
 )
 
 MIN_PRESSURE = Number("MIN_PRESSURE", tr("Least pressure (m)"), 20.0, "min_pressure_m")
-DEMAND_ONLY = Switch("DEMAND_ONLY", tr("Least pressure only at junctions with demand"), False, "demand_only", True)
 DURATION = Number("DURATION", tr("Duration (hours; 0 for time zero, empty for the model's)"), None, "duration_h", True)
 
 REPORT_UNITS = Choice(

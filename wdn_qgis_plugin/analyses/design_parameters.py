@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
-from .parameters import Choice, Number, Source, Switch, Text, tr
+from . import standard_parameters as standard
+from .parameters import Choice, Number, Parameter, Source, Switch, Text, tr
 
 if TYPE_CHECKING:
     from ..optimisation.design import Design
@@ -17,13 +18,32 @@ if TYPE_CHECKING:
 
 LIMITS = (
     common.MIN_PRESSURE,
+    standard.KEEP_FIRE_FLOW,
+    standard.MIN_DIAMETER,
     Number("MAX_PRESSURE", tr("Greatest pressure (m)"), None, "max_pressure_m", zero_is_empty=True),
-    Number("MAX_VELOCITY", tr("Greatest velocity (m/s)"), None, "max_velocity_ms", zero_is_empty=True),
+    replace(standard.MAX_VELOCITY, advanced=False),
     Number("MAX_GRADIENT", tr("Greatest gradient (m/km)"), None, "max_gradient_m_km", True, zero_is_empty=True),
     Number("MIN_VELOCITY", tr("Report velocities below (m/s)"), 0.3, "min_velocity_ms", True),
-    common.DEMAND_ONLY,
+    standard.DEMAND_ONLY,
+    standard.HOLD_UNSERVED,
+    Switch(
+        "EVEN_RUNS",
+        tr("No lone wide or narrow pipe in a run"),
+        None,
+        "even_runs",
+        True,
+        help=standard.HOLD_UNSERVED.help,
+        dialog=True,
+    ),
     Number("PEAK_FACTOR", tr("Peak factor on demands"), 1.0, "peak_factor", True),
-    Number("DURATION", tr("Duration over which the limits hold (hours; 0 for time zero)"), 0.0, "duration_h", True),
+    Number(
+        "DURATION",
+        tr("Duration over which the limits hold (hours; 0 for time zero)"),
+        0.0,
+        "duration_h",
+        True,
+        dialog=24.0,
+    ),
     Number(
         "FIRE_FLOW",
         tr("Fire flow at each hydrant in turn (L/s)"),
@@ -35,7 +55,7 @@ LIMITS = (
             "A node's own fire_lps comes first."
         ),
     ),
-    Number("FIRE_PRESSURE", tr("Least pressure during a fire (m)"), 14.0, "fire_pressure_m", True),
+    standard.FIRE_PRESSURE,
     Choice(
         "ACTIONS",
         tr("Existing network: keep each pipe at no cost, or (none: lay every pipe new)"),
@@ -88,16 +108,18 @@ DESIGN = (
     Number("MAX_PUMP_HEAD", tr("Head that pumps may add at each reservoir (m)"), 0.0, advanced=True),
     *_ENERGY,
     common.ASSUMPTIONS,
+    standard.FILE,
 )
 NUMBERS = {
     "TOTAL_COST": (tr("Total cost"), float),
     "FEASIBLE": (tr("Meets every limit"), bool),
     "SIMULATIONS": (tr("Simulations"), float),
     "PROVEN_OPTIMAL": (tr("Proven to be the cheapest"), bool),
+    **standard.KEEPS_SERVICE,
 }
 
 
-def brief_of(job: Job) -> Brief:
+def brief_of(job: Job, limits: tuple[Parameter, ...] = LIMITS, **more: bool) -> Brief:
     from ..economics.assumptions import Assumptions
     from ..optimisation.problem.brief import Brief, Pumping
     from ..optimisation.problem.loading_table import read_loadings
@@ -107,7 +129,9 @@ def brief_of(job: Job) -> Brief:
         money = job.terms(Assumptions, (*_ENERGY, common.DISCOUNT_RATE))
         pumping = Pumping(money, job["HORIZON"], job["MAX_PUMP_HEAD"])
     materials = tuple(filter(None, map(str.strip, (job["MATERIALS"] or "").split(",")))) or None
-    return job.terms(Brief, LIMITS, loadings=job.read("LOADINGS", read_loadings), materials=materials, pumping=pumping)
+    return job.terms(
+        Brief, limits, **more, loadings=job.read("LOADINGS", read_loadings), materials=materials, pumping=pumping
+    )
 
 
 def search_of(job: Job) -> Search:
@@ -121,10 +145,11 @@ def search_of(job: Job) -> Search:
 
 
 def give_design(job: Job, design: Design, brief: Brief) -> None:
-    job.give_results(design.network, design.links, design.nodes, "Action" if brief.actions else "New diameter")
+    job.give_results(design.network, design.links, design.nodes, "Action" if brief.is_existing else "New diameter")
     job.numbers.update(
         TOTAL_COST=design.total_cost,
         FEASIBLE=design.feasible,
         SIMULATIONS=design.solution.simulations,
+        KEEPS_SERVICE=design.service.keeps_service,
         PROVEN_OPTIMAL=design.solution.proven,
     )

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
+from . import standard_parameters as standard
 from .analysis import Analysis
 from .parameters import Switch, tr
 
@@ -13,9 +14,7 @@ if TYPE_CHECKING:
 
 _MONEY = (*common.MONEY, common.FRICTION_FACTOR)
 _OPTIONS = (
-    common.MIN_PRESSURE,
-    common.DEMAND_ONLY,
-    common.DURATION,
+    standard.SIZING_TIME,
     Switch("AS_PUBLISHED", tr("Use the paper's factor 6 in place of the correct 5"), False, "as_published", True),
 )
 
@@ -24,8 +23,8 @@ class EconomicSizing(Analysis):
     ID, GROUP, TITLE = "economicsizing", "economics", tr("Economic sizing")
     HELP = tr(
         """Weighs what each pipe costs against the pumping that its friction takes. R is 1 at the economic size,
-        below 1 for a pipe that is too small and above 1 for one that is too large. It then chooses commercial sizes,
-        simulates them, and enlarges what it must to meet the least pressure.
+        below 1 for a pipe that is too small and above 1 for one that is too large. It then chooses the commercial size
+        to lay when each pipe is renewed, within the standard of service, and says which pipes repay replacing now.
 
         Example: load the thirty-pipe example and run it with its catalogue, 10 %, 1.0 per kWh and 25 m."""
     )
@@ -34,6 +33,8 @@ class EconomicSizing(Analysis):
         common.CATALOGUE,
         *_MONEY,
         Switch("PUMP_CAPITAL", tr("Count the capital cost of pumps"), True, advanced=True),
+        *standard.STANDARD,
+        standard.FILE,
         *_OPTIONS,
         *common.COST_CURVE,
         common.ASSUMPTIONS,
@@ -49,26 +50,33 @@ class EconomicSizing(Analysis):
         "ANNUAL_COST": (tr("Cost (a year)"), float),
         "ANNUAL_COST_AFTER": (tr("Cost with the new sizes (a year)"), float),
         "FEASIBLE": (tr("The new sizes meet the least pressure"), bool),
+        **standard.KEEPS_SERVICE,
+        **standard.BILL_SAVING,
     }
 
     def work(self, job: Job) -> object:
         from ..economics.assumptions import Assumptions
-        from ..economics.economic_sizing import economic_sizing
         from ..reports.economic_sizing import economic_sizing_report
+        from ..service.standard import Standard
+        from ..sizing.economic_sizing import economic_sizing
         from .prices import given_catalogue, given_curve
 
         money = job.terms(Assumptions, _MONEY)
         money = money if job["PUMP_CAPITAL"] else replace(money, pump_cost_kw=0.0)
-        options = job.arguments(_OPTIONS)
+        terms, options = job.terms(Standard, standard.STANDARD), job.arguments(_OPTIONS)
         result = economic_sizing(
-            job.network(), given_catalogue(job), money, curve=given_curve(job), progress=job.progress, **options
+            job.network(), given_catalogue(job), money, terms, curve=given_curve(job), progress=job.progress, **options
         )
         job.give_results(result.network, result.links, result.nodes, "R")
         job.give_report(economic_sizing_report, result)
         before, after = result.before, result.after
         job.numbers.update(
-            R_NETWORK=before.r_mean, R_MEDIAN=before.r_median, R_AFTER=after.r_mean, FEASIBLE=result.meets_pressure
+            R_NETWORK=before.r_mean,
+            R_MEDIAN=before.r_median,
+            R_AFTER=after.r_mean,
+            FEASIBLE=result.service.meets_limits and (terms.holds or result.meets_pressure),
         )
         job.numbers.update(OPTIMALITY=before.optimality_pct, OPTIMALITY_AFTER=after.optimality_pct)
-        job.numbers.update(ANNUAL_COST=before.total, ANNUAL_COST_AFTER=after.total)
+        job.numbers.update(ANNUAL_COST=before.total, ANNUAL_COST_AFTER=before.total - result.saving_yr)
+        job.numbers.update(KEEPS_SERVICE=result.service.keeps_service, BILL_SAVING=result.bills.saving)
         return result

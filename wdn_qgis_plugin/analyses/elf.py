@@ -1,9 +1,9 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
+from . import standard_parameters as standard
 from .analysis import Analysis
 from .parameters import Number, Sink, Source, Switch, tr
 
@@ -30,14 +30,14 @@ _TERMS = (
         "FULL_PRICE", tr("Full energy price, even if pumps supply less than friction takes"), False, "full_price", True
     ),
 )
-_OPTIONS = (replace(common.MIN_PRESSURE, advanced=True), common.DEMAND_ONLY, common.DURATION)
 
 
 class Elf(Analysis):
     ID, GROUP, TITLE = "elf", "economics", tr("Economic level of friction (ELF)")
     HELP = tr(
         """Finds J0, the hydraulic gradient at which pipes and energy together cost least, and compares each pipe with
-        it. Pipes are ranked for renewal by what their friction above J0 costs. The report has an energy audit.
+        it. Pipes are ranked for renewal by what their friction above J0 costs. New sizes keep the standard of
+        service. The report has an energy audit.
 
         A tariff is a table with from_h, to_h and price_kwh, and optionally months. It replaces the energy price.
 
@@ -49,7 +49,9 @@ class Elf(Analysis):
         *_MONEY,
         Source("TARIFF", tr("Time-of-use tariff"), optional=True),
         *_TERMS,
-        *_OPTIONS,
+        *standard.STANDARD,
+        standard.FILE,
+        standard.SIZING_TIME,
         *common.COST_CURVE,
         common.ASSUMPTIONS,
         *common.MAPPING,
@@ -64,23 +66,33 @@ class Elf(Analysis):
         "I3": (tr("I3, the share of energy lost to friction"), float),
         "TRANSPORT_INTENSITY": (tr("Transport intensity at J0 (MJ/tkm)"), float),
         "LEAKAGE_CUT": (tr("Cut in leakage that brings friction to J0 (%)"), float),
+        **standard.KEEPS_SERVICE,
+        **standard.BILL_SAVING,
     }
 
     def work(self, job: Job) -> object:
         from ..economics.assumptions import Assumptions
-        from ..economics.elf import elf
         from ..economics.elf_day import ElfTerms
         from ..economics.optimum_gradient import transport_intensity_mj_tkm
         from ..economics.tariff import read_tariff
         from ..reports.elf import elf_report
+        from ..service.standard import Standard
+        from ..sizing.elf import elf
         from .prices import given_catalogue, given_curve
 
         tariff = job.read("TARIFF", read_tariff)
         money = job.terms(Assumptions, [each for each in _MONEY if tariff is None or each is not common.ENERGY_PRICE])
         terms = job.terms(ElfTerms, _TERMS, tariff_kwh=tariff)
-        options = job.arguments(_OPTIONS)
+        service, options = job.terms(Standard, standard.STANDARD), job.arguments([standard.SIZING_TIME])
         result = elf(
-            job.network(), given_catalogue(job), money, terms, curve=given_curve(job), progress=job.progress, **options
+            job.network(),
+            given_catalogue(job),
+            money,
+            terms,
+            service,
+            curve=given_curve(job),
+            progress=job.progress,
+            **options,
         )
         hours = result.hours
         job.give_results(result.network, result.links, result.nodes, "Gradient over J0")
@@ -99,4 +111,5 @@ class Elf(Analysis):
         )
         job.numbers.update(C1=result.audit.c1, I3=result.audit.i3, LEAKAGE_CUT=result.leakage_cut_pct)
         job.numbers["TRANSPORT_INTENSITY"] = transport_intensity_mj_tkm(result.j0, money.efficiency_pct)
+        job.numbers.update(KEEPS_SERVICE=result.service.keeps_service, BILL_SAVING=result.bills.saving)
         return result

@@ -17,7 +17,7 @@ from ..network.reading.columns import Reading
 from ..network.reading.table import Table
 from ..progress import Progress
 from .parameters import Number, Parameter
-from .saved_assumptions import read_assumptions
+from .saved_values import ASSUMPTIONS, STANDARD
 
 Made = TypeVar("Made")
 
@@ -28,10 +28,11 @@ class Job(ABC):
         self.progress, self.started = progress, time.time()
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
-        self.saved: dict[str, float] = {}
-        if "ASSUMPTIONS" in self.parameters and self["ASSUMPTIONS"]:
-            self.saved = read_assumptions(Path(self["ASSUMPTIONS"]))
-            progress.note("The saved assumptions took the place of the values typed for them.")
+        self.saved: dict[str, Any] = {}
+        for name, kind in (("ASSUMPTIONS", ASSUMPTIONS), ("STANDARD", STANDARD)):
+            if name in self.parameters and self[name]:
+                self.saved.update(kind.read(Path(self[name])))
+                progress.note(f"The saved {name.lower()} took the place of the values typed.")
 
     def __getitem__(self, name: str) -> Any:
         """A parameter's value. Whatever is read is stated in the report."""
@@ -96,12 +97,18 @@ class Job(ABC):
     def network(self) -> Network: ...
 
     @abstractmethod
-    def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str) -> None:
+    def give_results(
+        self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str, node_theme: str = "Pressure"
+    ) -> None:
         """The input pipes and nodes with these columns added."""
 
     @abstractmethod
     def give_joined(self, name: str, links: pd.DataFrame, theme: str) -> None:
         """The input lines `name`, with a row of results for each feature."""
+
+    @abstractmethod
+    def give_with(self, output: str, name: str, results: pd.DataFrame, theme: str) -> None:
+        """The same for a further layer."""
 
     @abstractmethod
     def give_network(self, network: Network) -> None:

@@ -18,8 +18,8 @@ class Optimise(Analysis):
         design. Pipes with fixed = 1 keep their size. If no design meets the limits, it gives the nearest and says what
         is short. Cancelling keeps the best design so far.
 
-        The advanced parameters add fire flows, a whole day, other loadings, and work on an existing network. Without
-        them the design serves one demand state only, and its loops will be thin.
+        The dialog keeps today's fire flows and covers the model's day. For a network that is all new, set a fire flow
+        at each hydrant instead, in the advanced parameters. With neither, its loops will be thin.
 
         Example: load El-Mostakbal and run it with its catalogue, 22 m and 10 seconds."""
     )

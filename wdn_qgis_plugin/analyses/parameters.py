@@ -15,7 +15,10 @@ def tr(text: str) -> str:
 
 @dataclass(frozen=True)
 class Parameter:
-    """`attribute` is the name of the value in the engine. The engine checks ranges, and says what is wrong."""
+    """`attribute` is the name of the value in the engine. The engine checks ranges, and says what is wrong.
+
+    `default` is what a call gets that leaves the parameter out, and must never change. The dialog opens with `dialog`.
+    """
 
     name: str
     label: str
@@ -24,6 +27,7 @@ class Parameter:
     advanced: bool = False
     optional: bool = False
     help: str = ""
+    dialog: Any = None
 
     @property
     def keyword(self) -> str:
@@ -48,8 +52,10 @@ class Number(Parameter):
 
 @dataclass(frozen=True)
 class Switch(Parameter):
+    """With no default, a call may leave the choice to the engine."""
+
     def shown(self, value: Any) -> str | None:
-        return "yes" if value else "no"
+        return None if value is None else "yes" if value else "no"
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from . import common_parameters as common
 from . import design_parameters
+from . import standard_parameters as standard
 from .analysis import Analysis
 from .parameters import LINES, Number, Sink, Source, Switch, tr
 
@@ -32,10 +33,13 @@ _TERMS = (
 )
 _HYDRAULICS = (
     Switch("FRICTION", tr("Count the energy lost to friction"), True, "friction", True),
-    Number("MIN_DIAMETER", tr("Smallest new size (mm)"), 100.0, "min_diameter_mm", True),
+    replace(standard.MIN_DIAMETER, default=100.0, advanced=True),
+    standard.KEEP_FIRE_FLOW,
     replace(common.MIN_PRESSURE, advanced=True),
-    common.DEMAND_ONLY,
-    replace(common.DURATION, label=tr("Duration (hours; empty for the model's, up to 24)")),
+    standard.FIRE_PRESSURE,
+    standard.MAX_VELOCITY,
+    standard.DEMAND_ONLY,
+    replace(standard.DURATION, label=tr("Duration (hours; empty for the model's, up to 24)")),
 )
 
 
@@ -60,6 +64,7 @@ class RenewalPlan(Analysis):
         *_MONEY,
         *_HYDRAULICS,
         common.ASSUMPTIONS,
+        standard.FILE,
         *common.MAPPING,
         Sink("OUTPUT_YEARS", tr("Plan by year")),
         Sink("OUTPUT_PIPES", tr("Renewal plan"), kind=LINES),
@@ -70,6 +75,7 @@ class RenewalPlan(Analysis):
         "NET_BENEFIT": (tr("Net benefit, present value"), float),
         "GAP_PCT": (tr("Gap to the solver's bound (%)"), float),
         "TOTAL_COST": (tr("Spending"), float),
+        **standard.KEEPS_SERVICE,
     }
 
     def work(self, job: Job) -> object:
@@ -90,4 +96,5 @@ class RenewalPlan(Analysis):
         job.numbers.update(
             NET_BENEFIT=plan.net_benefit, GAP_PCT=plan.gap_pct, TOTAL_COST=float(plan.years["spend"].sum())
         )
+        job.numbers["KEEPS_SERVICE"] = plan.service and plan.service.keeps_service
         return plan

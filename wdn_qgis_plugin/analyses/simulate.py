@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from . import common_parameters as common
 from .analysis import Analysis
 from .parameters import tr
+from .which_network import tell_which_network
 
 if TYPE_CHECKING:
     from .job import Job
@@ -22,7 +23,7 @@ class Simulate(Analysis):
     PARAMETERS = (
         *common.NETWORK,
         replace(common.DURATION, advanced=False),
-        *common.MAPPING,
+        *common.MAPPING_WITH_CHOICE_OF_SIZES,
         *common.results(tr("Pipes by velocity")),
     )
     NUMBERS = {"MIN_PRESSURE": (tr("Lowest pressure (m)"), float)}
@@ -32,6 +33,7 @@ class Simulate(Analysis):
         from ..reports.simulation import simulation_report
 
         network = job.network()
+        tell_which_network(job)
         run = simulate(network, job["DURATION"], job.progress)
         links = run.links.copy()
         if "d_new_mm" not in job.required("PIPES").rows:  # beside a design it is the size before that design

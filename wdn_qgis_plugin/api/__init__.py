@@ -16,15 +16,18 @@ from ..optimisation.search.settings import Search
 from ..progress import Progress
 from ..renewal.benefits import PlanTerms
 from ..renewal.records import Joining
+from ..service.standard import Standard
 from .functions import (
     check_network,
     compare_connections,
     criticality,
     economic_sizing,
     elf,
+    fire_flow,
     fit_breaks,
     optimise,
     prepare_network,
+    reinforce,
     renewal_plan,
     simulate,
     tradeoff,
@@ -55,6 +58,7 @@ __all__ = [
     "Result",
     "Search",
     "SetupError",
+    "Standard",
     "WdnError",
     "check_network",
     "compare_connections",
@@ -62,6 +66,7 @@ __all__ = [
     "economic_sizing",
     "elf",
     "example",
+    "fire_flow",
     "fit_breaks",
     "fit_cost_curves",
     "optimise",
@@ -69,6 +74,7 @@ __all__ = [
     "pumping_main",
     "read_catalogue",
     "read_tariff",
+    "reinforce",
     "renewal_plan",
     "simulate",
     "tradeoff",

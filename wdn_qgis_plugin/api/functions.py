@@ -1,6 +1,7 @@
 """The analyses for scripts. Each gives frames with the same fields as its Processing algorithm.
 
-Each also takes every option of its algorithm as a keyword, which the reference lists, and a `progress`.
+Each also takes every option of its algorithm as a keyword, which the reference lists, and a `progress`. One
+that proposes sizes takes a `standard` too, which stands in for those of its options that are not named.
 """
 
 from __future__ import annotations
@@ -17,14 +18,14 @@ from ..analyses.compare_connections import CompareConnections
 from ..analyses.criticality import Criticality
 from ..analyses.economic_sizing import EconomicSizing
 from ..analyses.elf import Elf
+from ..analyses.fire_flow import FireFlow
 from ..analyses.fit_breaks import FitBreaks
 from ..analyses.optimise import Optimise
 from ..analyses.prepare_network import PrepareNetwork
+from ..analyses.reinforce import Reinforce
 from ..analyses.renewal_plan import RenewalPlan
 from ..analyses.simulate import Simulate
 from ..analyses.tradeoff import Tradeoff
-from ..economics import economic_sizing as _sizing
-from ..economics import elf as _elf
 from ..economics.assumptions import Assumptions
 from ..economics.breaks import BreakModel
 from ..economics.catalogue import Catalogue
@@ -36,6 +37,7 @@ from ..optimisation import tradeoff as _tradeoff
 from ..optimisation.connections import Comparison, Connection
 from ..optimisation.design import Design
 from ..optimisation.problem.brief import Brief
+from ..optimisation.reinforcement import Reinforcement
 from ..optimisation.search.settings import Search
 from ..progress import Progress
 from ..renewal import criticality as _criticality
@@ -43,6 +45,10 @@ from ..renewal.benefits import PlanTerms
 from ..renewal.fitting import BreakFit
 from ..renewal.planning import Plan
 from ..renewal.records import Joining
+from ..service.fire_flow import FireFlows
+from ..service.standard import Standard
+from ..sizing import economic_sizing as _sizing
+from ..sizing import elf as _elf
 from .job import run
 from .model import Model, as_model
 from .result import Result
@@ -53,6 +59,12 @@ if TYPE_CHECKING:
 
 Source = Union[Model, "WaterNetworkModel", str, Path]
 Prices = Union[Catalogue, pd.DataFrame, str, Path, None]
+
+
+def _unless_default(min_pressure_m: float, duration_h: float | None, demand_only: bool = False) -> dict[str, Any]:
+    """These are named arguments, whose defaults must not override a standard."""
+    given = {"min_pressure_m": min_pressure_m, "duration_h": duration_h, "demand_only": demand_only}
+    return {name: value for name, value in given.items() if value != getattr(Standard(), name)}
 
 
 def prepare_network(
@@ -102,8 +114,8 @@ def economic_sizing(
     progress: Progress | None = None,
     **options: Any,
 ) -> Result[_sizing.EconomicSizing]:
-    options.update(catalogue=catalogue, min_pressure_m=min_pressure_m, demand_only=demand_only)
-    options.update(as_published=as_published, duration_h=duration_h)
+    options.update(_unless_default(min_pressure_m, duration_h, demand_only))
+    options.update(catalogue=catalogue, as_published=as_published)
     return run(EconomicSizing, as_model(source), [assumptions, curve], progress, options)
 
 
@@ -119,8 +131,8 @@ def elf(
     progress: Progress | None = None,
     **options: Any,
 ) -> Result[_elf.Elf]:
-    options.update(catalogue=catalogue, min_pressure_m=min_pressure_m, duration_h=duration_h)
-    return run(Elf, as_model(source), [assumptions, terms, curve], progress, options)
+    options.update(_unless_default(min_pressure_m, duration_h))
+    return run(Elf, as_model(source), [assumptions, terms, curve], progress, {"catalogue": catalogue, **options})
 
 
 def optimise(
@@ -136,6 +148,18 @@ def optimise(
     """With `breaks`, the design is break-aware."""
     analysis = Optimise if breaks is None else BreakAwareDesign
     return run(analysis, as_model(source), [brief, search, breaks], progress, {"catalogue": catalogue, **options})
+
+
+def reinforce(
+    source: Source, catalogue: Prices = None, *, progress: Progress | None = None, **options: Any
+) -> Result[Reinforcement]:
+    return run(Reinforce, as_model(source), (), progress, {"catalogue": catalogue, **options})
+
+
+def fire_flow(
+    source: Source, hydrants: GeoDataFrame | None = None, *, progress: Progress | None = None, **options: Any
+) -> Result[FireFlows]:
+    return run(FireFlow, as_model(source), (), progress, {"hydrants": hydrants, **options})
 
 
 def compare_connections(

@@ -44,6 +44,10 @@ def run(
     options: Mapping[str, Any],
 ) -> Result[Any]:
     """`layers` are frames by their parameter's name. An option that is named overrides its value in `terms`."""
+    options = dict(options)
+    if "keep_fire_lps" in keywords(analysis):
+        standard = vars(options.pop("standard")) if options.get("standard") else {}
+        options = {**{name: standard[name] for name in standard.keys() & keywords(analysis).keys()}, **options}
     unknown = options.keys() - keywords(analysis).keys()
     if unknown:
         raise TypeError(
@@ -80,7 +84,9 @@ class ScriptJob(Job):
     def value(self, parameter: Parameter) -> Any:
         if parameter.name in self._values or not isinstance(parameter, Choice):
             return self._values.get(parameter.name, parameter.default)
-        return () if parameter.several else parameter.options[parameter.default or 0][1]
+        if parameter.several:
+            return tuple(parameter.options[place][1] for place in parameter.default or ())
+        return parameter.options[parameter.default or 0][1]
 
     def ready_made(self, kind: type[Made]) -> Made | None:
         return next((each for each in self._terms.values() if isinstance(each, kind)), None)
@@ -91,7 +97,7 @@ class ScriptJob(Job):
             return super().terms(kind, parameters, **more)
         parameters = [each for each in parameters if each.attribute]
         named = self.arguments(each for each in parameters if each.name in {*self._values, *self.saved})
-        terms = replace(given, **named, **{name: value for name, value in more.items() if value is not None})
+        terms = replace(given, **{name: value for name, value in {**named, **more}.items() if value is not None})
         for each in parameters:
             self.state(each, getattr(terms, each.attribute))
         return terms
@@ -130,7 +136,9 @@ class ScriptJob(Job):
         layers = self.required("PIPES"), self.required("NODES")
         return build_network(*layers, self.settings(), self.reading(), self.progress)
 
-    def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str) -> None:
+    def give_results(
+        self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str, node_theme: str = "Pressure"
+    ) -> None:
         merge = ResultMerge.of(links.columns, read_design=self.reading().reads_design)
         self._pipes = with_results(self._values["PIPES"], network.links["row"].to_numpy(), links, merge)
         self._nodes = with_results(self._values["NODES"], network.nodes["row"].to_numpy(), nodes, merge)
@@ -138,6 +146,10 @@ class ScriptJob(Job):
     def give_joined(self, name: str, links: pd.DataFrame, theme: str) -> None:
         merge = ResultMerge.of(links.columns, read_design=self.reading().reads_design)
         self._pipes = with_results(self._values[name], np.arange(len(links)), links, merge)
+
+    def give_with(self, output: str, name: str, results: pd.DataFrame, theme: str) -> None:
+        merge = ResultMerge.of(results.columns, read_design=False)
+        self._tables[output] = with_results(self._values[name], np.arange(len(results)), results, merge)
 
     def give_network(self, network: Network) -> None:
         model = Model.of(network, self._crs)

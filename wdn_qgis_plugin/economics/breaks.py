@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class BreakingPipe:
     price_m: FloatArray
     damage_factor: Floats = 1.0
     age_yr: Floats = 0.0
+    successor_rate_km_yr: FloatArray | None = None  # of the pipe that replaces it; its own if None
 
 
 @dataclass(frozen=True)
@@ -75,13 +76,19 @@ class BreakModel:
     def yearly_costs_m(self, pipe: BreakingPipe) -> Iterator[FloatArray]:
         """The present cost of each year's breaks and replacement. Salvage counts against the last year."""
         optimal_yr = self.optimal_age_yr(pipe)
-        age_yr = np.zeros(optimal_yr.shape) + pipe.age_yr
+        age_yr, rate_km_yr = np.zeros(optimal_yr.shape) + pipe.age_yr, pipe.rate_km_yr
+        new = pipe if pipe.successor_rate_km_yr is None else replace(pipe, rate_km_yr=pipe.successor_rate_km_yr)
+        new_optimal_yr = self.optimal_age_yr(new)
         for year in range(1, self.horizon_yr + 1):
             age_yr = age_yr + 1
-            cost_m = pipe.rate_km_yr / 1000 * self.growth(age_yr) * pipe.repair * pipe.damage_factor
+            cost_m = rate_km_yr / 1000 * self.growth(age_yr) * pipe.repair * pipe.damage_factor
             if self.replacement and year < self.horizon_yr:
                 due = age_yr >= optimal_yr
                 cost_m, age_yr = cost_m + due * pipe.price_m * pipe.damage_factor, age_yr * ~due
+                rate_km_yr, optimal_yr = (
+                    np.where(due, new.rate_km_yr, rate_km_yr),
+                    np.where(due, new_optimal_yr, optimal_yr),
+                )
             if self.salvage and year == self.horizon_yr:
                 life_yr = np.minimum(optimal_yr, max(100, 2 * self.horizon_yr))
                 cost_m = cost_m - pipe.price_m * np.maximum(1 - age_yr / life_yr, 0)

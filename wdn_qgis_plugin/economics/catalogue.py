@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray
-from ..errors import InputError, listed
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import InputError, counted, listed
 from ..network.model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
 from ..network.model.network import Network
 from ..network.reading.columns import Columns, guess_diameter_unit
@@ -34,6 +34,7 @@ FIELDS = {
             "cost unitcost price unitprice pipecost pipeprice installedcost rate",
         ),
         LINK_FIELDS["material"],
+        LINK_FIELDS["surface"],
         *(LINK_FIELDS[name] for name in ROUGHNESS_FIELDS.values()),
         Field("brk_km_yr", "Breaks (per km a year)", aliases="breakskmyr breaksperkmyear breakrate breaks"),
         Field("repair", "Cost of one break", float, "money", "repair repaircost breakcost costperbreak"),
@@ -42,6 +43,7 @@ FIELDS = {
         Field("line_m", "Price of cleaning and lining (per m)", float, "price", "lining liningcost"),
     )
 }
+_PRODUCT = ["diam_mm", "material", *ROUGHNESS_FIELDS.values()]  # what is bought, wherever it is laid
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +86,19 @@ class Catalogue:
             )
         return self.only(self.is_of(materials)) if materials else self
 
-    def allowed_for(self, network: Network) -> BoolArray:
+    def allowed_for(self, network: Network, min_diameter_mm: float = 0.0) -> BoolArray:
         """For each link and row, whether the link is free and its own limits on size and material allow the row."""
         sizes_mm = self.values("diam_mm")
         smallest, largest = (network.link_values(name)[:, None] for name in ("d_min_mm", "d_max_mm"))
+        if not (sizes_mm >= min_diameter_mm - 1e-6).any():
+            raise InputError(
+                f'"{self.name}" has no size of {min_diameter_mm:g} mm or more. Lower the smallest size, '
+                "or add larger ones."
+            )
+        # A pipe's own limits come before the general one.
+        smallest = np.where(
+            np.isnan(smallest) & ~((largest > 0) & (largest < min_diameter_mm)), min_diameter_mm, smallest
+        )
         outside = (sizes_mm < smallest - 1e-6) | ((sizes_mm > largest + 1e-6) & (largest > 0))
         allowed = network.is_free[:, None] & ~outside
         for text in set(filter(None, network.links["mat_allow"])):
@@ -101,6 +112,36 @@ class Catalogue:
                 'allow more materials, or set "fixed" to 1.'
             )
         return np.asarray(allowed)
+
+    def rows_for(self, network: Network, progress: Progress | None = None) -> IntArray:
+        """For each link and row, the row that prices the same pipe under the link's surface; -1 for none.
+
+        A pipe that is listed for several surfaces is offered once, in the place of its first row.
+        """
+        shape = len(network.links), len(self)
+        surfaces = np.array([material_key(name) for name in self.rows.get("surface", [None] * len(self))])
+        product = pd.factorize(self.rows[_PRODUCT].astype(str).agg("|".join, axis=1))[0]
+        own = np.array([material_key(name) for name in network.links["surface"]])
+        if not any(surfaces) or not (any(own) or len(set(product)) < len(self)):
+            return np.broadcast_to(np.arange(len(self)), shape)
+        unknown = network.is_free & (own != "") & ~np.isin(own, surfaces)
+        if unknown.any() and all(surfaces):
+            link = int(unknown.argmax())
+            raise InputError(
+                f'{network.link_name(link)} has the surface "{network.links["surface"][link]}", for which '
+                f'"{self.name}" has no price. Add rows for it, or write one of {listed(self.rows["surface"].unique())}.'
+            )
+        bare = int((network.is_free & (own == "")).sum())
+        if bare and all(surfaces) and progress:
+            progress.warn(f'There is no "surface" for {counted(bare, "pipe")}. Work on those takes the dearest price.')
+        first, rows = np.unique(product, return_index=True)[1], np.full(shape, -1)
+        for surface in set(own):
+            fitting = (surfaces == surface) | (surfaces == "") | (not surface and all(surfaces))
+            for row in sorted(
+                np.flatnonzero(fitting), key=lambda row: surfaces[row] == surface
+            ):  # dearer rows are later
+                rows[own == surface, first[product[row]]] = row
+        return rows
 
     def require(self, field: str, purpose: str) -> FloatArray:
         values = self.values(field)
@@ -213,7 +254,7 @@ def _require_sound(table: Table, rows: pd.DataFrame, names: dict[str, str]) -> N
                 f"Give a value {'of zero or more' if may_be_zero else 'above zero'}, or remove the row."
             )
     distinct = rows.drop_duplicates()
-    twice = distinct.duplicated(["diam_mm", "material", *ROUGHNESS_FIELDS.values()])
+    twice = distinct.duplicated([*_PRODUCT, "surface"])
     if twice.any():
         row = int(twice.idxmax())
         raise InputError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -118,6 +118,15 @@ class PipePrices:
     @property
     def b(self) -> FloatArray:
         return np.array([curve.b for curve in self.curves])[self.curve]
+
+    def today_m(self, network: Network) -> FloatArray:
+        """The price of laying each link again in its own size: between the listed prices of its material."""
+        price_m = np.zeros(len(network.links))
+        for place in np.unique(self.curve):
+            own = self.curve == place
+            rows = self.catalogue.rows.assign(cost_m=self.list_price_m)[self.allowed[own.argmax()]]
+            price_m[own] = replace(self.catalogue, rows=rows).at("cost_m", network.padded_diameter_m[own])
+        return price_m
 
     @property
     def smallest_m(self) -> FloatArray:

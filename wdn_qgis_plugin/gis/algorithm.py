@@ -22,12 +22,13 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..analyses.analysis import Analysis
 from ..analyses.parameters import TABLE, Source
+from ..analyses.saved_values import ASSUMPTIONS, STANDARD
 from ..errors import WdnError
-from .assumptions import remembered
 from .cancelled_results import load_cancelled_results
 from .compat import tr
 from .libraries import require_libraries
 from .parameters import definition
+from .profile import remembered
 from .project_state import is_text_file, read_project_state
 
 RESOURCES = Path(__file__).parents[2] / "resources"
@@ -75,9 +76,12 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        defaults = remembered()
-        for parameter in self.PARAMETERS:
-            self.addParameter(definition(replace(parameter, default=defaults.get(parameter.name, parameter.default))))
+        defaults = remembered(ASSUMPTIONS)
+        has_standard = any(parameter.name == "KEEP_FIRE_FLOW" for parameter in self.PARAMETERS)
+        standard = remembered(STANDARD) if has_standard else {}
+        for each in self.PARAMETERS:
+            default, dialog = defaults.get(each.name, each.default), standard.get(each.name, each.dialog)
+            self.addParameter(definition(replace(each, default=default, dialog=dialog)))
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, tr(label)))
 

@@ -158,15 +158,20 @@ class ProcessingJob(Job):
             self.required("PIPES"), self.required("NODES"), self.settings(), self.reading(), self.progress
         )
 
-    def give_results(self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str) -> None:
+    def give_results(
+        self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str, node_theme: str = "Pressure"
+    ) -> None:
         self._join("OUTPUT_PIPES", self.required_layer("PIPES"), network.links["row"], links, theme, links)
-        self._join("OUTPUT_NODES", self.required_layer("NODES"), network.nodes["row"], nodes, "Pressure", links)
+        self._join("OUTPUT_NODES", self.required_layer("NODES"), network.nodes["row"], nodes, node_theme, links)
 
     def give_joined(self, name: str, links: pd.DataFrame, theme: str) -> None:
         self._join("OUTPUT_PIPES", self.required_layer(name), range(len(links)), links, theme, links)
         nodes = self.layer("NODES") if "NODES" in self.parameters else None
         if nodes:
             self._join("OUTPUT_NODES", nodes, [], pd.DataFrame(), "Type", links)
+
+    def give_with(self, output: str, name: str, results: pd.DataFrame, theme: str) -> None:
+        self._join(output, self.required_layer(name), range(len(results)), results, theme, results)
 
     def _join(self, name: str, layer: Layer, rows: Any, results: pd.DataFrame, theme: str, links: pd.DataFrame) -> None:
         read_design = "PIPES" in self.parameters and self.reading().reads_design

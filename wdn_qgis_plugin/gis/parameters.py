@@ -36,6 +36,8 @@ def definition(parameter: kinds.Parameter) -> QgsProcessingParameterDefinition:
     made = _bare_definition(parameter, parameter.name, tr(parameter.label))
     if parameter.advanced:
         made.setFlags(made.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    if parameter.dialog is not None:
+        made.setGuiDefaultValueOverride(parameter.dialog)
     made.setHelp(tr(parameter.help))
     return made
 
@@ -48,9 +50,9 @@ def _bare_definition(each: kinds.Parameter, name: str, label: str) -> QgsProcess
             made.setMetadata({"widget_wrapper": {"decimals": 4}})
         return made
     if isinstance(each, kinds.Switch):
-        return QgsProcessingParameterBoolean(name, label, bool(each.default))
+        return QgsProcessingParameterBoolean(name, label, each.default, each.default is None)
     if isinstance(each, kinds.Choice):
-        labels, default = [tr(text) for text, _ in each.options], None if each.several else each.default or 0
+        labels, default = [tr(text) for text, _ in each.options], each.default if each.several else each.default or 0
         return QgsProcessingParameterEnum(name, label, labels, each.several, default, each.several)
     if isinstance(each, kinds.FieldOf):
         return QgsProcessingParameterField(
@@ -87,9 +89,11 @@ def value_of(parameter: kinds.Parameter, algorithm: Any, values: Mapping[str, An
             return None
         return (algorithm.parameterAsInt if parameter.whole else algorithm.parameterAsDouble)(*where)
     if isinstance(parameter, kinds.Switch):
-        return algorithm.parameterAsBoolean(*where)
+        left_out = parameter.default is None and values.get(parameter.name) is None
+        return None if left_out else algorithm.parameterAsBoolean(*where)
     if isinstance(parameter, kinds.Choice) and parameter.several:
-        places = algorithm.parameterAsEnums(*where) if values.get(parameter.name) not in (None, "", []) else ()
+        given = values.get(parameter.name, parameter.default)
+        places = algorithm.parameterAsEnums(*where) if given not in (None, "", []) else ()
         return tuple(parameter.options[place][1] for place in places)
     if isinstance(parameter, kinds.Choice):
         return parameter.options[algorithm.parameterAsEnum(*where)][1]

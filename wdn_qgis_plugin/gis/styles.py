@@ -121,8 +121,12 @@ def _renderer(theme: Theme, table: pd.DataFrame, *, points: bool) -> QgsRuleBase
         unless = "".join(f" AND NOT coalesce({other}, false)" for other in earlier) if condition != "ELSE" else ""
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition + unless, label, "", condition == "ELSE"))
 
-    def symbol(colour: str, *, dashed: bool = False) -> Any:
-        return _marker(colour, "circle", size_mm) if points else _line(colour, width, dashed=dashed)
+    def symbol(colour: str, *, dashed: bool = False, weight: float = 1.0) -> Any:
+        return (
+            _marker(colour, "circle", size_mm)
+            if points
+            else _line(colour, width and f"{weight:g} * {width}", dashed=dashed)
+        )
 
     for label, kind, shape in _SOURCES if points and "type" in table else ():
         if (table["type"] == kind).any():
@@ -130,8 +134,8 @@ def _renderer(theme: Theme, table: pd.DataFrame, *, points: bool) -> QgsRuleBase
     earlier += ["\"type\" IN ('reservoir', 'tank')"] if root.children() else []
     bands = theme.bands(table)
     for band in bands:
-        if band.value is None or band.field == "r_class" or band.holds(table).any():
-            add(band.label, symbol(band.colour, dashed=band.dashed), _condition(band))
+        if band.value is None or band.value in ("no flow", "smallest size") or band.holds(table).any():
+            add(band.label, symbol(band.colour, dashed=band.dashed, weight=band.weight), _condition(band))
         if band.value is not None and band.field != bands[-1].field:
             earlier.append(_condition(band))
     add(theme.other, symbol(PALE), "ELSE")

@@ -6,11 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..arrays import FloatArray
+from ..network.model.network import Network
 from ..network.model.units import HOUR_S
 from . import toolkit
 from .solver import Solver
 
-_CONSTANT_PATTERN = b"wdn-constant"
+CONSTANT_PATTERN = b"wdn-constant"
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Loading:
     min_pressure_m: float | None = None
     fire_pressure_m: float | None = None  # at the fire node
     max_velocity_ms: float | None = None
+    only_at_fire: bool = False  # a hydrant test: demands are drawn in full, and only the fire node has a limit
 
     @property
     def duration_s(self) -> int:
@@ -35,6 +40,13 @@ class Loading:
     @property
     def is_emergency(self) -> bool:
         return self.fire_node is not None or self.closed_pipe is not None
+
+
+def required_fire_flows_lps(network: Network, general_lps: float) -> FloatArray:
+    """A node's own `fire_lps`; else the general flow at marked hydrants or, with none marked, at every demand."""
+    own, marked = network.node_values("fire_lps"), network.node_values("hydrant") == 1
+    general = general_lps * (marked if marked.any() or (own > 0).any() else network.has_demand)
+    return np.asarray(np.where(np.isnan(own), general, own) * network.is_junction)
 
 
 @contextmanager
@@ -48,16 +60,20 @@ def demands_of(solver: Solver, loading: Loading) -> Iterator[None]:
     scaled = max(multiplier * loading.factor, 1e-9)
     project.call("setoption", toolkit.DEMAND_MULTIPLIER, scaled)
     project.set_time(toolkit.PATTERN_START, start_s + round(loading.hour * HOUR_S))
+    if loading.only_at_fire:
+        solver.demand_in_full()
     node = project.index("node", loading.fire_node) if loading.fire_node else 0
     if node:
         # A fire flow follows no pattern, and EPANET applies its multiplier to every demand.
         flow = loading.fire_lps / solver.network.settings.units.flow_lps / scaled
-        project.ensure_pattern(_CONSTANT_PATTERN)
-        project.call("adddemand", node, flow, _CONSTANT_PATTERN, b"")
+        project.ensure_pattern(CONSTANT_PATTERN)
+        project.call("adddemand", node, flow, CONSTANT_PATTERN, b"")
     try:
         yield
     finally:
         if node:
             project.call("deletedemand", node, project.demand_count(node))
+        if loading.only_at_fire:
+            solver.demand_as_modelled()
         project.call("setoption", toolkit.DEMAND_MULTIPLIER, multiplier)
         project.set_time(toolkit.PATTERN_START, start_s)

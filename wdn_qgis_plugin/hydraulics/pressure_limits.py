@@ -8,6 +8,8 @@ from ..arrays import FloatArray
 from ..errors import counted, listed
 from ..network.model.network import Network
 
+_TOLERANCE_M = 1e-3
+
 
 def least_pressures_m(network: Network, min_pressure_m: float, *, demand_only: bool = False) -> FloatArray:
     """NaN for no limit. A junction's own `p_min_m` comes first."""
@@ -19,6 +21,11 @@ def least_pressures_m(network: Network, min_pressure_m: float, *, demand_only: b
 def greatest_pressures_m(network: Network, max_pressure_m: float | None) -> FloatArray:
     own_m = network.node_values("p_max_m")
     return np.where(network.is_junction, np.where(np.isnan(own_m), max_pressure_m or np.nan, own_m), np.nan)
+
+
+def shortfall_m(pressure_m: FloatArray, least_m: FloatArray) -> FloatArray:
+    short_m = np.nan_to_num(least_m - pressure_m)
+    return np.where(short_m > _TOLERANCE_M, short_m, 0.0)
 
 
 def shortfall_text(network: Network, short_m: FloatArray) -> str:

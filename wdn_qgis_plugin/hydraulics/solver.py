@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
 from ..network.inp.elements import element_lines, option_lines
+from ..network.model.designed import lifted_factors
 from ..network.model.inp_lines import SECTIONS
 from ..network.model.network import Network
 from . import toolkit
@@ -33,6 +34,8 @@ class State:
     device_setting: FloatArray
     trials: int
     held: bool  # it balanced only when EPANET, out of trials, stopped switching valves and pumps
+    unsettled: bool  # EPANET itself warns of it as unbalanced or unstable
+    pump_kw: float  # that the motors draw
     step_s: int = 0  # how long it lasts
 
 
@@ -43,16 +46,18 @@ class Solver:
         self.network = network
         self._units = network.settings.units
         self.project = _opened(network)
-        self._nodes = [self.project.index("node", name) for name in network.nodes["id"]]
+        self.node_indices = [self.project.index("node", name) for name in network.nodes["id"]]
         self._links = [self.project.index("link", name) for name in network.links["id"]]
-        self._read_nodes = self.project.reader("node", self._nodes)
+        self._read_nodes = self.project.reader("node", self.node_indices)
         self._read_links = self.project.reader("link", self._links)
         self.read_devices = self.project.reader("link", [self._links[i] for i in np.flatnonzero(~network.is_pipe)])
+        self._pumps = [self._links[i] for i in np.flatnonzero(network.is_pump)]
         self._diameter_m = network.padded_diameter_m
         self._roughness = np.nan_to_num(network.roughness)
         self._closed = np.asarray(network.links["status"] == "closed")
         self._one_way = np.asarray(network.links["status"] == "cv")
         self._has_emitters = bool((network.node_values("emit_lps") > 0).any())
+        self._demand_model = self.project.demand_model()
         self.duration_s = self.project.time_s(toolkit.DURATION)
         self.step_s = max(self.project.time_s(toolkit.HYDRAULIC_STEP), 1)
         self.start_clock_s = self.project.time_s(toolkit.START_CLOCK)
@@ -99,15 +104,43 @@ class Solver:
         full = full_at_m * self.network.settings.number(1, "SPEC", "GRAV") / self._units.pressure_m
         self.project.call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, max(float(full), 0.1), 0.5)
 
+    def demand_in_full(self) -> None:
+        """Junctions draw their whole demand, whatever the pressure."""
+        self.project.call("setdemandmodel", toolkit.DEMAND_DRIVEN, 0.0, 0.1, 0.5)
+
+    def demand_as_modelled(self) -> None:
+        self.project.call("setdemandmodel", *self._demand_model)
+
+    def pump_kw(self) -> float:
+        """What the motors draw in the state just solved."""
+        return sum(self.project.link_value(index, toolkit.ENERGY) for index in self._pumps)
+
+    def heads_m(self) -> FloatArray:
+        return self._read_nodes(toolkit.HEAD, self._units.length_m)
+
+    def flows_m3s(self) -> FloatArray:
+        return self._read_links(toolkit.FLOW, self._units.flow_lps / 1000)
+
+    def drawn_m3s(self) -> FloatArray:
+        """What leaves the network at each node in the state just solved."""
+        return self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000)
+
     def demands_m3s(self, state: State) -> FloatArray:
         """What each node's customers get in the state just solved, without its emitter."""
-        network, drawn_m3s = self.network, self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000)
+        network, drawn_m3s = self.network, self.drawn_m3s()
         if not self._has_emitters:
             return drawn_m3s
         return drawn_m3s - network.emitted_m3s(np.nan_to_num(state.head_m - network.elevation_m))
 
-    def set_source_head(self, node: int, head_m: float) -> None:
-        self.project.call("setnodevalue", self._nodes[node], toolkit.ELEVATION, head_m / self._units.length_m)
+    def set_lift(self, node: int, lift_m: float) -> None:
+        """Add head at a reservoir. If it has a pattern, that must be its own: see `with_lift`."""
+        network = self.network
+        head_m, pattern = network.nodes["head_m"][node], network.nodes["pattern"][node]
+        if pattern:
+            self.project.set_pattern(pattern, lifted_factors(network, node, lift_m))
+        self.project.call(
+            "setnodevalue", self.node_indices[node], toolkit.ELEVATION, float(head_m + lift_m) / self._units.length_m
+        )
 
     def solve(self, *, from_last_flows: bool = False) -> State:
         """The state at time zero. By default the first guess is always the same, so that a design has one answer."""
@@ -126,11 +159,14 @@ class Solver:
                 return
             state = self.solve_again()
 
+    def most_steps(self, duration_s: int) -> int:
+        """More than this, and a tank chatters. Such a run would take for ever."""
+        return 500 + 6 * duration_s // self.step_s
+
     def solve_again(self) -> State:
         """The present step, from the flows that the solver last found."""
         time_s, code = self.project.solve()
-        head_m = self._read_nodes(toolkit.HEAD, self._units.length_m)
-        flow_m3s = self._read_links(toolkit.FLOW, self._units.flow_lps / 1000)
+        head_m, flow_m3s = self.heads_m(), self.flows_m3s()
         is_open = flow_m3s != 0  # EPANET gives a closed link exactly zero
         for link in np.flatnonzero(~is_open).tolist():
             is_open[link] = self.project.link_value(self._links[link], toolkit.STATUS) > 0
@@ -138,7 +174,8 @@ class Solver:
         balanced = code != toolkit.UNBALANCED and code < 100 and bool(np.isfinite(head_m.sum()))
         devices = self.read_devices(toolkit.STATE), self.read_devices(toolkit.SETTING)
         trials = self.project.trials_taken()
-        return State(time_s, balanced, head_m, flow_m3s, is_open, *devices, trials, trials > self._trials)
+        trouble = trials > self._trials, code in (toolkit.UNBALANCED, toolkit.UNSTABLE)
+        return State(time_s, balanced, head_m, flow_m3s, is_open, *devices, trials, *trouble, self.pump_kw())
 
 
 def _opened(network: Network) -> Project:

@@ -18,6 +18,7 @@ from contextlib import contextmanager
 from functools import cache
 from itertools import groupby, repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,13 +29,13 @@ from ..network.model.settings import HYDRAULIC_SECTIONS
 
 # Codes from epanet2_enums.h.
 ELEVATION, DEMAND, HEAD = 0, 9, 10
-DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, STATE = 0, 2, 4, 8, 11, 12, 16
-TRIALS, ACCURACY, DEMAND_MULTIPLIER, EXTRA_TRIALS = 0, 1, 4, 14
+DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, ENERGY, STATE = 0, 2, 4, 8, 11, 12, 13, 16
+TRIALS, ACCURACY, DEMAND_MULTIPLIER, FLOW_CHANGE, EXTRA_TRIALS = 0, 1, 4, 6, 14
 DURATION, HYDRAULIC_STEP, PATTERN_START, START_CLOCK = 0, 1, 4, 10
 ITERATIONS = 0
 ACTIVE = 4
-PRESSURE_DRIVEN = 1
-UNBALANCED = 1
+DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
+UNBALANCED, UNSTABLE = 1, 2
 FRESH_FLOWS = 10
 
 _MAX_WORDS = 40
@@ -121,9 +122,22 @@ class Project:
         self._quick.EN_getlinkvalue(self._handle, index, code, ctypes.byref(self._number))
         return self._number.value
 
+    def node_value(self, index: int, code: int) -> float:
+        self._quick.EN_getnodevalue(self._handle, index, code, ctypes.byref(self._number))
+        return self._number.value
+
+    def set_pattern(self, name: str, factors: FloatArray) -> None:
+        self.call("setpattern", self.index("pattern", name), (ctypes.c_double * len(factors))(*factors), len(factors))
+
     def option(self, code: int) -> float:
         self.call("getoption", code, ctypes.byref(self._number))
         return self._number.value
+
+    def demand_model(self) -> tuple[float, ...]:
+        """As `setdemandmodel` takes it."""
+        values: tuple[Any, ...] = ctypes.c_int(), ctypes.c_double(), ctypes.c_double(), ctypes.c_double()
+        self.call("getdemandmodel", *map(ctypes.byref, values))
+        return tuple(each.value for each in values)
 
     def trials_taken(self) -> int:
         """By the last solve."""

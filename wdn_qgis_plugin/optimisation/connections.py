@@ -136,5 +136,5 @@ def connected(network: Network, connection: Connection, source: str | None = Non
     if connection.to_node is not None:
         links.loc[feeders[0], "to_node" if network.start[feeders[0]] == node else "from_node"] = connection.to_node
     route = ["length_m", "from_node", "to_node"]
-    links.loc[feeders[0], "unlaid"] = not links.loc[feeders[0], route].equals(network.links.loc[feeders[0], route])
+    links.loc[feeders[0], "unlaid"] |= not links.loc[feeders[0], route].equals(network.links.loc[feeders[0], route])
     return replace(network, nodes=nodes, links=links)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,24 +10,21 @@ import pandas as pd
 from ..arrays import IntArray
 from ..economics.breaks import BreakModel
 from ..economics.catalogue import Catalogue, read_catalogue
-from ..errors import counted, listed
-from ..hydraulics.simulation import checked_run
-from ..hydraulics.solver import Solver
+from ..errors import counted
+from ..network.model.designed import LEFT_OUT
 from ..network.model.network import Network
-from ..network.reading.dates import warn_of_placeholders
 from ..progress import Progress, Share
+from ..service.confirmation import Confirmation
 from .problem.brief import Brief
 from .problem.definition import Problem
-from .problem.evaluation import Evaluator, Trial
-from .problem.formulation import Formulation, formulate
+from .problem.evaluation import Evaluator
+from .problem.formulation import Formulation
 from .problem.offers import new_pipes, present_pipes
-from .result_tables import conflict_text, hydraulic_tables, limit_table, lowest_pressures_m
-from .search.automatic import automatic
-from .search.genetic import genetic
+from .result_tables import deciding_table, hydraulic_tables, limit_table, telling_loadings, todays_pressures_m
 from .search.settings import Search, Solution
-from .search.sumt import sumt
+from .solving import solve
+from .study import DesignStudy
 
-_METHODS = {"automatic": automatic, "sumt": sumt, "genetic": genetic}
 _BLIND_SHARE_OF_TIME = 0.3
 
 
@@ -48,6 +44,8 @@ class Design:
     energy_cost: float
     present_cost: float  # of laying today's sizes at the catalogue's prices
     solution: Solution
+    service: Confirmation
+    unimproved: bool = False  # time ran out before the search had improved on its start
     blind_cost: float | None = None  # the total cost of a design that ignores breaks
     maintenance: pd.DataFrame | None = None  # cumulative, by year, with and without replacement
 
@@ -66,10 +64,10 @@ def optimise(
 ) -> Design:
     """The cheapest design that meets the brief or, where none is found, the one that comes nearest."""
     brief, search, progress = brief or Brief(), search or Search(), progress or Progress()
-    catalogue, started = catalogue or read_catalogue(None, progress), time.time()
-    formulation = prepared(network, catalogue, brief, None, progress)
-    solution = solve(formulation.problem, _remaining(search, started), progress)
-    return described(formulation, catalogue, brief, solution, progress)
+    study = DesignStudy(
+        network, catalogue or read_catalogue(None, progress), brief, None, search.time_limit_s, progress
+    )
+    return described(study, *study.solved(study.search(search, study.limits), progress))
 
 
 def break_aware_design(
@@ -87,112 +85,68 @@ def break_aware_design(
         search or Search(),
         progress or Progress(),
     )
-    catalogue, started = catalogue or read_catalogue(None, progress), time.time()
-    aware = prepared(network, catalogue, brief, breaks, progress)
-    blind = formulate(network, catalogue, brief, breaks, priced=False)
-    first_search = replace(search, time_limit_s=_BLIND_SHARE_OF_TIME * _remaining(search, started).time_limit_s)
-    first = solve(blind.problem, first_search, Share(progress, 0, _BLIND_SHARE_OF_TIME))
+    study = DesignStudy(
+        network, catalogue or read_catalogue(None, progress), brief, breaks, search.time_limit_s, progress
+    )
+    offers, first_search = study.offers, study.search(search, study.limits, _BLIND_SHARE_OF_TIME)
+    unpriced = replace(offers, upkeep=np.zeros(offers.upkeep.shape))
+    blind, first = study.solved(first_search, Share(progress, 0, _BLIND_SHARE_OF_TIME), unpriced)
+    aware = study.formulated(replace(blind.offers, upkeep=offers.upkeep)).with_limits(blind.problem.limits)
     start = aware.design_like(blind, first.design)
-    second_search = replace(_remaining(search, started), starts=(start,))
-    solution = solve(aware.problem, second_search, Share(progress, _BLIND_SHARE_OF_TIME, 1))
-    evaluator = Evaluator(aware.problem)
-    if evaluator.evaluate(start).rank < evaluator.evaluate(solution.design).rank:
-        solution = replace(solution, design=start)
+    second_search = replace(study.search(search, study.limits), starts=(start,))
+    aware, solution = solve(aware, second_search, Share(progress, _BLIND_SHARE_OF_TIME, 1))
+    if search.method != "automatic":  # which takes no starts
+        evaluator = Evaluator(aware.problem)
+        solution = replace(solution, design=min(solution.design, start, key=lambda each: evaluator.evaluate(each).rank))
     solution = replace(
         solution, simulations=first.simulations + solution.simulations, seconds=first.seconds + solution.seconds
     )
-    design = described(aware, catalogue, brief, solution, progress, with_breaks=True)
-    blind_trial, taken = Evaluator(blind.problem).evaluate(first.design), blind.offers_taken(first.design)
-    upkeep = float(aware.offers.upkeep[np.arange(len(taken)), taken][network.is_pipe].sum())
-    blind_cost = blind_trial.cost + upkeep if blind_trial.feasible and design.feasible else None
+    design = described(study, aware, solution)
+    taken = blind.offers_taken(first.design)
+    upkeep = float(offers.upkeep[np.arange(len(taken)), taken][network.is_pipe].sum())
+    blind_cost = (
+        first.history[-1][1] - blind.steering(first.design) + upkeep if first.history and design.feasible else None
+    )
     return replace(
-        design, blind_cost=blind_cost, maintenance=_maintenance(aware, catalogue, brief, breaks, solution.design)
+        design, blind_cost=blind_cost, maintenance=_maintenance(aware, study.catalogue, brief, breaks, solution.design)
     )
 
 
-def solve(problem: Problem, search: Search, progress: Progress) -> Solution:
-    return _METHODS[search.method](problem, search, progress)
-
-
-def _remaining(search: Search, started: float) -> Search:
-    return replace(search, time_limit_s=max(search.time_limit_s - (time.time() - started), 0.05))
-
-
-def prepared(
-    network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None, progress: Progress
-) -> Formulation:
-    """Formulate the problem, and refuse a network that no sizes could mend."""
-    catalogue.note_roughness(network.formula, progress)
-    formulation = formulate(network, catalogue, brief, breaks)
-    problem = formulation.problem
-    with Solver(network) as solver:
-        solver.persevere()
-        diameter_m = problem.chosen(problem.equivalent_m, problem.strongest, problem.plain_diameter_m)
-        solver.set_pipes(diameter_m, problem.plain_roughness)
-        checked_run(solver, 0, Progress())
-        if solver.duration_s and not any(loading.duration_s for loading in problem.loadings):
-            progress.warn(
-                "The model runs over a period, but the design is for time zero only. "
-                "Set a duration to cover the period."
-            )
-    groups = np.bincount(problem.options.owner) > 1
-    if groups.any():
-        progress.note(f'{counted(int(groups.sum()), "group")} of pipes (field "group") each share one size.')
-    grouped = network.links["group"]
-    mixed = grouped[network.is_pipe & ~network.is_free & grouped.isin(grouped[network.is_free].dropna())]
-    if len(mixed):
-        progress.warn(f"The fixed pipes of group {listed(mixed.unique())} keep their size. The others may get another.")
-    if breaks and brief.actions:
-        _tell_of_ages(network, progress)
-    if problem.fixed_cost and not brief.actions:
-        progress.note("Fixed pipes keep their size, and count in the cost at the catalogue's price.")
-    if brief.pumping and not (network.is_pump.any() or problem.lifts):
-        progress.warn("The model has no pump and no added head is allowed, so there is no energy to count.")
-    return formulation
-
-
-def _tell_of_ages(network: Network, progress: Progress) -> None:
-    built = network.link_values("built")
-    warn_of_placeholders(built, progress)
-    undated = int((network.is_pipe & np.isnan(built) & np.isnan(network.link_values("brk_km_yr"))).sum())
-    if undated:
-        taken = "to be new" if np.isnan(built).all() else f"to date from the median year, {np.nanmedian(built):.0f}"
-        progress.warn(
-            f"Neither the year laid nor the break rate is known for {counted(undated, 'pipe')}. "
-            f'Each was taken {taken}. Give a four-digit year in "built", or run "Fit breaks" first.'
-        )
-
-
-def described(
-    formulation: Formulation,
-    catalogue: Catalogue,
-    brief: Brief,
-    solution: Solution,
-    progress: Progress,
-    *,
-    with_breaks: bool = False,
-) -> Design:
-    """Solve the design once more in a fresh EPANET project. Only that verdict counts."""
-    problem, network = formulation.problem, formulation.problem.network
+def described(study: DesignStudy, formulation: Formulation, solution: Solution) -> Design:
+    """The design as tables. Whether it is feasible is for EPANET to say, from those tables alone."""
+    problem, network, catalogue = formulation.problem, study.network, study.catalogue
     evaluator = Evaluator(problem)
-    trial = evaluator.evaluate(solution.design)
+    trial = evaluator.evaluate(solution.design, telling_loadings(problem, solution))
     hydraulics, nodes = hydraulic_tables(evaluator, trial)
-    links = pd.concat(
-        [_choice_table(formulation, catalogue, solution.design, with_breaks=with_breaks), hydraulics], axis=1
-    )
-    nodes["p_old_m"] = lowest_pressures_m(evaluator, evaluator.simulate(evaluator.as_it_is(), [0]))
+    choices = _choice_table(formulation, catalogue, solution.design, with_breaks=study.breaks is not None)
+    links = pd.concat([choices, hydraulics, deciding_table(problem, solution)], axis=1)
+    nodes["p_old_m"] = todays_pressures_m(study.today, problem.loadings[0])
     if problem.lifts:
         nodes["lift_m"] = pd.Series(trial.sizing.lift_m, [lift.node for lift in problem.lifts])
-    limits = limit_table(evaluator, trial)
-    _tell(trial, links, limits, brief, network, progress)
+    service = study.confirmed(links, nodes, problem.limits)
+    solution = replace(solution, proven=solution.proven and service.meets_limits)
+    _tell(study, solution, service, links)
     taken = np.arange(len(links)), formulation.offers_taken(solution.design)
     initial, upkeep = (
         float(table[taken][network.is_pipe].sum()) for table in (formulation.offers.capital, formulation.offers.upkeep)
     )
-    present = float(catalogue.at("cost_m", problem.plain_diameter_m) @ network.length_m)
-    energy = trial.cost - trial.sizing.cost
     return Design(
-        network, catalogue, links, nodes, limits, trial.feasible, trial.cost, initial, upkeep, energy, present, solution
+        network=network,
+        catalogue=catalogue,
+        links=links,
+        nodes=nodes,
+        limits=limit_table(evaluator, trial),
+        feasible=service.meets_limits,
+        total_cost=trial.cost - formulation.steering(solution.design),
+        initial_cost=initial,
+        break_cost=upkeep,
+        energy_cost=trial.cost - trial.sizing.cost,
+        present_cost=float(
+            catalogue.at("cost_m", problem.plain_diameter_m) @ (network.length_m * ~network.links["unsized"])
+        ),
+        solution=solution,
+        service=service,
+        unimproved=solution.timed_out and is_unimproved(problem, solution),
     )
 
 
@@ -204,7 +158,7 @@ def _choice_table(
     taken = np.arange(len(column)), column
     table = pd.DataFrame(
         {
-            "d_old_mm": network.link_values("diam_mm"),
+            "d_old_mm": network.links["diam_mm"].where(~network.links["unsized"]),
             "d_new_mm": np.round(offers.diameter_m[taken] * 1000, 9),
             "rough_new": offers.roughness[taken],
             "mat_new": np.array([*catalogue.rows["material"], None], dtype=object)[offers.row[column]],
@@ -212,6 +166,8 @@ def _choice_table(
             "cost": offers.capital[taken],
         }
     )
+    table.loc[network.is_unlaid & (table["action"] == "replace"), "action"] = "new"
+    table.loc[table["action"] == LEFT_OUT, ["d_new_mm", "rough_new"]] = np.nan
     if "parallel" in offers.action:
         twinned = offers.twin_diameter_m[taken] > 0
         table["d_par_mm"] = np.where(twinned, np.round(offers.twin_diameter_m[taken] * 1000, 9), np.nan)
@@ -222,15 +178,28 @@ def _choice_table(
     return table.where(pd.Series(network.is_pipe), axis=0)
 
 
-def _tell(
-    trial: Trial, links: pd.DataFrame, limits: pd.DataFrame, brief: Brief, network: Network, progress: Progress
-) -> None:
+def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: pd.DataFrame) -> None:
+    network, brief, progress, problem = study.network, study.brief, study.progress, study.formulation.problem
     if progress.cancelled():
         progress.warn("The search was cancelled. This is the best design that it had found.")
-    if not trial.feasible:
+    elif solution.timed_out and service.meets_limits and is_unimproved(problem, solution):
         progress.warn(
-            f"No design meets every limit. {conflict_text(limits)} Raise the source head, allow other sizes, "
-            "or ease a limit."
+            "The time limit ended the search before it had improved on its start. "
+            "This design works, but it is no least-cost design. Allow more time."
+        )
+    elif solution.timed_out:
+        progress.note("The time limit ended the search. More time may find a cheaper design.")
+    if len(service.breaches):
+        verdict = "No design exists that meets" if solution.impossible else "No design was found that meets"
+        mend = "The time limit ended the search: allow more time first. Or raise" if solution.timed_out else "Raise"
+        progress.warn(
+            f"{verdict} every limit. The nearest breaks {counted(len(service.breaches), 'limit')}: "
+            f"{service.breach_text()}. {mend} the source head, allow other sizes, or ease a limit."
+        )
+    kept = int((network.is_free & (links["action"] == "keep")).sum()) * (not brief.is_existing)
+    if kept:
+        progress.warn(
+            f"No set of catalogue sizes was found that keeps the service, so {counted(kept, 'pipe')} keep today's size."
         )
     slow = network.is_pipe & (links["vel_ms"] < brief.min_velocity_ms)
     if slow.any():
@@ -240,14 +209,30 @@ def _tell(
         )
 
 
+def is_unimproved(problem: Problem, solution: Solution) -> bool:
+    """Whether the design is one that a search starts from, although a cheaper one is on offer."""
+    is_start = any(
+        np.array_equal(solution.design, each) for each in (problem.start, problem.strongest) if each is not None
+    )
+    return is_start and problem.cost(solution.design) > problem.fixed_cost + problem.options.cost.min(axis=1).sum()
+
+
 def _maintenance(
     formulation: Formulation, catalogue: Catalogue, brief: Brief, breaks: BreakModel, design: IntArray
 ) -> pd.DataFrame:
     network, column = formulation.problem.network, formulation.offers_taken(design)
     action, rows = formulation.offers.action[column], formulation.offers.row[column]
     stock = (
-        (new_pipes(network, catalogue, breaks, rows[:, None]), rows >= 0),
-        (present_pipes(network, catalogue, breaks, aged=bool(brief.actions)), (rows < 0) | (action == "parallel")),
+        (
+            new_pipes(
+                network, catalogue, breaks, np.take_along_axis(catalogue.rows_for(network), rows[:, None], axis=1)
+            ),
+            rows >= 0,
+        ),
+        (
+            present_pipes(network, catalogue, breaks, aged=brief.is_existing),
+            np.isin(action, ("keep", "line", "parallel")),
+        ),
     )
     table = pd.DataFrame({"year": range(1, breaks.horizon_yr + 1)})
     for name, replacement in (("repair only", False), ("with replacement", True)):

@@ -1,4 +1,4 @@
-"""What EPANET says of a design, as tables: its hydraulics, and the limits that bind or are broken."""
+"""A design as tables: its hydraulics, and the limits that bind or are broken."""
 
 from __future__ import annotations
 
@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray
-from ..errors import counted, listed
+from ..hydraulics.loadings import Loading
 from ..hydraulics.simulation import Run, clock
+from ..service.today import Today
+from .problem.definition import Problem
 from .problem.evaluation import FULL_CAPACITY_M, TOLERANCE_M, Case, Evaluator, Trial
+from .search.settings import Solution
 
 BINDING_M = 0.25
 LIMIT_COLUMNS = ("loading", "limit", "id", "time", "margin", "unit")
 _ABSURD_M = -1000.0
+_FIRES_SHOWN, _SHOWN_LINKS = 15, 20_000  # the fewest fires that are run for the tables, and fires times links
 
 
 def limit_table(evaluator: Evaluator, trial: Trial) -> pd.DataFrame:
@@ -45,23 +49,33 @@ def _near_limits(evaluator: Evaluator, case: Case) -> Iterator[tuple[float, str,
         yield (margin_m[place], loading.name, kind, name, time, *shown)
 
 
-def conflict_text(limits: pd.DataFrame) -> str:
-    """Which loading, which node or pipe, and how far off."""
-    broken = limits[limits["broken"]]
-    if broken.empty:
-        return "EPANET could not balance the network with any design that was tried."
-    texts = [
-        f"{'pipe' if row.unit != 'm' else 'node'} {row.id} misses its {row.limit} by {-row.margin:.2f} {row.unit} "
-        f'in loading "{row.loading}"{f" at {row.time}" if row.time else ""}'
-        for row in broken.itertuples()
+def telling_loadings(problem: Problem, solution: Solution) -> list[int]:
+    """Every loading but, of many fires, only those that decide most pipes. The confirmation runs them all."""
+    fires = [index for index, each in enumerate(problem.limits.requirements) if each.is_plain_fire]
+    most = max(_FIRES_SHOWN, _SHOWN_LINKS // len(problem.network.links))
+    if len(fires) <= most:
+        return list(range(len(problem.loadings)))
+    deciding = [] if solution.deciding is None else solution.deciding["loading"].value_counts().index
+    shown = [index for index in deciding if problem.limits.requirements[index].is_plain_fire and index > 0][
+        :_FIRES_SHOWN
     ]
-    return f"The best design found breaks {counted(len(broken), 'limit')}: {listed(texts, 12)}."
+    return sorted({*range(len(problem.loadings))} - {*fires} | {*shown})
 
 
-def lowest_pressures_m(evaluator: Evaluator, trial: Trial) -> FloatArray:
-    """In the base loading. Placeholder sizes or a cut-off demand give heads that are not shown."""
-    run = Run(evaluator.problem.network, trial.cases[0].states, trial.sizing.diameter_m, trial.sizing.roughness)
-    return np.where(run.lowest_pressure_m > _ABSURD_M, run.lowest_pressure_m, np.nan)
+def deciding_table(problem: Problem, solution: Solution) -> pd.DataFrame:
+    """For each link, what keeps it from a cheaper size, and where. Without columns if the search did not say."""
+    table = pd.DataFrame(index=problem.network.links.index)
+    if solution.deciding is None:
+        return table
+    options = problem.options
+    return table.join(solution.deciding[["decided_by", "decided_at"]].iloc[options.owner].set_axis(options.link))
+
+
+def todays_pressures_m(today: Today, loading: Loading) -> FloatArray:
+    """Placeholder sizes or a cut-off demand give heads that are not shown."""
+    lowest_m, network = today.period(loading).lowest_m, today.network
+    lowest_m = np.where(network.is_junction | network.is_tank, lowest_m, 0.0)
+    return np.where(today.reached & (lowest_m > _ABSURD_M), lowest_m, np.nan)
 
 
 def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -71,6 +85,7 @@ def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, 
     links, nodes = run.links.copy(), run.nodes.copy()
     area_m2 = problem.chosen(problem.areas_m2, trial.sizing.below, np.full(len(links), np.nan))
     links["vel_ms"] = np.where(np.isnan(area_m2), links["vel_ms"], links["flow_lps"].abs() / 1000 / area_m2)
+    links.loc[trial.sizing.diameter_m == 0, "vel_ms"] = np.nan
     nodes.loc[nodes["press_m"] < _ABSURD_M, ["press_m", "grade_m"]] = np.nan
     spare_m, peak_m3s = np.full(len(nodes), np.inf), np.full(len(links), -1.0)
     node_loading, link_loading = np.full(len(nodes), None), np.full(len(links), None)

@@ -13,7 +13,7 @@ from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import InputError
 from ..network.model.network import Network
 from ..progress import Progress, Share
-from .design import Design, described, prepared, solve
+from .design import Design, described
 from .front.front_search import FrontSearch
 from .front.pareto import knee
 from .problem.brief import Brief
@@ -21,8 +21,11 @@ from .problem.evaluation import Evaluator
 from .problem.formulation import Formulation
 from .search.deadline import Deadline
 from .search.settings import Search
+from .solving import is_town, solve
+from .study import DesignStudy
+from .town.assessment import Assessor
 
-_CHEAPEST_SHARE_OF_TIME = 0.12
+_CHEAPEST_SHARE_OF_TIME, _TOWN_SHARE_OF_TIME, _WALKING_SHARE_OF_TIME = 0.12, 0.4, 0.97
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +49,23 @@ def tradeoff(
     """`chosen` is the design at the knee. Resilience is that of the base loading at time zero."""
     brief, search, progress = brief or Brief(), search or Search(), progress or Progress()
     catalogue, started = catalogue or read_catalogue(None, progress), time.time()
-    if most_designs < 2 or "parallel" in brief.actions or (brief.pumping and brief.pumping.max_lift_m):
+    optional = (network.is_unlaid & (network.link_values("optional") == 1)).any()
+    if most_designs < 2 or optional or "parallel" in brief.actions or (brief.pumping and brief.pumping.max_lift_m):
         raise InputError(
-            "A trade-off lists two or more designs by pipe size alone. Leave out parallel pipes and added pump head."
+            "A trade-off lists two or more designs by pipe size alone. Leave out parallel pipes, "
+            "optional mains and added pump head."
         )
-    formulation = prepared(network, catalogue, brief, None, progress)
-    first = replace(search, time_limit_s=_CHEAPEST_SHARE_OF_TIME * search.time_limit_s)
-    cheapest = solve(formulation.problem, first, Share(progress, 0, _CHEAPEST_SHARE_OF_TIME))
-    front_search = FrontSearch(
-        Evaluator(formulation.problem), Deadline(0.97 * search.time_limit_s - (time.time() - started)), search.seed
+    study = DesignStudy(network, catalogue, brief, None, search.time_limit_s, progress)
+    share = _TOWN_SHARE_OF_TIME if is_town(study.formulation.problem) else _CHEAPEST_SHARE_OF_TIME
+    formulation, cheapest = solve(
+        study.formulation, study.search(search, study.limits, share), Share(progress, 0, share)
     )
-    for design in (cheapest.design, formulation.problem.strongest):
-        front_search.judged(design)
+    problem = formulation.problem
+    deadline = Deadline(_WALKING_SHARE_OF_TIME * study.search(search, study.limits).time_limit_s)
+    front_search = FrontSearch(Assessor(problem) if is_town(problem) else Evaluator(problem), deadline, search.seed)
+    if cheapest.history:
+        front_search.offer(front_search.evaluator.evaluate(cheapest.design, [0]), cheapest.history[-1][1])
+    front_search.judged(problem.strongest)
     walks = 0
     while front_search.front.costs and not (
         front_search.deadline.passed or progress.cancelled() or walks == search.max_rounds
@@ -71,9 +79,10 @@ def tradeoff(
         seconds=time.time() - started,
         history=[],
         proven=False,
+        timed_out=not front_search.front.costs and cheapest.timed_out,
     )
     if not front_search.front.costs:
-        described(formulation, catalogue, brief, solution, progress)
+        described(study, formulation, solution)
         raise InputError(f"There is no front to draw. {progress.warnings[-1]}")
     kept = front_search.front.thinned(most_designs)
     front = pd.DataFrame(
@@ -87,7 +96,7 @@ def tradeoff(
         knee(front["cost"].to_numpy(), front["resilience"].to_numpy()),
         [front_search.front.designs[place] for place in kept],
     )
-    chosen = described(formulation, catalogue, brief, replace(solution, design=designs[at_knee]), progress)
+    chosen = described(study, formulation, replace(solution, design=designs[at_knee], deciding=None))
     return Tradeoff(
         front.assign(knee=(front.index == at_knee).astype(int)),
         _sizes(formulation, designs),

@@ -14,6 +14,7 @@ from ..economics.catalogue import Catalogue
 from ..errors import InputError, counted, require_range
 from ..network.reading.values import typical_where_unknown
 from ..progress import Progress
+from ..service.standard import Standard
 from .inventory import Inventory
 
 
@@ -31,8 +32,13 @@ class PlanTerms:
     demand_only: bool = False
     duration_h: float | None = None  # None for the model's period, up to a day
     time_limit_s: float = 30.0
+    keep_fire_lps: float = 0.0  # each junction with demand keeps today's fire flow, up to this
+    fire_pressure_m: float = 14.0
+    max_velocity_ms: float | None = None
+    hold_unserved: bool | None = None  # a plan always holds them
 
     def __post_init__(self) -> None:
+        Standard.within(self)
         if self.budget is not None:
             require_range("The yearly budget", self.budget, above=0)
         require_range("The start year", self.start_year, at_least=1900, at_most=2200)

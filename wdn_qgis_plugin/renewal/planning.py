@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,9 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.assumptions import Assumptions
 from ..economics.catalogue import Catalogue, read_catalogue
 from ..errors import InputError, counted, listed
-from ..hydraulics.solver import Solver
 from ..network.model.network import Network
 from ..progress import Progress
+from ..service.confirmation import Confirmation
 from .benefits import PlanTerms, RenewalBenefits
 from .inventory import OUT_OF_USE, Inventory
 from .plan_hydraulics import PlanHydraulics
@@ -35,6 +34,7 @@ class Plan:
     oldest_first_benefit: float
     budgets: pd.DataFrame  # what other budgets would buy; empty without a budget
     hydraulic: bool
+    service: Confirmation | None = None  # in the last year
 
 
 def renewal_plan(
@@ -51,21 +51,16 @@ def renewal_plan(
     worth = RenewalBenefits(inventory, catalogue, money, terms, progress)
     if network is None:
         progress.warn("There is no hydraulic model, so pipes are renewed like for like and friction is not counted.")
-    with nullcontext() if network is None else Solver(network) as solver:
-        hydraulics = PlanHydraulics(solver, money, terms, progress) if solver else None
-        sizes = NewSizes(inventory, catalogue, worth, terms, hydraulics)
-        planner = _Planner(inventory, worth, sizes, terms, progress)
-        jobs, chosen = planner.sound_schedule()
-    if hydraulics:
-        hydraulics.warn_if_unsettled()
+    hydraulics = None if network is None else PlanHydraulics(network, money, terms, progress)
+    sizes = NewSizes(inventory, catalogue, worth, terms, hydraulics)
+    planner = _Planner(inventory, worth, sizes, terms, progress)
+    jobs, chosen = planner.sound_schedule()
+    year, column = planner.of_pipes(chosen)
+    service = sizes.confirmed(year >= 0, column)
     links = planner.links(jobs, chosen)
     if links["renew_year"].isna().all():
         progress.warn(
             f"No pipe is worth renewing by {terms.years[-1]}: repairs cost less than the interest on new pipes."
-        )
-    if (links["d_new_mm"] < 0.97 * links["d_old_mm"]).any():
-        progress.warn(
-            "Some pipes get a smaller size. Pressures were checked for the model's demands, but not for fire flows."
         )
     years, oldest_benefit = planner.years(jobs, chosen)
     return Plan(
@@ -77,6 +72,7 @@ def renewal_plan(
         oldest_benefit,
         planner.budgets(jobs, chosen),
         network is not None,
+        service,
     )
 
 
@@ -140,7 +136,7 @@ class _Planner:
             )
         return jobs
 
-    def _of_pipes(self, chosen: Schedule) -> tuple[IntArray, IntArray]:
+    def of_pipes(self, chosen: Schedule) -> tuple[IntArray, IntArray]:
         """Each pipe's year and its column of sizes."""
         return chosen.year[self.job], self.sizes.ways()[self.sizes.pipes, chosen.way[self.job]]
 
@@ -152,7 +148,7 @@ class _Planner:
             self.progress.advance(0.8 * (1 - 0.8**attempt))
             jobs, (budget, last_year_only) = self._jobs(), stages[0]
             chosen = schedule(jobs, budget, self.terms.time_limit_s)
-            year, column = self._of_pipes(chosen)
+            year, column = self.of_pipes(chosen)
             busy = np.unique(year[year >= 0])[-1 if last_year_only else 0 :]
             faults = (self.sizes.culprits((year >= 0) & (year <= each), column) for each in busy)
             culprits = next((found for found in faults if found is not None), None)
@@ -165,7 +161,7 @@ class _Planner:
         raise InputError("No sound plan was found. Lower the least pressure, or set the smallest new size higher.")
 
     def links(self, jobs: Jobs, chosen: Schedule) -> pd.DataFrame:
-        (year, column), pipes, sizes = self._of_pipes(chosen), self.sizes.pipes, self.sizes
+        (year, column), pipes, sizes = self.of_pipes(chosen), self.sizes.pipes, self.sizes
         table = pd.DataFrame(
             {
                 "renew_year": self.terms.start_year + year,
@@ -231,7 +227,7 @@ class _Planner:
 
     def years(self, jobs: Jobs, chosen: Schedule) -> tuple[pd.DataFrame, float]:
         """The plan by year, beside doing nothing and spending the same on the oldest pipes; and what that gains."""
-        (year, column), horizon = self._of_pipes(chosen), self.terms.horizon_yr
+        (year, column), horizon = self.of_pipes(chosen), self.terms.horizon_yr
         spend, length_km = (
             np.bincount(year + 1, values, horizon + 1)[1:]
             for values in (self.sizes.price[self.sizes.pipes, column], self.worth.length_km)
@@ -261,7 +257,7 @@ class _Planner:
                 other = chosen if factor == 1 else schedule(jobs, budget, self.terms.time_limit_s, roughly=True)
             except InputError:  # too small for the pipes that must be renewed
                 continue
-            year, column = self._of_pipes(other)
+            year, column = self.of_pipes(other)
             rows.append(
                 (budget, other.benefit, self.worth.length_km[year >= 0].sum(), self._breaks(year, column).sum())
             )

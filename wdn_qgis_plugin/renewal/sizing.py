@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.catalogue import Catalogue
+from ..service.confirmation import Confirmation
 from .benefits import PlanTerms, RenewalBenefits
 from .inventory import Inventory
 from .plan_hydraulics import PlanHydraulics
@@ -83,6 +84,9 @@ class NewSizes:
         """None if EPANET finds the network sound after these renewals."""
         links = self._hydraulics.culprits(*self._laid(renewed, column)) if self._hydraulics else None
         return None if links is None else np.isin(self.pipes, self._rows[links[self._links]])
+
+    def confirmed(self, renewed: BoolArray, column: IntArray) -> Confirmation | None:
+        return self._hydraulics.confirmed(*self._laid(renewed, column)) if self._hydraulics else None
 
     def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:
         """Bar the sizes at fault, and all that are further from like for like. Gives the pipes already there."""

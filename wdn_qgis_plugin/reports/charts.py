@@ -86,7 +86,13 @@ def _svg(drawing: Any) -> str:
 
 
 def network_map(
-    page: Page, network: Network, links: pd.DataFrame, nodes: pd.DataFrame | None, theme: str, caption: str
+    page: Page,
+    network: Network,
+    links: pd.DataFrame,
+    nodes: pd.DataFrame | None,
+    theme: str,
+    caption: str,
+    node_theme: str = "Pressure",
 ) -> None:
     points = network.nodes[["x", "y"]].to_numpy(dtype=float)
     paths = [
@@ -97,10 +103,12 @@ def network_map(
     drawn = Map(page, paths, table, THEMES[theme], network.metres_per_unit)
     if drawn.is_empty:
         return
-    if nodes is not None and len(points) <= _NODES_SHOWN:
-        for band in NODE_THEMES["Pressure"].bands(nodes):
-            held = np.asarray(band.holds(nodes)) & network.is_junction
-            drawn.points(points[held], "o", band.colour, "Pressure " + page.legend(band.label, pressure=True), 4.5)
+    is_pressure = node_theme == "Pressure"
+    if nodes is not None and (len(points) <= _NODES_SHOWN or not is_pressure):
+        size = float(np.interp(len(points), (_NODES_SHOWN, 5000), (4.5, 2)))
+        for band in NODE_THEMES[node_theme].bands(nodes)[:: 1 if is_pressure else -1]:
+            label = "Pressure " + page.legend(band.label, pressure=True) if is_pressure else band.label
+            drawn.points(points[np.asarray(band.holds(nodes)) & network.is_junction], "o", band.colour, label, size)
     drawn.points(points[network.is_tank], "D", INK, "Tank", 7)
     drawn.points(points[~network.is_junction & ~network.is_tank], "s", INK, "Reservoir", 8)
     drawn.finish(caption)
@@ -126,19 +134,22 @@ class Map:
         widths = np.interp(np.nan_to_num(root), _range(root), (1.1, 4.5)) * np.interp(len(paths), (100, 5000), (1, 0.4))
         left = placed.copy()
         bands = theme.bands(table)
-        looks = [(np.asarray(band.holds(table)), page.legend(band.label), band.colour, band.dashed) for band in bands]
-        for holds, label, colour, dashed in [*looks, (placed, theme.other, PALE, False)]:
+        looks = [
+            (np.asarray(band.holds(table)), page.legend(band.label), band.colour, band.dashed, band.weight)
+            for band in bands
+        ]
+        for holds, label, colour, dashed, weight in [*looks, (placed, theme.other, PALE, False, 1.0)]:
             rows, left = np.flatnonzero(holds & left), left & ~holds
             if len(rows):
                 style = ":" if dashed else "-"
                 lines = LineCollection(
                     [paths[row] for row in rows],
                     colors=colour,
-                    linewidths=widths[rows],
+                    linewidths=widths[rows] * weight,
                     linestyles=style,
                     capstyle="round",
                 )
-                lines.set(rasterized=len(paths) > _VECTOR_LINKS, zorder=0.5 if colour == PALE else 1)
+                lines.set(rasterized=len(paths) > _VECTOR_LINKS, zorder=0.5 if colour == PALE else min(weight, 1.9))
                 self._axes.add_collection(lines)
                 self._handles.append(Line2D([], [], color=colour, linewidth=3, linestyle=style, label=plain(label)))
         self._title = theme.name
@@ -153,6 +164,7 @@ class Map:
                 markeredgecolor="white",
                 markeredgewidth=0.5,
                 label=label,
+                rasterized=len(points) > _VECTOR_LINKS,
             )
 
     def finish(self, caption: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
+from ..network.model.designed import LEFT_OUT
 from ..optimisation.connections import Comparison
 from ..optimisation.design import Design
 from ..optimisation.problem.brief import Brief
@@ -13,21 +14,24 @@ from ..optimisation.tradeoff import Tradeoff
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, pressure_chart, with_ids
 from .page import Page, figure
+from .service import service_section, service_sentence
 from .themes import GREY, NAVY, ORANGE
 
 
 def design_report(page: Page, design: Design, brief: Brief) -> None:
     page.title = "Least-cost design" if design.maintenance is None else "Break-aware design"
-    page.finding = _finding(design, brief)
+    page.title = "A first design" if design.unimproved else page.title
+    page.finding = finding_of(design, brief)
     page.headline(
         {
             "Total cost": design.total_cost,
             **({"To build": design.initial_cost} if design.total_cost - design.initial_cost > 0.5 else {}),
-            "Lowest pressure (m)": design.nodes["press_m"][design.network.is_junction].min(),
             "Meets every limit": "Yes" if design.feasible else "No",
+            "Keeps today's service": "Yes" if design.service.keeps_service else "No",
         }
     )
-    _body(page, design, brief)
+    service_section(page, design.service)
+    design_sections(page, design, brief)
 
 
 def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
@@ -47,9 +51,11 @@ def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
             "Candidates that can serve": int(ranking["feasible"].sum()),
         }
     )
+    service_section(page, comparison.best.service)
+    page.heading("The candidates")
     page.table(ranking.assign(feasible=np.where(ranking["feasible"], "yes", "no")))
     page.heading(f"The design for {best['id']}")
-    _body(page, comparison.best, brief)
+    design_sections(page, comparison.best, brief)
 
 
 def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
@@ -69,6 +75,8 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
             "Resilience at the knee": knee["resilience"],
         }
     )
+    service_section(page, result.chosen.service, "At the knee")
+    page.heading("The front")
     with chart(
         page, "Every design meets the limits. Past the knee, money buys less and less.", "Cost", "Network resilience"
     ) as drawn:
@@ -81,22 +89,24 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
         front.iloc[shown].assign(knee=lambda rows: np.where(rows["knee"], "the knee", "")).rename(columns={"knee": " "})
     )
     page.heading(f"Design {result.chosen_number}, at the knee")
-    _body(page, result.chosen, brief)
+    design_sections(page, result.chosen, brief)
 
 
-def _finding(design: Design, brief: Brief) -> str:
-    if not design.feasible:
-        broken = counted(int(design.limits["broken"].sum()), "limit")
+def finding_of(design: Design, brief: Brief) -> str:
+    service, solution = design.service, design.solution
+    if len(service.breaches):
+        verdict = "No design exists that meets" if solution.impossible else "No design was found that meets"
         return (
-            "No design was found that meets every limit. "
-            f"The nearest costs {figure(design.total_cost)} and breaks {broken}. Do not build it."
+            f"{verdict} every limit{' in the time allowed' * solution.timed_out}. The nearest costs "
+            f"{figure(design.total_cost)} and breaks {counted(len(service.breaches), 'limit')}. Do not build it."
         )
-    text = "This design is proven to be the cheapest. It" if design.solution.proven else "The cheapest design found"
-    text += f" costs {figure(design.total_cost)}, and EPANET confirms that it meets every limit."
-    if brief.actions:
-        changed = design.links["action"].dropna() != "keep"
+    text = "This design is proven to be the cheapest. It" if solution.proven else "The cheapest design found"
+    text = "Time ran out before the search had improved on its start. That design" if design.unimproved else text
+    text += f" costs {figure(design.total_cost)}. {service.verdict} {service_sentence(service)}"
+    if brief.is_existing:
+        changed = ~design.links["action"].dropna().isin(["keep", LEFT_OUT])
         text += f" It needs work on {counted(int(changed.sum()), 'pipe')} and keeps {int((~changed).sum()):,}."
-    else:
+    elif design.present_cost:
         change = design.initial_cost / design.present_cost - 1
         text += (
             f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at "
@@ -109,14 +119,14 @@ def _finding(design: Design, brief: Brief) -> str:
     return text
 
 
-def _body(page: Page, design: Design, brief: Brief) -> None:
+def design_sections(page: Page, design: Design, brief: Brief) -> None:
     network, pipes = design.network, with_ids(design.network, design.links)
-    theme = "Action" if brief.actions else "New diameter"
+    theme = "Action" if brief.is_existing else "New diameter"
     network_map(page, network, design.links, design.nodes, theme, "The design, with its pressures in the base loading.")
     page.heading("Cost")
     rows = (
         []
-        if brief.actions
+        if brief.is_existing
         else [("For comparison only: today's sizes, laid new at the same prices", design.present_cost)]
     )
     rows += [("Pipes", design.initial_cost), ("Breaks and replacement, present value", design.break_cost)]
@@ -129,7 +139,7 @@ def _body(page: Page, design: Design, brief: Brief) -> None:
     )
     if "lift_m" in design.nodes:
         page.table(design.nodes.assign(id=network.nodes["id"]).dropna(subset=["lift_m"])[["id", "lift_m"]])
-    _quantities(page, pipes)
+    quantities(page, pipes)
     page.heading("Pressure")
     pressure_chart(page, network, design.nodes, "p_old_m", "press_m")
     _limits(page, design.limits)
@@ -149,6 +159,7 @@ def _body(page: Page, design: Design, brief: Brief) -> None:
         "d_par_mm",
         "flow_lps",
         "vel_ms",
+        "decided_by",
         "cost",
         "brk_cost",
         "repl_age",
@@ -158,10 +169,10 @@ def _body(page: Page, design: Design, brief: Brief) -> None:
             flow_lps=lambda rows: rows["flow_lps"].abs()
         )
     )
-    _search(page, design)
+    search_section(page, design)
 
 
-def _quantities(page: Page, pipes: pd.DataFrame) -> None:
+def quantities(page: Page, pipes: pd.DataFrame) -> None:
     work = pipes[pipes["cost"] > 0]
     if work.empty:
         return
@@ -213,10 +224,11 @@ def _maintenance(page: Page, design: Design) -> None:
         drawn.line(table["year"], table["repair only"], NAVY, "Repair only")
 
 
-def _search(page: Page, design: Design) -> None:
+def search_section(page: Page, design: Design) -> None:
     solution = design.solution
     page.heading("The search")
-    page.paragraph(f"It ran {counted(solution.simulations, 'simulation')} in {solution.seconds:.1f} seconds.")
+    ended = " The time limit ended it, so more time may find a cheaper design." * solution.timed_out
+    page.paragraph(f"It ran {counted(solution.simulations, 'simulation')} in {solution.seconds:.1f} seconds.{ended}")
     if len(solution.history) > 1:
         seconds, costs = np.array(
             [*solution.history, (max(solution.seconds, solution.history[-1][0]), solution.history[-1][1])]

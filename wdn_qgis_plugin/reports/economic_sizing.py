@@ -5,43 +5,38 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..economics.economic_sizing import EconomicSizing
 from ..errors import counted
+from ..sizing.economic_sizing import EconomicSizing
 from .charts import chart, network_map
-from .common import ROWS_SHOWN, period_text, pressure_chart, with_ids
+from .common import period_text, pressure_chart, with_ids
+from .new_sizes import R_AND_ELF, money_figures, money_sentence, new_sizes_sections, proposal_sentence
 from .page import Page, figure
+from .service import service_section
 from .themes import GREY, INK, NAVY, ORANGE
+
+_LARGEST_R = 1000  # that is printed: beyond it, R says only that a pipe is nearly idle
 
 
 def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
-    network, before, after = result.network, result.before, result.after
-    pipes, saving = with_ids(network, result.links), before.total - after.total
+    network, before, service = result.network, result.before, result.service
+    pipes = with_ids(network, result.links)
     counts = pipes["r_class"].value_counts()
     page.title = "Economic pipe sizing"
-    page.finding = (
-        f"Pipes and pumping cost {figure(before.total)} a year, "
-        f"where exact economic diameters would cost {figure(result.optimum.total)} at today's flows and roughness. "
-        f"Of {counted(len(pipes), 'pipe')}, "
-        f"{counts.get('undersized', 0):,} are too small and {counts.get('oversized', 0):,} too large. "
-        f"The commercial sizes proposed cost {figure(after.total)} a year, "
-        f"{abs(saving) / before.total:.0%} {'less' if saving >= 0 else 'more'}, "
-        + (
-            "and meet the pressure limit."
-            if result.meets_pressure
-            else "but cannot meet the pressure limit everywhere."
-        )
+    page.finding = f"{proposal_sentence(service)} {money_sentence(result.bills)}"
+    page.headline({"Keeps today's service": "Yes" if service.keeps_service else "No", **money_figures(result.bills)})
+    service_section(page, service, "New sizes")
+    new_sizes_sections(page, network, result.links, result.bills)
+    pressure_chart(page, network, result.nodes, "p_old_m", "press_m")
+    page.heading("R: each pipe against its economic size")
+    page.paragraph(
+        f"By the paper's method, today's pipes and their friction cost {figure(before.total)} a year, "
+        "and exact economic "
+        f"diameters would cost {figure(result.optimum.total)}. Of {counted(len(pipes), 'pipe')}, R finds "
+        f"{counts.get('undersized', 0):,} too small and {counts.get('oversized', 0):,} too large. "
+        "It prices all friction "
+        f"{period_text(result.duration_s)} as if pumps paid for it, and knows nothing of fires. {R_AND_ELF}"
     )
-    page.headline(
-        {
-            "Optimality today (%)": before.optimality_pct,
-            "With the new sizes (%)": after.optimality_pct,
-            "Saving a year": saving,
-            "Median R (1 is economic)": before.r_median,
-        }
-    )
-    caption = (
-        "Today's pipes by R: what a little more diameter costs, over the pumping that it saves. Width follows diameter."
-    )
+    caption = "Today's pipes by R: what a little more diameter costs, over the pumping that it saves."
     network_map(page, network, result.links, None, "R", caption)
     _stages(page, result)
     with chart(
@@ -53,52 +48,24 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
         drawn.line(shown["flow_lps"].abs(), shown["d_opt_mm"], INK, "Economic", ".", markersize=4)
         drawn.axes.set_xscale("log")
         drawn.axes.xaxis.set_major_formatter(drawn.axes.yaxis.get_major_formatter())
-    page.heading("The new sizes")
-    network_map(
-        page, network, result.links, result.nodes, "Size change", "Proposed changes, and the pressures that they give."
-    )
-    pressure_chart(page, network, result.nodes, "p_old_m", "press_m")
-    page.heading("Pipes with the most to save")
-    page.paragraph(
-        "A saving compares two new pipes. It tells which size to lay when the pipe is renewed, "
-        "not that renewing it now pays. "
-        f"Flows are those {period_text(result.duration_s)}."
-    )
-    columns = [
-        "id",
-        "length_m",
-        "flow_lps",
-        "d_old_mm",
-        "r",
-        "d_opt_mm",
-        "v_opt_ms",
-        "d_new_mm",
-        "cost_yr",
-        "saving_yr",
-    ]
-    page.table(pipes.nlargest(ROWS_SHOWN, "saving_yr")[columns].assign(flow_lps=lambda rows: rows["flow_lps"].abs()))
 
 
 def _stages(page: Page, result: EconomicSizing) -> None:
     stages = {"Today": result.before, "Optimum": result.optimum, "New sizes": result.after}
-    page.heading("Today, the optimum and the new sizes")
-    rows = [
-        "Capital, a year",
-        "Running, a year",
-        "Total, a year",
-        "Optimality (%)",
-        "R, mean by length",
-        "R, median by length",
-    ]
-    values = {
-        name: [s.capital, s.running, s.total, s.optimality_pct, s.r_mean, s.r_median] for name, s in stages.items()
+    rows = ["Capital, a year", "Friction, a year", "Total, a year", "Optimality (%)", "R, median by length"]
+    values = {name: [s.capital, s.running, s.total, s.optimality_pct, s.r_median] for name, s in stages.items()}
+    if max(stage.r_mean for stage in stages.values()) < _LARGEST_R:
+        rows, values = [*rows, "R, mean by length"], {name: [*values[name], stages[name].r_mean] for name in stages}
+    shown = {
+        name: [*map(figure, each[:4]), *(figure(r) if r < _LARGEST_R else "over 1,000" for r in each[4:])]
+        for name, each in values.items()
     }
-    page.table(pd.DataFrame({"": rows, **values}))
+    page.table(pd.DataFrame({"": rows, **shown}))
     page.paragraph(
         "The optimum gives every pipe its exact economic diameter at today's flows. Optimality is the least cost at a "
-        "design's own flows over its cost. A few nearly idle pipes can swamp the mean R, so the median says more."
+        "design's own flows over its cost. Nearly idle pipes swamp the mean R, which is then left out."
     )
     with chart(page, "The yearly cost of pipes and of pumping against friction.", "", "Cost a year") as drawn:
         capital = np.array([stage.capital for stage in stages.values()])
         drawn.bars(list(stages), capital, NAVY, "Pipes")
-        drawn.bars(list(stages), [stage.running for stage in stages.values()], GREY, "Pumping", capital)
+        drawn.bars(list(stages), [stage.running for stage in stages.values()], GREY, "Friction", capital)

@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..economics.elf import Elf
 from ..economics.optimum_gradient import transport_intensity_mj_tkm
 from ..errors import counted
 from ..hydraulics.energy_audit import EnergyAudit
+from ..sizing.elf import Elf
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, period_text, with_ids
+from .new_sizes import R_AND_ELF, money_sentence, new_sizes_sections, proposal_sentence
 from .page import Page, figure
+from .service import service_section
 from .themes import GREY, INK, NAVY, ORANGE, SKY
 
 
@@ -30,7 +32,8 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
         f"The network loses {page.amount(result.j_actual * 1000, 'm/km')} to friction, {verdict}: "
         "the cheapest level, J0, is "
         f"{page.amount(result.j0 * 1000, 'm/km')}. Friction above J0, in {counted(len(steep), 'pipe')}, costs "
-        f"{figure(steep['excess_yr'].sum())} a year."
+        f"{figure(steep['excess_yr'].sum())} a year by the paper's method. {proposal_sentence(result.service)} "
+        f"{money_sentence(result.bills)}"
     )
     page.headline(
         {
@@ -40,6 +43,10 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
             "The same at J0 (MJ/tkm)": transport_intensity_mj_tkm(result.j0, efficiency_pct),
         }
     )
+    service_section(page, result.service, "New sizes")
+    new_sizes_sections(page, result.network, result.links, result.bills)
+    page.heading("Each pipe against J0")
+    page.paragraph(R_AND_ELF)
     network_map(
         page,
         result.network,
@@ -52,7 +59,7 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
     _hours(page, result)
     _audit(page, result)
     if len(steep):
-        page.heading("Pipes to renew first")
+        page.heading("Pipes whose friction is furthest above J0")
         columns = [
             "elf_rank",
             "id",

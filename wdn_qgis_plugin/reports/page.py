@@ -17,7 +17,7 @@ from ..network.model.fields import describe
 from ..network.model.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
-_LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm")
+_LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm")
 _US_UNITS = {
     "mm": ("in", 1 / INCH_MM),
     "m": ("ft", 1 / FOOT_M),

@@ -14,6 +14,7 @@ from ..renewal.planning import Plan
 from .charts import Map, chart, network_map
 from .common import ROWS_SHOWN, with_ids
 from .page import Page, figure
+from .service import service_section, service_sentence
 from .themes import GREY, INK, NAVY, ORANGE, PALE, SKY, THEMES
 
 
@@ -161,6 +162,9 @@ def plan_report(page: Page, plan: Plan, terms: PlanTerms) -> None:
             "Breaks avoided": avoided,
         }
     )
+    if plan.service:
+        page.finding += f" {service_sentence(plan.service)}" * bool(len(work))
+        service_section(page, plan.service, f"In {terms.years[-1]}")
     _inventory_map(page, plan.inventory, plan.links, "Renewal year", "The year in which each pipe is renewed.")
     page.heading("Year by year")
     with chart(page, "Spending, in today's prices.", "Year", "Spending") as drawn:
@@ -183,7 +187,7 @@ def plan_report(page: Page, plan: Plan, terms: PlanTerms) -> None:
     page.paragraph(
         f"No plan with these sizes can be more than {plan.gap_pct:.2f} % better. "
         + (
-            "EPANET confirmed the pressures after each year's work."
+            "The standard of service was simulated after each year's work."
             if plan.hydraulic
             else "Pipes are renewed like for like."
         )

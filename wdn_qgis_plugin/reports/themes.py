@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 RUST, ORANGE, SAND, GREY, SKY, NAVY = "#9c2f16", "#ee8a2e", "#f3c675", "#7d7d7d", "#56a9dc", "#1c4a94"
 PALE, LILAC, INK = "#c4c4c4", "#b49bd4", "#222222"
+QUIET_GREEN = "#b7cdb3"
+_STANDING_OUT = 1.8
 DIVERGING = (RUST, ORANGE, GREY, SKY, NAVY)
 RISING = ("#e3c530", "#7ac25a", "#22988b", "#36618d", "#440154")
 WORSENING = ("#9ec5e3", SAND, ORANGE, "#c9481c", "#67120b")
@@ -27,6 +29,7 @@ class Band:
     value: str | None = None
     minus: str = ""
     dashed: bool = False
+    weight: float = 1.0  # on the width, for what must stand out or keep quiet
 
     def holds(self, table: pd.DataFrame) -> pd.Series:
         if self.value is not None:
@@ -93,8 +96,39 @@ def _r_bands(_: pd.DataFrame) -> list[Band]:
     special = [
         Band("No flow", PALE, "r_class", value="no flow", dashed=True),
         Band("Already the smallest size", LILAC, "r_class", value="smallest size"),
+        Band("Needed for fire flow", QUIET_GREEN, "r_class", value="fire flow"),
+        Band("Needed for pressure or storage", PALE, "r_class", value="service"),
     ]
-    return special + graded("r", (0.1, 0.5, 2, 10), DIVERGING, notes=notes)
+    bands = graded("r", (0.1, 0.5, 2, 10), DIVERGING, notes=notes)
+    return special + [replace(band, weight=_STANDING_OUT) for band in bands[:2]] + bands[2:]
+
+
+def _advice_bands(_: pd.DataFrame) -> list[Band]:
+    looks = {
+        "replace now": (RUST, _STANDING_OUT),
+        "larger when renewed": (ORANGE, _STANDING_OUT),
+        "below the smallest size": (SAND, 1.0),
+        "smaller when renewed": (SKY, 1.0),
+        "same size": (PALE, 1.0),
+    }
+    return [
+        Band(value.capitalize(), colour, "advice", value=value, weight=weight)
+        for value, (colour, weight) in looks.items()
+    ]
+
+
+def _action_bands(_: pd.DataFrame) -> list[Band]:
+    works = named("action", {"line": SKY, "parallel": NAVY, "replace": ORANGE, "new": RUST})
+    left_out = Band("Left out", GREY, "action", value="leave out", dashed=True)
+    return [*named("action", {"keep": PALE}), *(replace(band, weight=_STANDING_OUT) for band in works), left_out]
+
+
+def _weak_fire_bands(_: pd.DataFrame) -> list[Band]:
+    return [
+        Band("Limits 5 or more weak hydrants", INK, "weak_fires", 5, None, weight=_STANDING_OUT),
+        Band("Limits 1 to 4", GREY, "weak_fires", 1, 5, weight=1.3),
+        Band("Limits none", PALE, "weak_fires", None, 1),
+    ]
 
 
 def _change_bands(_: pd.DataFrame) -> list[Band]:
@@ -146,12 +180,14 @@ THEMES = {
             lambda _: graded("j_ratio", (0.1, 0.5, 2, 10), DIVERGING[::-1], " × J0"),
             "No flow, pump or valve",
         ),
+        Theme("Advice", ("advice", "d_new_mm"), _advice_bands, new_sizes=True),
+        Theme("Weak hydrants", ("weak_fires",), _weak_fire_bands),
         Theme("Size change", ("d_new_mm", "d_old_mm"), _change_bands, new_sizes=True),
         Theme("New diameter", ("d_new_mm",), _sizes("d_new_mm"), new_sizes=True),
         Theme(
             "Action",
             ("action", "d_new_mm"),
-            lambda _: named("action", {"keep": PALE, "line": SKY, "parallel": NAVY, "replace": ORANGE, "new": RUST}),
+            _action_bands,
             new_sizes=True,
         ),
         Theme(
@@ -182,6 +218,14 @@ NODE_THEMES = {
             lambda _: named("severity", {"error": RUST, "warning": ORANGE, "change": SKY}),
             "Other",
             scale=1.4,
+        ),
+        Theme(
+            "Fire flow",
+            ("fire_pct",),
+            lambda _: graded(
+                "fire_pct", (50, 100, 150), (RUST, ORANGE, SKY, NAVY), " %", ("Far short", "Short", "Enough", "Ample")
+            ),
+            "No hydrant",
         ),
         Theme("Type", ("type",), _node_bands, "Other"),
     )

@@ -10,13 +10,14 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError, counted, listed
 from ...progress import Progress
+from ..model.designed import as_designed
 from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
-from ..model.network import TWIN, Network
+from ..model.network import Network
 from ..model.settings import Settings
 from ..reading.columns import Columns, Reading, guess_diameter_unit
 from ..reading.table import Table
 from ..reading.values import texts
-from .links import fill, ground_of, measure_missing_lengths, read_links, read_roughness
+from .links import fill, ground_of, measure_missing_lengths, read_links, read_roughness, stand_in_for_new_mains
 from .nodes import read_nodes
 from .other_programs import with_inline_curves, with_inline_patterns, wntr_units
 from .validation import require_valid
@@ -69,6 +70,7 @@ def assemble(
         )
     links[ROUGHNESS_FIELDS[formula]] = roughness
     fill(link_columns, links, ROUGHNESS_FIELDS[formula], np.asarray(links["type"] == "pipe"), reading.default_roughness)
+    stand_in_for_new_mains(links, ROUGHNESS_FIELDS[formula], progress)
     points = read_nodes(
         node_columns,
         {"length_m": units.get("length", ""), **{k: v for k, v in link_columns.units_taken.items() if v}},
@@ -103,23 +105,13 @@ def assemble(
 
 
 def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
-    """A design is more than its sizes: new roughness, parallel pipes and added pump head come with them."""
-    roughness, twin_mm, twin_roughness = (
-        links.number(RESULT_FIELDS[n]) for n in ("rough_new", "d_par_mm", "rough_par")
-    )
-    lift_m = np.nan_to_num(nodes.number(RESULT_FIELDS["lift_m"]))
-    name, twinned = network.roughness_field, twin_mm > 0
-    if twinned.any() or lift_m.any() or (np.abs(roughness - network.roughness) > 1e-9).any():
+    design = pd.DataFrame({name: links.number(RESULT_FIELDS[name]) for name in ("rough_new", "d_par_mm", "rough_par")})
+    design["d_new_mm"] = network.links["diam_mm"].where(~network.links["unsized"])
+    lifts = pd.DataFrame({"lift_m": nodes.number(RESULT_FIELDS["lift_m"])})
+    rougher = np.abs(design["rough_new"] - network.roughness) > 1e-9
+    if (design["d_par_mm"] > 0).any() or lifts["lift_m"].any() or rougher.any():
         links.progress.note('With "d_new_mm" came the design\'s roughness, and any parallel pipes and added head.')
-    designed = network.links.assign(**{name: np.where(np.isnan(roughness), network.roughness, roughness)})
-    twins = designed[twinned].assign(diam_mm=twin_mm[twinned], row=-1, fixed=1.0, **{name: twin_roughness[twinned]})
-    twins["id"] += TWIN
-    network = (
-        replace(network, links=pd.concat([designed, twins], ignore_index=True))
-        if twinned.any()
-        else replace(network, links=designed)
-    )
-    return network.with_nodes(head_m=network.nodes["head_m"] + lift_m, lift_m=lift_m)
+    return as_designed(network, design, lifts)
 
 
 def named_rows(table: Table, noun: str, reading: Reading) -> Table:

@@ -18,6 +18,7 @@ from ..reading.columns import Columns, Reading, guess_diameter_unit
 from ..reading.table import Ground, Shape, Table
 
 CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
+_STAND_IN_MM, _LEAST_REAL_MM = 100.0, 1.0
 _CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
 _MAP_LENGTH = Field("length_m", "Length (m)", float, "length", "shapelength shapeleng shapestlength")
 _ANY_SETTING = Field("setting", "Valve setting", aliases="initialsetting")
@@ -46,12 +47,18 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
         "settings",
         "mat_allow",
         "part_of",
+        "surface",
     ):
         links[name] = pd.Series(columns.text(LINK_FIELDS[name]), dtype=object)
     links["group"] = pd.Series(read_groups(columns), dtype=object)
     links["valve"] = [kind and kind.upper() for kind in links["valve"]]
     links["retired"] = vocabulary.retired(columns.text(LINK_FIELDS["status"]))
     links["status"] = _statuses(columns, list(links["type"]))
+    for name in ("new", "optional"):
+        links[name] = _plain_flags(columns, LINK_FIELDS[name])
+    proposed = vocabulary.proposed(columns.text(LINK_FIELDS["status"]))
+    links["unlaid"] = (links["type"] == "pipe") & ((links["new"] == 1) | proposed)
+    links["new"] = links["new"].where(~links["unlaid"], 1.0)
     optional = None if reading.default_diameter_mm or (links["type"] == "pump").all() else CHOOSE_FIELD
     links["diam_mm"] = read_diameters(columns, np.asarray(links["type"] != "pump"), optional)
     fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
@@ -64,6 +71,31 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     links["fixed"] = columns.flags(LINK_FIELDS["fixed"])
     links["built"] = np.floor(columns.years(LINK_FIELDS["built"]))
     return links
+
+
+def _plain_flags(columns: Columns, spec: Field) -> FloatArray:
+    """A field with so common a name may be the user's own, about something else."""
+    try:
+        flags = Columns(columns.table, Progress()).flags(spec)
+    except InputError as error:
+        columns.progress.warn(f'The field "{spec.name}" was not used. {error}')
+        return np.full(len(columns.table), np.nan)
+    columns.find(spec)
+    return flags
+
+
+def stand_in_for_new_mains(links: pd.DataFrame, roughness_field: str, progress: Progress) -> None:
+    """A main that has no size yet is closed until a design gives it one."""
+    links["unsized"] = links["unlaid"] & ~(links["diam_mm"] >= _LEAST_REAL_MM)
+    if links["unlaid"].any():
+        typical = links[roughness_field][links[roughness_field] > 0].median()
+        links.loc[links["unlaid"] & ~(links[roughness_field] > 0), roughness_field] = typical
+    if links["unsized"].any():
+        links.loc[links["unsized"], ["diam_mm", "status"]] = _STAND_IN_MM, "closed"
+        progress.note(
+            f"There is no diameter yet for {counted(int(links['unsized'].sum()), 'new main')}. "
+            "Such a main carries no water until a design sizes it."
+        )
 
 
 def read_diameters(columns: Columns, needed: BoolArray, mend: str | None = None) -> FloatArray:

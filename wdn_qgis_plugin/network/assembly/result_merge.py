@@ -17,11 +17,16 @@ _COMPANIONS = {
     "benefit": "renew_year",
     "reason": "renew_year",
     "segment": "lost_lps",
+    "work": "governs",
+    "advice": "payback_yr",
+    "node": "avail_lps",
 }
 # With "d_new_mm", these make up a design.
 _DESIGN = ("rough_new", "mat_new", "d_par_mm", "rough_par", "lift_m")
 _ABOUT_DESIGN = {
     *("action", "cost", "brk_cost", "repl_age", "governs", "saving_yr", "r_new", "q_new_lps"),
+    *("advice", "decided_by", "decided_at", "bill_yr", "payback_yr", "work"),
+    *("av_old_lps", "avail_lps", "need_lps", "fire_pct", "resid_m", "limited_by", "weak_fires"),
     *("short_m", "p_old_m", "p_new_m"),
 }
 _ABOUT_FLOW = {"vel_ms", "grad_m_km"}

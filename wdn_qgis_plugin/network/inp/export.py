@@ -19,7 +19,7 @@ _MAX_COMMENT_CHARACTERS = 240
 
 def inp_text(network: Network, progress: Progress) -> str:
     lines = [*element_lines(network), *option_lines(network), *_kept_lines(network, progress), *_map_lines(network)]
-    renamed = _legal_names(network)
+    renamed = legal_names(network)
     if renamed:
         changes = listed(f'"{old}" is now {new}' for old, new in renamed.items())
         progress.warn(f"An INP file cannot hold some ids, so they were changed: {changes}.")
@@ -45,7 +45,7 @@ def _written(line: Line, renamed: dict[str, str]) -> str:
     return f"{line._replace(words=words, comment='').text} ;{' ' * overrun}{comment}" if overrun else text
 
 
-def _legal_names(network: Network) -> dict[str, str]:
+def legal_names(network: Network) -> dict[str, str]:
     names = {*network.nodes["id"], *network.links["id"]}
     names |= network.settings.names("PATTERNS") | network.settings.names("CURVES")
     return {

@@ -90,10 +90,14 @@ LINK_FIELDS = _by_name(
     Field("damage", "Damage factor", aliases="damagefactor"),
     Field("brk_km_yr", "Breaks (per km a year)"),
     Field("part_of", "Id of the main that it is a piece of", str),
+    Field("new", "Yet to be laid (1)", int),
+    Field("optional", "May be left out (1)", int),
+    Field("surface", "Road surface", str),
 )
 
 # Read where a layer has them, but not added to a new one.
 OPTIONAL_FIELDS = {"hydrant", "fire_lps", "d_min_mm", "d_max_mm", "mat_allow", "damage", "brk_km_yr", "part_of"}
+OPTIONAL_FIELDS |= {"new", "optional", "surface"}
 
 # A roughness whose formula must be told from its values or given by the user.
 ANY_ROUGHNESS = Field("roughness", "Roughness", aliases="roughcoeff roughnesscoefficient rough")
@@ -192,6 +196,23 @@ RESULT_FIELDS = _by_name(
     Field("knee", "The knee (1)", int),
     Field("rank", "Rank", int),
     Field("feasible", "Meets every limit", int),
+    Field("advice", "What to do", str),
+    Field("decided_by", "What decides the new size", str),
+    Field("decided_at", "Where that limit binds", str),
+    Field("bill_yr", "Change in the pumps' bill (a year)"),
+    Field("payback_yr", "Payback if replaced now (years)"),
+    Field("avail_lps", "Fire flow available (L/s)"),
+    Field("need_lps", "Fire flow required (L/s)"),
+    Field("fire_pct", "Available over required (%)"),
+    Field("resid_m", "Residual pressure at the required flow (m)"),
+    Field("limited_by", "What limits the fire flow", str),
+    Field("weak_fires", "Weak hydrants that lose most pressure here", int),
+    Field("av_old_lps", "Fire flow available today (L/s)"),
+    Field("work", "Number of the work", int),
+    Field("laid_mm", "Size laid (mm)"),
+    Field("pipes", "Pipes", str),
+    Field("cures", "What it cures", str),
+    Field("node", "Junction", str),
     Field("repl_age", "Replacement age (years)", int),
 )
 

@@ -22,8 +22,8 @@ class Network:
     """Numbers are floats with NaN for no value; text is str or None.
 
     Beside the fields, nodes have `x`, `y` and `lift_m` (the part of a reservoir's head that a design's pumps add),
-    links have `path` (vertices, or None) and `unlaid` (it is yet to be built, even in an existing network), and both
-    have `row`, their place in the input.
+    links have `path` (vertices, or None), `unlaid` (it is yet to be built, even in an existing network) and `unsized`
+    (its diameter is a stand-in), and both have `row`, their place in the input.
     """
 
     nodes: pd.DataFrame
@@ -43,7 +43,7 @@ class Network:
     ) -> Network:
         """Build a network from tables that may lack the optional fields."""
         nodes = _completed(nodes, NODE_FIELDS, {"x": np.nan, "y": np.nan, "lift_m": 0.0})
-        links = _completed(links, LINK_FIELDS, {"path": None, "unlaid": False})
+        links = _completed(links, LINK_FIELDS, {"path": None, "unlaid": False, "unsized": False})
         nodes["type"] = [kind or "junction" for kind in nodes["type"]]
         links["type"] = [kind or "pipe" for kind in links["type"]]
         links["status"] = [
@@ -108,6 +108,19 @@ class Network:
     def is_free(self) -> BoolArray:
         """Pipes whose size an analysis may change."""
         return self.is_pipe & (self.link_values("fixed") != 1)
+
+    @cached_property
+    def is_unlaid(self) -> BoolArray:
+        """Mains that are yet to be built."""
+        return self.is_pipe & self.links["unlaid"].to_numpy(dtype=bool)
+
+    @cached_property
+    def has_day(self) -> bool:
+        """Whether anything changes with time, whatever the model's duration."""
+        settings = self.settings
+        return bool(
+            self.is_tank.any() or settings.has_patterns or settings.section("CONTROLS") or settings.section("RULES")
+        )
 
     @cached_property
     def elevation_m(self) -> FloatArray:

@@ -134,6 +134,22 @@ class Settings:
     def curve(self, name: str) -> list[tuple[float, float]]:
         return [(line.value(1), line.value(2)) for line in self.section("CURVES") if line.words[0] == name]
 
+    def pattern(self, name: str) -> list[float]:
+        return [float(word) for line in self.section("PATTERNS") if line.words[0] == name for word in line.words[1:]]
+
+    @property
+    def has_patterns(self) -> bool:
+        """Whether any pattern changes with time."""
+        factors = {(line.words[0], float(word)) for line in self.section("PATTERNS") for word in line.words[1:]}
+        return len(factors) > len({name for name, _ in factors})
+
+    @property
+    def full_demand_pressure_m(self) -> float | None:
+        """Below this, a pressure-driven model delivers less than the demand."""
+        if not self.pressure_driven:
+            return None
+        return self.number(0.1, "REQU", "PRES") * self.units.pressure_m / self.number(1, "SPEC", "GRAV")
+
     def names(self, section: str) -> set[str]:
         return {line.words[0] for line in self.section(section)}
 

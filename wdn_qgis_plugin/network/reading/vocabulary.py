@@ -38,6 +38,10 @@ def retired(statuses: list[str | None]) -> BoolArray:
     return _among(statuses, _RETIRED)
 
 
+def proposed(statuses: list[str | None]) -> BoolArray:
+    return _among(statuses, _UNBUILT)
+
+
 def out_of_use(statuses: list[str | None]) -> BoolArray:
     """Given up, or not yet laid."""
     return _among(statuses, f"{_RETIRED} {_UNBUILT}")

@@ -14,26 +14,41 @@ from ..problem.evaluation import Evaluator, Trial
 from ..search import tuning
 from ..search.deadline import Deadline
 from ..search.descent import Descent, Effort
+from ..town.assessment import Assessor
+from ..town.tuning import THOROUGH_DOUBT
 from .pareto import Front
 from .resilience import Resilience
 
 
 class FrontSearch:
-    def __init__(self, evaluator: Evaluator, deadline: Deadline, seed: int) -> None:
-        self.evaluator, self.problem, self.deadline = evaluator, evaluator.problem, deadline
+    def __init__(self, judge: Evaluator | Assessor, deadline: Deadline, seed: int) -> None:
+        """With an `Assessor`, walks leave the fires aside, and those are run only for a design that joins the front."""
+        self._assessor = judge if isinstance(judge, Assessor) else None
+        self.evaluator = evaluator = judge.evaluator if isinstance(judge, Assessor) else judge
+        self.problem, self.deadline = evaluator.problem, deadline
         self.rng, self.front, self.resilience = np.random.default_rng(seed), Front(), Resilience(evaluator.problem)
         self._law = evaluator.equations.law.only(self.problem.options.link[:, None])
         self._typical = 0.5 * self.problem.options.cost.min(axis=1, keepdims=True)  # the scale of the noise
         self._fines: dict[int, FloatArray] = {}  # of the pressure limits, remembered for each band of prices
 
     def judged(self, design: IntArray) -> Trial:
-        return self._offered(self.evaluator.evaluate(design))
+        return self._offered(self._assessor.of_design(design) if self._assessor else self.evaluator.evaluate(design))
+
+    def offer(self, trial: Trial, cost: float) -> None:
+        """A design that is known to meet every limit."""
+        self.front.offer(cost, self._index(trial), trial.sizing.below)
+
+    def _index(self, trial: Trial) -> float:
+        return self.resilience.index(trial.cases[0].states[0], trial.sizing.diameter_m)
 
     def _offered(self, trial: Trial) -> Trial:
+        if trial.feasible and self._assessor and self.front.is_gain(trial.cost, self._index(trial)):
+            resistance = self._assessor.resistance(trial.sizing.below)
+            whole = self._assessor.with_fires(trial, resistance, self.deadline, THOROUGH_DOUBT)
+            if whole is None or not whole.feasible:
+                return trial
         if trial.feasible:
-            self.front.offer(
-                trial.cost, self.resilience.index(trial.cases[0].states[0], trial.sizing.diameter_m), trial.sizing.below
-            )
+            self.offer(trial, trial.cost)
         return trial
 
     def _start(self) -> tuple[IntArray, float]:
@@ -78,7 +93,7 @@ class FrontSearch:
                 margin_m = moved.cases[0].margin_m[: len(fines)].clip(-tuning.FINE_STEP, tuning.FINE_STEP)
                 fines[:] = np.maximum(fines - tuning.FINE_STEP * margin_m / max((margin_m < 0).sum(), 1), 0)
                 trial = moved if moved.violation_m < max(tuning.STRAY_M, trial.violation_m) else trial
-        if not trial.feasible:
+        if not trial.feasible and self._assessor is None:
             effort = Effort(core=20, width=30, steps=4, until_feasible=True)
             self._offered(
                 Descent(self.evaluator, [], self.deadline, rng).run(
@@ -102,6 +117,8 @@ class FrontSearch:
         value = heat * self._typical * self.rng.gumbel(size=options.cost.shape) - options.cost
         np.add.at(value, options.owner, price * gain)
         value[np.arange(value.shape[1]) < design[:, None] - 2] = -np.inf  # the linear equations do not reach further
+        if self._assessor is not None:  # the cheapest design has next to nothing to spare for a fire
+            value[np.arange(value.shape[1]) < self.front.designs[0][:, None]] = -np.inf
         best = value.argmax(axis=1)
         return np.where(self._apart(best != design), best, design)
 

@@ -17,9 +17,12 @@ class Front:
         self.resilience: list[float] = []
         self.designs: list[IntArray] = []
 
-    def offer(self, cost: float, resilience: float, design: IntArray) -> None:
+    def is_gain(self, cost: float, resilience: float) -> bool:
         after = bisect.bisect_right(self.costs, cost)
-        if after and self.resilience[after - 1] >= resilience - 1e-7:
+        return not after or self.resilience[after - 1] < resilience - 1e-7
+
+    def offer(self, cost: float, resilience: float, design: IntArray) -> None:
+        if not self.is_gain(cost, resilience):
             return
         beaten = slice(bisect.bisect_left(self.costs, cost), bisect.bisect_right(self.resilience, resilience))
         self.costs[beaten], self.resilience[beaten], self.designs[beaten] = [cost], [resilience], [design]

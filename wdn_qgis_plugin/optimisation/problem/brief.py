@@ -8,12 +8,13 @@ import numpy as np
 
 from ...economics.assumptions import Assumptions
 from ...errors import InputError, listed, require_range
-from ...hydraulics.loadings import Loading
+from ...hydraulics.loadings import Loading, required_fire_flows_lps
 from ...hydraulics.pressure_limits import greatest_pressures_m, least_pressures_m
 from ...network.model.network import Network
 from ...network.model.topology import cut_off
 from ...network.model.units import YEAR_H
-from .definition import Limits
+from ...service.limits import Limits
+from ...service.standard import Standard
 
 ACTIONS = ("replace", "parallel", "line")
 
@@ -48,9 +49,16 @@ class Brief:
     actions: tuple[str, ...] = ()  # for an existing network, beside keeping a pipe; empty for a new network
     lined_roughness: float | None = None
     pumping: Pumping | None = None
+    min_diameter_mm: float = 0.0
+    keep_fire_lps: float = 0.0  # each junction with demand keeps today's fire flow, up to this
+    hold_unserved: bool | None = None  # None: only where fire flow is kept
+    even_runs: bool | None = None  # no lone wide or narrow pipe; None: only where fire flow is kept
+    existing: bool = False  # keeping a pipe is free, even with no action
+    growth_pct: float = 0.0  # of every demand, under which today's fire flows must still be kept
 
     def __post_init__(self) -> None:
-        require_range("The least pressure", self.min_pressure_m)
+        Standard.within(self)
+        require_range("The growth of demand in percent", self.growth_pct, above=-100)
         if self.max_pressure_m is not None:
             require_range("The greatest pressure", self.max_pressure_m, above=self.min_pressure_m)
         for name, value in (("velocity", self.max_velocity_ms), ("gradient", self.max_gradient_m_km)):
@@ -65,35 +73,36 @@ class Brief:
             )
 
     def limits(self, network: Network) -> Limits:
+        """As the brief states them, without its loadings and before any junction is held."""
         least_m = least_pressures_m(network, self.min_pressure_m, demand_only=self.demand_only)
-        greatest_m = greatest_pressures_m(network, self.max_pressure_m)
-        if (least_m > greatest_m).any():
-            node = int(np.argmax(least_m > greatest_m))
-            raise InputError(
-                f"{network.node_name(node)} must have at least {least_m[node]:g} m and at most {greatest_m[node]:g} m. "
-                "Change one of the two limits."
-            )
-        return Limits(
-            least_m, greatest_m, self.max_velocity_ms, self.max_gradient_m_km and self.max_gradient_m_km / 1000
-        )
+        gradient = self.max_gradient_m_km and self.max_gradient_m_km / 1000
+        return Limits((), least_m, greatest_pressures_m(network, self.max_pressure_m), self.max_velocity_ms, gradient)
 
-    def all_loadings(self, network: Network) -> tuple[Loading, ...]:
-        """The base loading, those of the table, and a fire at each hydrant. The peak factor scales them all."""
+    @property
+    def is_existing(self) -> bool:
+        return self.existing or bool(self.actions)
+
+    @property
+    def growth(self) -> float:
+        return 1 + self.growth_pct / 100
+
+    def all_loadings(self, network: Network, fire_hour: float = 0.0) -> tuple[Loading, ...]:
+        """The base loading, those of the table, and a fire at each hydrant. Growth and the peak factor scale all."""
         fires = [
-            Loading(f"fire at {name}", fire_node=name, fire_lps=float(flow), min_pressure_m=self.fire_pressure_m)
-            for name, flow in zip(network.nodes["id"], self._fire_flows_lps(network))
+            Loading(
+                f"fire at {name}",
+                hour=fire_hour,
+                fire_node=name,
+                fire_lps=float(flow),
+                min_pressure_m=self.fire_pressure_m,
+            )
+            for name, flow in zip(network.nodes["id"], required_fire_flows_lps(network, self.fire_lps))
             if flow > 0
         ]
-        loadings = [Loading(duration_h=self.duration_h), *self.loadings, *fires]
+        loadings = [Loading(duration_h=self.duration_h * network.has_day), *self.loadings, *fires]
         for loading in self.loadings:
             _require_possible(network, loading)
-        return tuple(replace(loading, factor=loading.factor * self.peak_factor) for loading in loadings)
-
-    def _fire_flows_lps(self, network: Network) -> np.ndarray:
-        """A node's own `fire_lps`; else the general flow at marked hydrants or, with none marked, at every demand."""
-        own, marked = network.node_values("fire_lps"), network.node_values("hydrant") == 1
-        general = self.fire_lps * (marked if marked.any() or (own > 0).any() else network.has_demand)
-        return np.asarray(np.where(np.isnan(own), general, own) * network.is_junction)
+        return tuple(replace(loading, factor=loading.factor * self.peak_factor * self.growth) for loading in loadings)
 
 
 def _require_possible(network: Network, loading: Loading) -> None:

@@ -8,13 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
-from ...hydraulics.headloss import HeadLoss
+from ...hydraulics.headloss import HeadLoss, darcy_gradient
 from ...hydraulics.loadings import Loading
 from ...hydraulics.simulation import area_m2
 from ...network.model.network import Network
+from ...network.model.units import WATER_KN_M3
+from ...service.limits import Limits
 
 RESISTANCE_EXPONENT = 4.87  # resistance falls with this power of the diameter, near enough for every formula
 _REFERENCE_GRADIENT = 0.005
+_LEFT_OUT_BORE = 0.3  # of the smallest size: it carries a twentieth as much
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class Options:
     cost: FloatArray
     link: IntArray
     owner: IntArray  # the decision of each pipe
-    diameter_m: FloatArray
+    diameter_m: FloatArray  # zero for a main that is left out
     roughness: FloatArray
     twin_diameter_m: FloatArray  # of a pipe laid beside it; zero for none
     twin_roughness: FloatArray
@@ -39,13 +42,12 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
-    """Pressures have a value for each node, NaN for no limit."""
+class FrictionPrice:
+    """Prices the power that friction takes, as if a pump at the source had to supply it."""
 
-    min_pressure_m: FloatArray
-    max_pressure_m: FloatArray
-    max_velocity_ms: float | None = None
-    max_gradient: float | None = None
+    cost_per_kw: float
+    friction_factor: float | None  # None for each pipe's own law
+    least_flow_m3s: FloatArray  # that counts in each link: a narrower main fills a tank less, and must not gain by it
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +66,20 @@ class Problem:
     network: Network
     options: Options
     limits: Limits
-    loadings: tuple[Loading, ...] = (Loading(),)
     lifts: tuple[Lift, ...] = ()
-    cost_per_kw: float = 0.0  # present cost of one kW that pumps give the water in the first loading
+    cost_per_kw: float = 0.0  # of pumping
+    energy_loading: int = 0  # under which the pumps' power is counted
+    metered: bool = False  # the power is what EPANET says the motors draw, and not what the water receives
+    friction: FrictionPrice | None = None
     fixed_cost: float = 0.0
+    has_every_option: bool = True  # else a search of these proves nothing of a looped network
+    existing: bool = False  # keeping a pipe is free
+    even_runs: bool = False
     start: IntArray | None = None  # the options nearest to the present network
+
+    @property
+    def loadings(self) -> tuple[Loading, ...]:
+        return self.limits.loadings
 
     @property
     def size(self) -> int:
@@ -81,6 +92,25 @@ class Problem:
     def cost(self, design: IntArray) -> float:
         """Without pumping, which only a simulation can tell."""
         return self.fixed_cost + float(self.options.cost[np.arange(self.size), design].sum())
+
+    def friction_costs(self, flow_m3s: FloatArray) -> FloatArray:
+        """Of each option of each decision, if every link keeps this flow."""
+        options, price, table = self.options, self.friction, np.zeros(self.options.cost.shape)
+        if price is not None:
+            flow_m3s = np.maximum(flow_m3s, price.least_flow_m3s)[options.link, None]
+            if price.friction_factor:
+                loss_m = darcy_gradient(price.friction_factor, flow_m3s, self._bore_m) * self._law.length_m
+            else:
+                loss_m = self._law.loss_m(flow_m3s, self._bore_m, options.roughness)
+            np.add.at(table, options.owner, price.cost_per_kw * WATER_KN_M3 * flow_m3s * loss_m)
+        return table
+
+    @cached_property
+    def _bore_m(self) -> FloatArray:
+        """The options' diameters. A main that is left out has a stand-in, so that it has a resistance."""
+        diameter_m = self.options.diameter_m
+        smallest_m = np.where(diameter_m > 0, diameter_m, np.inf).min(axis=1, keepdims=True)
+        return np.where(diameter_m > 0, diameter_m, _LEFT_OUT_BORE * smallest_m)
 
     def chosen(self, table: FloatArray, design: IntArray, others: FloatArray) -> FloatArray:
         """A value for every link: from a table of the options where there is a choice, else from `others`."""
@@ -106,7 +136,7 @@ class Problem:
     def _flows_m3s(self, gradient: float) -> tuple[FloatArray, FloatArray]:
         """What each option's pipe and its twin carry at a gradient."""
         options, loss_m = self.options, gradient * self._law.length_m
-        main = self._law.flow_at_loss_m3s(loss_m, options.diameter_m, options.roughness)
+        main = self._law.flow_at_loss_m3s(loss_m, self._bore_m, options.roughness)
         twinned = options.twin_diameter_m > 0
         if not twinned.any():
             return main, np.zeros_like(main)
@@ -120,21 +150,24 @@ class Problem:
         """The one pipe of plain roughness that carries as much as each option."""
         options = self.options
         plain = self._law.flow_at_loss_m3s(
-            _REFERENCE_GRADIENT * self._law.length_m, options.diameter_m, options.roughness[:, -1:]
+            _REFERENCE_GRADIENT * self._law.length_m, self._bore_m, options.roughness[:, -1:]
         )
         main, twin = self._flows_m3s(_REFERENCE_GRADIENT)
-        return options.diameter_m * ((main + twin) / plain) ** (1 / 2.63)
+        return self._bore_m * ((main + twin) / plain) ** (1 / 2.63)
 
     @cached_property
     def areas_m2(self) -> FloatArray:
         """Total flow for each m/s in the faster of a pipe and its twin."""
         main, twin = self._flows_m3s(_REFERENCE_GRADIENT)
         twin_ms = twin / np.maximum(area_m2(self.options.twin_diameter_m), 1e-12)
-        return (main + twin) / np.maximum(main / area_m2(self.options.diameter_m), twin_ms)
+        return (main + twin) / np.maximum(main / area_m2(self._bore_m), twin_ms)
+
+    def max_velocity_ms(self, loading: Loading) -> float | None:
+        return loading.max_velocity_ms or (None if loading.is_emergency else self.limits.max_velocity_ms)
 
     def capacity_m3s(self, loading: Loading) -> tuple[FloatArray, FloatArray] | None:
         """The flow at which each option, and each link as it is, reaches the limit of velocity or gradient."""
-        velocity_ms = loading.max_velocity_ms or (None if loading.is_emergency else self.limits.max_velocity_ms)
+        velocity_ms = self.max_velocity_ms(loading)
         gradient = None if loading.is_emergency else self.limits.max_gradient
         if not velocity_ms and not gradient:
             return None

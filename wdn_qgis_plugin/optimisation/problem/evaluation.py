@@ -12,12 +12,14 @@ import pandas as pd
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...hydraulics.loadings import Loading, demands_of
-from ...hydraulics.sensitivity import Equations
-from ...hydraulics.simulation import step_shares
+from ...hydraulics.sensitivity import FLOW_UNIT_M3S, Equations
+from ...hydraulics.simulation import area_m2, step_shares
 from ...hydraulics.solver import FINE_ACCURACY, Solver, State
+from ...network.model.designed import with_lift
 from ...network.model.network import TWIN, Network
 from ...network.model.topology import cut_off
 from ...network.model.units import WATER_KN_M3
+from ...service.limits import Requirement, never_supplied
 from .definition import Problem
 
 TOLERANCE_M = 1e-4
@@ -72,6 +74,16 @@ class Case:
     capacity_m3s: FloatArray
     violation_m: float
 
+    @cached_property
+    def flow_m3s(self) -> FloatArray:
+        """A row for each step."""
+        return np.array([state.flow_m3s for state in self.states])
+
+    @cached_property
+    def energy_flow_m3s(self) -> FloatArray:
+        """The steady flow that would lose as much energy as the varying one."""
+        return np.cbrt(step_shares(self.states) @ np.abs(self.flow_m3s) ** 3)
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -96,17 +108,14 @@ class Evaluator:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.simulations = problem, 0
         self._twinned = problem.options.link[(problem.options.twin_diameter_m > 0).any(axis=1)]
-        self.solver = Solver(with_twins(problem.network, self._twinned))
+        sources = np.array([lift.node for lift in problem.lifts], dtype=int)
+        self.solver = Solver(with_lift(with_twins(problem.network, self._twinned), sources, np.zeros(len(sources))))
         self._halts = self.solver.stops_when_unbalanced  # then the user's EPANET would not take a held step
-        self.solver.persevere(None if any(loading.duration_s for loading in problem.loadings) else FINE_ACCURACY)
-        self._source_head_m = problem.network.node_values("head_m")
+        # A period keeps the model's own options, since its pumps and valves may switch otherwise under finer ones.
+        if not any(loading.duration_s for loading in problem.loadings):
+            self.solver.persevere(FINE_ACCURACY)
         self._checks: dict[int, Checks] = {}
-        self._set_pipes(self.as_it_is(), None)
-        self._present_tanks = {
-            index: self._states(loading)[-1].head_m
-            for index, loading in enumerate(problem.loadings)
-            if loading.duration_s
-        }
+        self._optional = bool((problem.options.diameter_m == 0).any())
 
     @cached_property
     def equations(self) -> Equations:
@@ -131,73 +140,117 @@ class Evaluator:
             above=design,
         )
 
-    def as_it_is(self) -> Sizing:
-        """The present network, for its pressures."""
-        problem = self.problem
-        diameter_m, roughness = problem.plain_diameter_m, problem.network.padded_roughness
-        unlifted = (0.0,) * len(problem.lifts)
-        return replace(
-            self.sizing(problem.strongest), diameter_m=diameter_m, roughness=roughness, lift_m=unlifted, twin=None
-        )
-
     def evaluate(self, design: IntArray, loadings: Iterable[int] | None = None) -> Trial:
         return self.simulate(self.sizing(design), loadings)
 
     def simulate(self, sizing: Sizing, loadings: Iterable[int] | None = None) -> Trial:
         """Under some of the problem's loadings, the first always among them, or under all."""
         problem = self.problem
-        for lift, lift_m in zip(problem.lifts, sizing.lift_m):
-            self.solver.set_source_head(lift.node, self._source_head_m[lift.node] + lift_m)
+        self.set_lifts(self.solver, sizing)
         cases = [
             self._case(sizing, index) for index in (range(len(problem.loadings)) if loadings is None else loadings)
         ]
-        cost = sizing.cost + (problem.cost_per_kw and problem.cost_per_kw * self.pumping_kw(cases[0].states, sizing))
-        return Trial(sizing, cases, cost, sum(case.violation_m for case in cases))
+        return Trial(
+            sizing, cases, sizing.cost + self._running_cost(cases, sizing), sum(case.violation_m for case in cases)
+        )
+
+    def _running_cost(self, cases: list[Case], sizing: Sizing) -> float:
+        problem, cost = self.problem, 0.0
+        for case in cases:
+            if case.loading == problem.energy_loading and problem.cost_per_kw:
+                cost += problem.cost_per_kw * float(step_shares(case.states) @ self.pumping_kw(case.states, sizing))
+            if case.loading == problem.energy_loading and problem.friction:
+                table = problem.friction_costs(case.energy_flow_m3s)
+                cost += float(table[np.arange(problem.size), sizing.below].sum())
+        return cost
 
     def _case(self, sizing: Sizing, index: int) -> Case:
-        checks = self.checks(index)
-        self._set_pipes(sizing, checks.closed)
-        states = self._states(self.problem.loadings[index])
+        checks, requirement = self.checks(index), self.problem.limits.requirements[index]
+        self.solver.set_pipes(*self.physical_pipes(sizing, checks.closed))
+        states = self._states(requirement.loading)
         capacity_m3s = self._capacity_m3s(sizing, checks)
+        dry = self._dry(states[0]) if self._optional else None
         margins = []
         for state in states:
-            margins += [state.head_m[checks.low_nodes] - checks.low_m, checks.high_m - state.head_m[checks.high_nodes]]
-            margins.append(FULL_CAPACITY_M * (1 - np.abs(state.flow_m3s[checks.pipes]) / capacity_m3s[checks.pipes]))
+            low_m, high_m = (
+                state.head_m[checks.low_nodes] - checks.low_m,
+                checks.high_m - state.head_m[checks.high_nodes],
+            )
+            if dry is not None:
+                low_m[dry[checks.low_nodes]], high_m[dry[checks.high_nodes]] = FULL_CAPACITY_M, FULL_CAPACITY_M
+            used = (
+                self._capacity_used(state, sizing, capacity_m3s, requirement.loading)
+                if len(checks.pipes)
+                else capacity_m3s
+            )
+            margins += [low_m, high_m, FULL_CAPACITY_M * (1 - used[checks.pipes])]
+            if len(self._twinned):
+                state.flow_m3s, state.is_open = self.merged(state.flow_m3s), self.merged(state.is_open)
         margin_m = np.concatenate([*margins, states[-1].head_m[checks.tanks] - checks.tank_m])
         violation_m = -float(margin_m[margin_m < -TOLERANCE_M].sum())
-        if any(not state.balanced or (state.held and self._halts) for state in states):
+        if not self._settles(states, requirement):
             margin_m, violation_m = (
                 np.nan_to_num(margin_m, posinf=0, neginf=0),
                 np.nan_to_num(violation_m) + UNBALANCED_M,
             )
         return Case(index, states, margin_m, capacity_m3s, violation_m + 0.0)
 
-    def _set_pipes(self, sizing: Sizing, closed: int | None) -> None:
+    def _settles(self, states: list[State], requirement: Requirement) -> bool:
+        if not requirement.loading.duration_s:
+            return states[0].balanced and not (states[0].held and self._halts)
+        unfinished = states[-1].time_s < requirement.loading.duration_s
+        unsettled = sum(state.unsettled for state in states) + unfinished
+        return unsettled <= requirement.unsettled_steps and bool(np.isfinite(states[-1].head_m.sum()))
+
+    def _dry(self, state: State) -> BoolArray:
+        """Nodes without demand that no main reaches."""
+        network = self.problem.network
+        return cut_off(network, self.merged(state.is_open) | ~network.is_unlaid) & ~network.has_demand
+
+    def _capacity_used(self, state: State, sizing: Sizing, capacity_m3s: FloatArray, loading: Loading) -> FloatArray:
+        """By each link. Of a pipe and its twin, each must keep to the velocity on its own."""
+        used = np.abs(self.merged(state.flow_m3s)) / capacity_m3s
+        if sizing.twin is not None:
+            links, count = self._twinned, len(used)
+            bores_m = np.array([sizing.diameter_m[links], sizing.twin[0]])
+            flows_m3s = np.abs([state.flow_m3s[links], state.flow_m3s[count:]])
+            velocity_ms = (flows_m3s / area_m2(np.where(bores_m > 0, bores_m, 1e3))).max(axis=0)
+            used[links] = velocity_ms / (self.problem.max_velocity_ms(loading) or np.inf)
+            if self.problem.limits.max_gradient and not loading.is_emergency:
+                network = self.problem.network
+                gradient = np.abs(network.incidence @ state.head_m)[links] / network.length_m[links]
+                used[links] = np.maximum(used[links], np.sqrt(gradient / self.problem.limits.max_gradient))
+        return used
+
+    def merged(self, values: np.ndarray) -> np.ndarray:
+        """A pipe and its twin are one link to the search."""
+        count = len(self.problem.network.links)
+        if len(values) == count:
+            return values
+        merged = values[:count].copy()
+        merged[self._twinned] += values[count:]
+        return merged
+
+    def physical_pipes(self, sizing: Sizing, closed: int | None = None) -> tuple[FloatArray, FloatArray]:
+        """The diameter and roughness of each link of the solver's network."""
         diameter_m, roughness = sizing.diameter_m, sizing.roughness
         if len(self._twinned):
             twin_m, twin_roughness = sizing.twin or (np.zeros(len(self._twinned)), roughness[self._twinned])
             diameter_m, roughness = np.append(diameter_m, twin_m), np.append(roughness, twin_roughness)
         if closed is not None:
             diameter_m = np.where(np.arange(len(diameter_m)) == closed, 0.0, diameter_m)
-        self.solver.set_pipes(diameter_m, roughness)
+        return diameter_m, roughness
+
+    def set_lifts(self, solver: Solver, sizing: Sizing) -> None:
+        for lift, lift_m in zip(self.problem.lifts, sizing.lift_m):
+            solver.set_lift(lift.node, lift_m)
 
     def _states(self, loading: Loading) -> list[State]:
         self.simulations += 1
         with demands_of(self.solver, loading):
-            states = self._period(loading.duration_s) if loading.duration_s else [self.solver.solve()]
-        if len(self._twinned):
-            count = len(self.problem.network.links)
-            for state in states:  # a pipe and its twin are one link to the search
-                state.flow_m3s[self._twinned] += state.flow_m3s[count:]
-                state.is_open[self._twinned] |= state.is_open[count:]
-                state.flow_m3s, state.is_open = state.flow_m3s[:count], state.is_open[:count]
-        return states
-
-    def _period(self, duration_s: int) -> list[State]:
-        """A design that makes a tank chatter would take for ever. It is cut short, and counts as unbalanced."""
-        states = list(islice(self.solver.steps(duration_s), 500 + 6 * duration_s // self.solver.step_s))
-        states[-1].balanced &= states[-1].step_s <= 0
-        return states
+            if not loading.duration_s:
+                return [self.solver.solve()]
+            return list(islice(self.solver.steps(loading.duration_s), self.solver.most_steps(loading.duration_s)))
 
     def _capacity_m3s(self, sizing: Sizing, checks: Checks) -> FloatArray:
         if checks.capacity_m3s is None:
@@ -210,26 +263,35 @@ class Evaluator:
 
     def checks(self, index: int) -> Checks:
         if index not in self._checks:
-            self._checks[index] = _checks(self.problem, self.problem.loadings[index], self._present_tanks.get(index))
+            self._checks[index] = _checks(self.problem, self.problem.limits.requirements[index])
         return self._checks[index]
 
-    def pumping_kw(self, states: list[State], sizing: Sizing) -> float:
-        """Mean power given to the water. What is drawn from a tank counts as pumped back to it."""
-        lift_m = np.array([self.pumped_head_m(state, sizing) for state in states])
-        flow_m3s = np.array([state.flow_m3s for state in states])
-        return float(WATER_KN_M3 * step_shares(states) @ (lift_m * flow_m3s).sum(axis=1))
+    def pumping_kw(self, states: list[State], sizing: Sizing) -> FloatArray:
+        """At each step: what pumps give the water, or what they draw if that is metered."""
+        if self.problem.metered:
+            return np.array([state.pump_kw for state in states])
+        return WATER_KN_M3 * np.array([self._pumped_head_m(state, sizing) @ state.flow_m3s for state in states])
 
-    def pumped_head_m(self, state: State, sizing: Sizing) -> FloatArray:
-        """For each link, the head that pumps pay for on a flow through it."""
+    def _pumped_head_m(self, state: State, sizing: Sizing) -> FloatArray:
+        """For each link, the head that pumps pay for on a flow through it. Water that runs back earns nothing."""
         network = self.problem.network
-        stored_m = np.zeros(len(network.nodes))
-        if network.is_pump.any() and not np.isnan(self._source_head_m[~network.is_junction]).all():
-            stored_m[network.is_tank] = state.head_m[network.is_tank] - np.nanmin(
-                self._source_head_m[~network.is_junction]
-            )
-        for lift, lift_m in zip(self.problem.lifts, sizing.lift_m):
-            stored_m[lift.node] = lift_m
-        return np.asarray(network.incidence @ stored_m - network.is_pump * (network.incidence @ state.head_m))
+        lift_m = network.node_values("lift_m")
+        for lift, added_m in zip(self.problem.lifts, sizing.lift_m):
+            lift_m[lift.node] += added_m
+        lift_m *= network.incidence.T @ state.flow_m3s > 0
+        return np.asarray(
+            network.incidence @ lift_m + network.is_pump * np.maximum(-(network.incidence @ state.head_m), 0)
+        )
+
+    def pumping_weights(self, state: State, sizing: Sizing) -> FloatArray:
+        """What each unknown of the linear equations does to the pumps' power."""
+        network, head_m = self.problem.network, self._pumped_head_m(state, sizing)
+        per_head = -(network.incidence.T @ (state.flow_m3s * network.is_pump))
+        for lift in self.problem.lifts:
+            per_head[lift.node] += max((network.incidence.T @ state.flow_m3s)[lift.node], 0)
+        given_kw = WATER_KN_M3 * head_m @ state.flow_m3s
+        motors = state.pump_kw / given_kw if self.problem.metered and given_kw > 0 else 1.0
+        return np.asarray(motors * WATER_KN_M3 * np.append(per_head, head_m * FLOW_UNIT_M3S))
 
 
 def with_twins(network: Network, links: IntArray) -> Network:
@@ -240,42 +302,24 @@ def with_twins(network: Network, links: IntArray) -> Network:
     return replace(network, links=pd.concat([network.links, twins], ignore_index=True))
 
 
-def _checks(problem: Problem, loading: Loading, present_head_m: FloatArray | None) -> Checks:
-    network, limits = problem.network, problem.limits
-    low_m = limits.min_pressure_m.copy()
-    if loading.min_pressure_m is not None:
-        # A node's own limit stands, except that an emergency may lower it.
-        general = np.isnan(network.node_values("p_min_m"))
-        own_m = np.minimum(low_m, loading.min_pressure_m) if loading.is_emergency else low_m
-        low_m = np.where(general & ~np.isnan(low_m), loading.min_pressure_m, own_m)
-    if loading.fire_node is not None:
-        at_fire = np.asarray(network.nodes["id"] == loading.fire_node)
-        wanted = [loading.fire_pressure_m, loading.min_pressure_m, *low_m[at_fire], 0.0]
-        low_m[at_fire] = next(value for value in wanted if value is not None and not np.isnan(value))
-    dead = _never_supplied(network, loading)
-    low_nodes = np.flatnonzero(~np.isnan(low_m) & ~dead)
-    high_nodes = np.flatnonzero(~np.isnan(limits.max_pressure_m) & ~dead)
-    capacity_m3s = problem.capacity_m3s(loading)
-    tanks = np.flatnonzero(network.is_tank & (present_head_m is not None))
+def _checks(problem: Problem, requirement: Requirement) -> Checks:
+    network, loading, least_m = problem.network, requirement.loading, requirement.pressures_m()
+    limited = requirement.has_limits and not loading.only_at_fire
+    greatest_m = problem.limits.max_pressure_m if limited else np.full(len(least_m), np.nan)
+    if not np.isnan(greatest_m).all():
+        greatest_m = np.where(never_supplied(network, loading), np.nan, greatest_m)
+    tank_m = np.empty(0) if requirement.tank_head_m is None else requirement.tank_head_m
+    low_nodes, high_nodes, tanks = (np.flatnonzero(~np.isnan(each)) for each in (least_m, greatest_m, tank_m))
+    capacity_m3s = problem.capacity_m3s(loading) if limited else None
     closed = np.flatnonzero(network.links["id"] == loading.closed_pipe) if loading.closed_pipe else np.empty(0, int)
     return Checks(
         low_nodes=low_nodes,
-        low_m=(network.elevation_m + low_m)[low_nodes],
+        low_m=(network.elevation_m + least_m)[low_nodes],
         high_nodes=high_nodes,
-        high_m=(network.elevation_m + limits.max_pressure_m)[high_nodes],
+        high_m=(network.elevation_m + greatest_m)[high_nodes],
         pipes=np.flatnonzero(network.is_pipe & (capacity_m3s is not None)),
         capacity_m3s=capacity_m3s,
         closed=int(closed[0]) if len(closed) else None,
         tanks=tanks,
-        tank_m=np.empty(0) if present_head_m is None else present_head_m[tanks],
-    )
-
-
-def _never_supplied(network: Network, loading: Loading) -> BoolArray:
-    """Nodes without demand behind links that stay closed: their heads mean nothing."""
-    shut = network.links["status"] == "closed"
-    shut &= ~network.links["id"].isin(network.settings.controlled)
-    shut |= network.links["id"] == loading.closed_pipe
-    return (
-        cut_off(network, ~np.asarray(shut)) & ~network.has_demand if shut.any() else np.zeros(len(network.nodes), bool)
+        tank_m=tank_m[tanks],
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,10 +12,12 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ...economics.breaks import BreakingPipe, BreakModel
 from ...economics.catalogue import Catalogue
 from ...errors import InputError
+from ...network.model.designed import LEFT_OUT
 from ...network.model.network import TWIN, Network
 from ...network.reading.values import typical_where_unknown
 from .brief import Brief
 
+_KEEPING_PREMIUM = 2.0
 _LINED_ROUGHNESS = {"H-W": 120.0, "D-W": 0.25, "C-M": 0.011}
 
 
@@ -33,6 +35,15 @@ class Offers:
     roughness: FloatArray
     twin_diameter_m: FloatArray
     twin_roughness: FloatArray
+    steering: FloatArray | None = None  # a charge that the search counts, and nobody pays
+
+    def with_keeping(self) -> Offers:
+        """Today's size as a last resort, so dear to the search that it stays only where the service needs it."""
+        steering = np.zeros(self.capital.shape) if self.steering is None else self.steering.copy()
+        cheapest = np.where(self.allowed, self.capital + steering, np.inf).min(axis=1)
+        extra = _KEEPING_PREMIUM * np.maximum(self.capital[:, 0], cheapest) - self.capital[:, 0]
+        steering[:, 0] = np.where(self.allowed[:, 0], steering[:, 0], extra)
+        return replace(self, allowed=self.allowed | (np.arange(len(self.row)) == 0), steering=steering)
 
 
 def make_offers(network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None) -> Offers:
@@ -42,7 +53,10 @@ def make_offers(network: Network, catalogue: Catalogue, brief: Brief, breaks: Br
     parts += [maker.lay()] if maker.may_lay.any() else []
     parts += [maker.parallel()] if "parallel" in brief.actions else []
     parts += [maker.line()] if "line" in brief.actions else []
-    return Offers(*(np.concatenate([getattr(part, spec.name) for part in parts], axis=-1) for spec in fields(Offers)))
+    parts += [maker.leave_out()] if maker.optional.any() else []
+    return Offers(
+        *(np.concatenate([getattr(part, spec.name) for part in parts], axis=-1) for spec in fields(Offers)[:-1])
+    )
 
 
 def new_pipes(network: Network, catalogue: Catalogue, breaks: BreakModel, rows: IntArray) -> BreakingPipe:
@@ -60,7 +74,7 @@ def present_pipes(network: Network, catalogue: Catalogue, breaks: BreakModel, *,
     year = datetime.date.today().year
     age_yr = (year - typical_where_unknown(network.links["built"], year)).clip(0)[:, None]
     own = network.link_values("brk_km_yr")[:, None] / breaks.growth(age_yr + 1)
-    return BreakingPipe(np.where(np.isnan(own), rate, own), repair, price_m, _damage(network, breaks), age_yr)
+    return BreakingPipe(np.where(np.isnan(own), rate, own), repair, price_m, _damage(network, breaks), age_yr, rate)
 
 
 def _damage(network: Network, breaks: BreakModel) -> FloatArray:
@@ -71,8 +85,10 @@ class _OfferTable:
     def __init__(self, network: Network, catalogue: Catalogue, brief: Brief, breaks: BreakModel | None) -> None:
         self.network, self.catalogue, self.brief, self.breaks = network, catalogue, brief, breaks
         self.rows = np.arange(len(catalogue))
+        self.priced = catalogue.rows_for(network)
+        self.optional = network.is_unlaid & network.is_free & (network.link_values("optional") == 1)
         self.length_m = network.length_m[:, None]
-        self.exists = bool(brief.actions) & ~network.links["unlaid"].to_numpy(dtype=bool)[:, None]
+        self.exists = brief.is_existing & ~network.is_unlaid[:, None]
         self.may_lay = ~self.exists | ("replace" in brief.actions)
         self.old_m = network.padded_diameter_m[:, None]
         self.old_roughness = network.padded_roughness[:, None]
@@ -81,8 +97,8 @@ class _OfferTable:
         self.new_upkeep = self.old_upkeep = np.zeros(1)
         self.new_age_yr = self.old_age_yr = np.full(1, np.nan)
         if breaks is not None:
-            new = new_pipes(network, catalogue, breaks, self.rows)
-            old = present_pipes(network, catalogue, breaks, aged=bool(brief.actions))
+            new = new_pipes(network, catalogue, breaks, self.priced)
+            old = self._old = present_pipes(network, catalogue, breaks, aged=brief.is_existing)
             self.new_upkeep, self.old_upkeep = (breaks.present_cost_m(pipe) * self.length_m for pipe in (new, old))
             self.new_age_yr, self.old_age_yr = breaks.optimal_age_yr(new), breaks.optimal_age_yr(old)
             self.new_roughness = breaks.aged_roughness(network.formula, self.new_roughness, catalogue.diameter_m, new)
@@ -115,10 +131,10 @@ class _OfferTable:
 
     def lay(self) -> Offers:
         return self._offers(
-            "replace" if self.brief.actions else "new",
+            "replace" if self.brief.is_existing else "new",
             self.rows,
             self._allowed_sizes & self.may_lay,
-            self.catalogue.cost_m * self.length_m,
+            self.catalogue.cost_m[self.priced] * self.length_m,
             upkeep=self.new_upkeep,
             replacement_age_yr=self.new_age_yr,
             diameter_m=self.catalogue.diameter_m,
@@ -134,7 +150,7 @@ class _OfferTable:
             "parallel",
             self.rows,
             self._allowed_sizes & possible[:, None] & self.exists,
-            np.where(np.isnan(own_m), self.catalogue.cost_m, own_m) * self.length_m,
+            np.where(np.isnan(own_m), self.catalogue.cost_m, own_m)[self.priced] * self.length_m,
             upkeep=self.old_upkeep + self.new_upkeep,
             twin_diameter_m=self.catalogue.diameter_m,
             twin_roughness=self.new_roughness,
@@ -146,10 +162,17 @@ class _OfferTable:
                 f'"{self.catalogue.name}" has no "line_m", the price of cleaning and lining a metre. Add that column.'
             )
         roughness = np.array([self.brief.lined_roughness or _LINED_ROUGHNESS[self.network.formula]])
+        if self.breaks is not None:
+            roughness = self.breaks.aged_roughness(self.network.formula, roughness, self.old_m, self._old)
         capital = self.catalogue.at("line_m", self.old_m) * self.length_m
         return self._offers(
             "line", np.array([-1]), self.network.is_free[:, None] & self.exists, capital, roughness=roughness
         )
+
+    def leave_out(self) -> Offers:
+        nothing = np.zeros(1)
+        changes = {"upkeep": nothing, "replacement_age_yr": nothing * np.nan, "diameter_m": nothing}
+        return self._offers(LEFT_OUT, np.array([-1]), self.optional[:, None], nothing, **changes)
 
     def _controlled(self) -> BoolArray:
         """A twin would not follow the controls or the check valve of its pipe."""
@@ -160,4 +183,5 @@ class _OfferTable:
     @cached_property
     def _allowed_sizes(self) -> BoolArray:
         materials = self.catalogue.is_of(self.brief.materials) | (not self.brief.materials)
-        return np.asarray(self.catalogue.allowed_for(self.network) & materials)
+        allowed = self.catalogue.allowed_for(self.network, self.brief.min_diameter_mm)
+        return np.asarray(allowed & materials & (self.priced >= 0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..problem.definition import Problem
 from . import tuning
 from .branched import solve_branched
 from .deadline import Deadline
+from .exhaustive import try_the_rest
 from .relaxation import Relaxed
 from .rounds import Candidate, Outcome, SearchContext, Task, candidate_of, run_round
 from .settings import Record, Search, Solution
@@ -21,11 +23,16 @@ from .settings import Record, Search, Solution
 def automatic(problem: Problem, search: Search, progress: Progress) -> Solution:
     deadline = Deadline(search.time_limit_s)
     record, context = Record(deadline), SearchContext(problem)
+    proving = Deadline(search.time_limit_s, progress.cancelled)
     with context.evaluator() as evaluator:
         exact = solve_branched(evaluator, deadline)
         if exact is not None:
             record.offer(exact.sizing.below, exact.rank, evaluator.simulations)
             return record.solution(proven=True)
+        all_tried = try_the_rest(evaluator, record, proving.share(tuning.EXHAUSTIVE_SHARE))
+        if all_tried and len(record.design):
+            return record.solution(proven=True)
+    record.timed_out = False
     planner = _Planner(context, search, record)
     if len(context.neighbourhood.open):
         executor = search.executor or ThreadPoolExecutor(
@@ -33,11 +40,16 @@ def automatic(problem: Problem, search: Search, progress: Progress) -> Solution:
         )
         try:
             _run(planner, executor, search, deadline, progress)
+            record.timed_out = deadline.passed
         finally:
             deadline.cut_short()
             if search.executor is None:
                 executor.shutdown(wait=False, cancel_futures=True)
-    return record.solution(proven=not len(context.neighbourhood.open))
+    if not all_tried and not record.timed_out:
+        with context.evaluator() as evaluator:
+            all_tried = try_the_rest(evaluator, record, proving)
+    feasible = record.rank[0] == 0
+    return replace(record.solution(proven=all_tried and feasible), impossible=all_tried and not feasible)
 
 
 def _run(planner: _Planner, executor: Executor, search: Search, deadline: Deadline, progress: Progress) -> None:

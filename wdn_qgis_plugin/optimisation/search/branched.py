@@ -44,7 +44,8 @@ def _is_branched(problem: Problem) -> bool:
         and (network.is_pipe | network.is_pump | (network.links["valve"] == "TCV")).all()
         and not (np.nansum(network.node_values("emit_lps")) or settings.pressure_driven or settings.section("CONTROLS"))
         and not any(loading.duration_s or loading.closed_pipe for loading in problem.loadings)
-        and not (problem.lifts or problem.options.twin_diameter_m.any())
+        and not (problem.lifts or problem.options.twin_diameter_m.any() or problem.friction)
+        and problem.options.diameter_m.all()
         and problem.size
     )
 

@@ -39,6 +39,7 @@ def genetic(problem: Problem, search: Search, progress: Progress) -> Solution:
         for design in population:
             scores.append(fitness(design))
             if deadline.passed or progress.cancelled():
+                record.timed_out = deadline.passed
                 return record.solution()
         progress.advance(deadline.elapsed_s / deadline.seconds)
         population = _offspring(

@@ -10,7 +10,6 @@ from scipy import sparse
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...hydraulics.sensitivity import FLOW_UNIT_M3S, Linearised, equivalent_loss
 from ...hydraulics.simulation import step_shares
-from ...network.model.units import WATER_KN_M3
 from ..problem.definition import RESISTANCE_EXPONENT
 from ..problem.evaluation import FULL_CAPACITY_M, Case, Evaluator, Trial
 
@@ -40,7 +39,9 @@ class LinearModel:
         self._parts = [_Part(evaluator, trial, case, moves, members) for case in trial.cases]
         self.size = len(moves)
         price = evaluator.problem.cost_per_kw
-        self.running_cost = price * self._parts[0].pumping_kw() if price else np.zeros(len(moves))
+        self.running_cost = np.zeros(len(moves))
+        if price:
+            self.running_cost = price * self._parts[self._loadings.index(evaluator.problem.energy_loading)].pumping_kw()
 
     def predict(self, amounts: FloatArray) -> FloatArray:
         return self.margin_m + np.concatenate([part.change_m(amounts) for part in self._parts])
@@ -205,12 +206,8 @@ class _Part:
     def pumping_kw(self) -> FloatArray:
         """The change in mean pumping power for each move."""
         evaluator, states = self._evaluator, self._case.states
-        network = evaluator.problem.network
-        weights = []
-        for state, share in zip(states, step_shares(states)):
-            per_head = -(network.incidence.T @ (state.flow_m3s * network.is_pump))
-            for lift in evaluator.problem.lifts:
-                per_head[lift.node] += (network.incidence.T @ state.flow_m3s)[lift.node]
-            per_flow = evaluator.pumped_head_m(state, self._trial.sizing) * FLOW_UNIT_M3S
-            weights.append(WATER_KN_M3 * share * np.append(per_head, per_flow))
+        sizing = self._trial.sizing
+        weights = [
+            share * evaluator.pumping_weights(state, sizing) for state, share in zip(states, step_shares(states))
+        ]
         return np.asarray(self._causes @ self._linear.influence(np.concatenate(weights)))

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import IntArray
 from ...errors import InputError, require_range
@@ -44,6 +45,9 @@ class Solution:
     seconds: float
     history: list[tuple[float, float]]  # seconds, and the cost of the best feasible design then
     proven: bool = False
+    impossible: bool = False  # every design was tried, and none meets the limits
+    timed_out: bool = False  # the clock ended the search, before it ran out of gains
+    deciding: pd.DataFrame | None = None  # for each decision, the limit that bars a cheaper option
 
 
 class Record:
@@ -54,6 +58,7 @@ class Record:
         self.design = np.empty(0, dtype=int)
         self.rank = (np.inf, np.inf)
         self.simulations = 0
+        self.timed_out = False
         self._history: list[tuple[float, float]] = []
 
     def offer(self, design: IntArray, rank: tuple[float, float], simulations: int = 0) -> bool:
@@ -66,4 +71,11 @@ class Record:
         return True
 
     def solution(self, *, proven: bool = False) -> Solution:
-        return Solution(self.design, self.simulations, self._deadline.elapsed_s, self._history, proven)
+        return Solution(
+            self.design,
+            self.simulations,
+            self._deadline.elapsed_s,
+            self._history,
+            proven,
+            timed_out=self.timed_out and not proven,
+        )

@@ -36,7 +36,7 @@ def sumt(problem: Problem, search: Search, progress: Progress) -> Solution:
             point = minimize(barrier, point, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 200}).x
             barrier.r *= _FALL
     except _OutOfTimeError:
-        point = barrier.last
+        point, record.timed_out = barrier.last, True
     resistance = np.exp(point)
     descent = Descent(evaluator, [], deadline, np.random.default_rng(search.seed))
     for design in (problem.at_least(resistance), problem.nearest(resistance)):

@@ -1,5 +1,9 @@
 """The tuned numbers of the search, each with its reason. `make bench ARGS=records` shows what a change does."""
 
+# Trying every design
+EXHAUSTIVE_SOLVES, SMALL_LINKS = 40_000, 30  # a few seconds of EPANET on a network of this many links
+EXHAUSTIVE_SHARE = 0.5  # of the time, so that a slow machine still leaves some for the search
+
 # Planning the rounds
 POOL_SIZE = 8  # designs kept: enough to restart from another one, few enough that all are good
 POOL_BIAS = 3  # a parent's place in the pool is a random share to this power, so the best is chosen half the time

@@ -8,23 +8,25 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray
+from ..economics.assumptions import Assumptions
+from ..economics.catalogue import Catalogue
+from ..economics.cost_curve import CostCurve, PipePrices, pipe_prices
+from ..economics.elf_day import Day, ElfTerms, day_of
+from ..economics.optimum_gradient import GradientCost, common_optimum
 from ..errors import HydraulicError, InputError
 from ..hydraulics.energy_audit import EnergyAudit, energy_audit
 from ..hydraulics.friction import Friction
 from ..hydraulics.headloss import darcy_gradient
-from ..hydraulics.pressure_limits import least_pressures_m, shortfall_text
-from ..hydraulics.simulation import Run, checked_run, period_s, simulate, warn_if_unsettled
-from ..hydraulics.solver import Solver
+from ..hydraulics.pressure_limits import least_pressures_m, shortfall_m, shortfall_text
+from ..hydraulics.simulation import Run, simulate
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S, WATER_KN_M3
+from ..optimisation.town.deciding import COST
 from ..progress import Progress, Quiet
-from .assumptions import Assumptions
-from .catalogue import Catalogue
-from .cost_curve import CostCurve, PipePrices, pipe_prices
-from .elf_day import Day, ElfTerms, day_of
-from .optimum_gradient import GradientCost, common_optimum
-from .sizes import Sizes
-from .upgrading import shortfall_m
+from ..service.confirmation import Confirmation
+from ..service.standard import Standard
+from .bills import Bills, bills_of
+from .proposal import Proposal, Sizer, advice
 
 SENSITIVITY_FACTORS = (0.5, 0.75, 1.0, 1.5, 2.0)
 
@@ -46,6 +48,8 @@ class Elf:
     sensitivity: pd.DataFrame  # J0 with each input times each factor
     prices: PipePrices
     duration_s: int
+    service: Confirmation
+    bills: Bills
 
     @property
     def best_hourly_j0(self) -> float:
@@ -62,26 +66,32 @@ def elf(
     catalogue: Catalogue | None = None,
     assumptions: Assumptions | None = None,
     terms: ElfTerms | None = None,
+    standard: Standard | None = None,
     *,
     curve: CostCurve | None = None,
-    min_pressure_m: float = 20.0,
-    demand_only: bool = False,
-    duration_h: float | None = None,
+    time_limit_s: float | None = None,
     progress: Progress | None = None,
 ) -> Elf:
     assumptions, terms, progress = assumptions or Assumptions(), terms or ElfTerms(), progress or Progress()
     prices = pipe_prices(network, catalogue, curve, assumptions.pipe_life_yr, progress)
-    least_m = least_pressures_m(network, min_pressure_m, demand_only=demand_only)
-    with Solver(_leaking(network, terms, 1.0)) as solver:
-        run = checked_run(solver, period_s(solver, duration_h), progress)
-        friction = Friction.of(run)
-        if not friction.mean_flow_m3s.any():
-            raise InputError("No water flows in any pipe, so there is no friction. Give the junctions their demands.")
-        audit = energy_audit(run, friction, least_m, terms.network_efficiency_pct / 100)
-        share = _price_share(audit, terms, progress)
-        level = _FrictionLevel(run, friction, prices, assumptions, terms, share, progress)
-        progress.advance(0.5)
-        links, nodes = _renewed(level, Sizes(solver, run, prices, progress), least_m, progress)
+    standard = standard or Standard()
+    least_m = least_pressures_m(network, standard.min_pressure_m, demand_only=standard.demand_only)
+    run = simulate(_leaking(network, terms, 1.0), standard.duration_h, progress)
+    friction = Friction.of(run)
+    if not friction.mean_flow_m3s.any():
+        raise InputError("No water flows in any pipe, so there is no friction. Give the junctions their demands.")
+    audit = energy_audit(run, friction, least_m, terms.network_efficiency_pct / 100)
+    share = _price_share(audit, terms, progress)
+    level = _FrictionLevel(run, friction, prices, assumptions, terms, share, progress)
+    links, sizer = level.links(), Sizer(run, prices, standard, time_limit_s, progress)
+    proposal = _proposal(
+        sizer, links["d_elf_mm"].to_numpy() / 1000, terms, level.day.hours_yr * level.day.price_kwh.sum()
+    )
+    tariff_kwh = np.full(24, assumptions.energy_price_kwh) if terms.tariff_kwh is None else terms.tariff_kwh
+    bills = bills_of(sizer, proposal, assumptions, tariff_kwh, terms.install_factor)
+    links = links.join(proposal.links).join(bills.links)
+    links["advice"] = advice(links, bills.repaying)
+    nodes = run.nodes.assign(p_new_m=_new_pressures_m(sizer, proposal))
     return Elf(
         network=network,
         links=links,
@@ -96,6 +106,8 @@ def elf(
         sensitivity=_sensitivity(list(level.costs.values()), audit.leak_share, assumptions),
         prices=prices,
         duration_s=run.duration_s,
+        service=proposal.service,
+        bills=bills,
     )
 
 
@@ -158,6 +170,8 @@ class _FrictionLevel:
             self.prices.curve
         ]
         gradient = friction.loss_m4s / flow_m3s
+        # The gradient is weighted by flow, so the size for J0 is that of the hours in which the pipe carries water.
+        working_m3s = np.sqrt(friction.energy_flow_m3s**3 / flow_m3s)
         above = self.kw_cost @ self.day.step_share @ (friction.step_flow_m3s * (friction.step_gradient - j0))
         excess = pd.Series(np.where(gradient > j0, np.maximum(WATER_KN_M3 * above * network.length_m, 0), np.nan))
         table = pd.DataFrame(
@@ -166,7 +180,7 @@ class _FrictionLevel:
                 "grad_m_km": np.nan_to_num(gradient) * 1000,
                 "j0_m_km": j0 * 1000,
                 "j_ratio": gradient / j0,
-                "d_elf_mm": 1000 * (darcy_gradient(self.factor, flow_m3s, np.ones(1)) / j0) ** 0.2,
+                "d_elf_mm": 1000 * (darcy_gradient(self.factor, working_m3s, np.ones(1)) / j0) ** 0.2,
                 "excess_yr": excess.fillna(0.0),
                 "elf_rank": excess.rank(method="first", ascending=False),
             }
@@ -178,30 +192,34 @@ class _FrictionLevel:
         return table
 
 
-def _renewed(
-    level: _FrictionLevel, sizes: Sizes, least_m: FloatArray, progress: Progress
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each pipe's next size up from the diameter for J0, and the pressures that those sizes would give."""
-    network, links = level.run.network, level.links()
-    design = sizes.at_least(links["d_elf_mm"].to_numpy() / 1000)
-    diameter_m, roughness = sizes.pipes(design)
-    links["d_new_mm"] = np.where(network.is_pipe, np.round(diameter_m * 1000, 9), np.nan)
-    links["rough_new"] = np.where(network.is_pipe, roughness, np.nan)
-    nodes = level.run.nodes.copy()
+def _proposal(sizer: Sizer, for_j0_m: FloatArray, terms: ElfTerms, drawn_kw_yr: float) -> Proposal:
+    """Each pipe's next size up from the diameter for J0. Under a standard of service, larger where that needs it."""
+    standard, prices = sizer.standard, sizer.prices
+    if not (standard.holds or standard.max_velocity_ms):
+        return sizer.smallest_of(sizer.at_least(for_j0_m))
+    # J0 rises as the share of friction that pumps pay for falls, and the size for it falls with this power.
+    wanted = sizer.at_least(for_j0_m * (1.0 if terms.full_price else sizer.paid_shares ** (1 / (5 + prices.b))))
+    proposal = sizer.cheapest(terms.install_factor / prices.life_yr, drawn_kw_yr, None, wanted)
+    links = proposal.links
+    if "decided_by" in links:
+        by_j0 = links["decided_by"] == COST
+        links.loc[by_j0, "decided_by"] = "J0"
+    return proposal
+
+
+def _new_pressures_m(sizer: Sizer, proposal: Proposal) -> FloatArray:
     try:
-        run = sizes.run(design)
+        lowest_m = sizer.run_of(proposal).lowest_pressure_m
     except HydraulicError as error:
-        progress.warn(f"The network does not work with every pipe at its size for J0. {error}")
-        return links, nodes.assign(p_new_m=np.nan)
-    warn_if_unsettled(run, level.run, progress)
-    nodes["p_new_m"] = run.lowest_pressure_m
-    short_m = shortfall_m(run.lowest_pressure_m, least_m)
-    if short_m.any():
-        progress.warn(
+        sizer.progress.warn(f"The network does not work with every pipe at its size for J0. {error}")
+        return np.full(len(sizer.network.nodes), np.nan)
+    short_m = shortfall_m(lowest_m, proposal.least_m)
+    if short_m.any() and not sizer.standard.holds:
+        sizer.progress.warn(
             "J0 takes no account of pressure. With every pipe at its new size, pressure is short at "
-            f"{shortfall_text(network, short_m)}."
+            f"{shortfall_text(sizer.network, short_m)}."
         )
-    return links, nodes
+    return lowest_m
 
 
 def _price_share(audit: EnergyAudit, terms: ElfTerms, progress: Progress) -> float:

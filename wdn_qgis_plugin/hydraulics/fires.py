@@ -1,0 +1,201 @@
+"""Fires at many junctions in turn. Each solve starts from the last fire's flows, which spares most trials."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import FloatArray, IntArray
+from ..network.model.network import Network
+from ..network.model.units import HOUR_S
+from . import toolkit
+from .loadings import CONSTANT_PATTERN
+from .solver import Solver
+
+Found = TypeVar("Found")
+
+THREADS = 2
+_THREADS_FROM_LINKS = 300  # a smaller network solves faster than two threads can hand over Python's lock
+_FLOW_CHANGE = 0.01  # of the fire flow: when no flow moves by more, heads are within about 5 mm
+_ACCURACY = 0.01  # EPANET's own measure is a share of all flows, which says little of one fire
+_FLOW_TOLERANCE_LPS = 0.1
+_LOSS_EXPONENT = 1.85
+_MOST_STEPS = 25
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """What a junction can give."""
+
+    flow_lps: float
+    residual_m: float  # at the first flow tried
+    limiting_node: int | None  # None if it gives the most that was asked
+
+
+class FireSolver:
+    """Demands are drawn in full. Tanks and controls stay as at time zero. One serves one thread."""
+
+    def __init__(self, network: Network) -> None:
+        self.solver = solver = Solver(network)
+        self._project, self._units = solver.project, network.settings.units
+        solver.demand_in_full()
+        self._project.ensure_pattern(CONSTANT_PATTERN)
+        self._own_accuracy = self._project.option(toolkit.ACCURACY)
+        self._multiplier = self._own_multiplier = self._project.option(toolkit.DEMAND_MULTIPLIER)
+        self._start_s = self._project.time_s(toolkit.PATTERN_START)
+        switching = ~network.is_pipe | network.is_tank[network.start] | network.is_tank[network.end]
+        switching |= np.asarray(
+            (network.links["status"] == "cv") | network.links["id"].isin(network.settings.controlled)
+        )
+        self._read_switches = self._project.reader(
+            "link", [self._project.index("link", name) for name in network.links["id"][switching]]
+        )
+        self._usual_switches = b""
+
+    def stand_at(self, hour: float, factor: float) -> None:
+        """Solve without a fire. Call it again after a change of pipes."""
+        self._multiplier = max(self._own_multiplier * factor, 1e-9)
+        self._project.call("setoption", toolkit.DEMAND_MULTIPLIER, self._multiplier)
+        self._project.set_time(toolkit.PATTERN_START, self._start_s + round(hour * HOUR_S))
+        self._solve_afresh()
+        self._usual_switches = self._switches()
+
+    def pressure_m(self, node: int, flow_lps: float) -> float:
+        """At a junction while it gives this flow; minus infinity if EPANET finds no solution."""
+        project, index, flow = self._project, self.solver.node_indices[node], flow_lps / self._units.flow_lps
+        project.call("adddemand", index, float(flow / self._multiplier), CONSTANT_PATTERN, b"")
+        solved = self._solve_from_last(flow_lps) or self._solve_afresh()
+        project.call("deletedemand", index, project.demand_count(index))
+        head_m = self.head_m(node)
+        return float(head_m - self.solver.network.elevation_m[node]) if solved and np.isfinite(head_m) else -np.inf
+
+    def head_m(self, node: int) -> float:
+        """In the fire just solved."""
+        return self._project.node_value(self.solver.node_indices[node], toolkit.HEAD) * self._units.length_m
+
+    def _solve_from_last(self, flow_lps: float) -> bool:
+        """Not trusted where a pump or valve has switched: there may then be two solutions, and the start decides."""
+        self._project.call("setoption", toolkit.ACCURACY, _ACCURACY)
+        self._project.call("setoption", toolkit.FLOW_CHANGE, _FLOW_CHANGE * max(flow_lps, 5.0) / self._units.flow_lps)
+        code = self._project.solve()[1]
+        return code != toolkit.UNBALANCED and code < 100 and self._switches() == self._usual_switches
+
+    def _solve_afresh(self) -> bool:
+        self._project.call("setoption", toolkit.ACCURACY, self._own_accuracy)
+        self._project.call("setoption", toolkit.FLOW_CHANGE, 0.0)
+        self._project.restart()
+        return self._project.solve()[1] < 100
+
+    def _switches(self) -> bytes:
+        return self._read_switches(toolkit.STATE).tobytes()
+
+    def pressures_m(self) -> FloatArray:
+        """At every node, in the fire just solved."""
+        return self.solver.heads_m() - self.solver.network.elevation_m
+
+    def capacity(
+        self,
+        node: int,
+        flows_lps: tuple[float, float],
+        least_m: float,
+        static_m: FloatArray,
+        elsewhere_m: FloatArray | None = None,
+    ) -> Capacity:
+        """The greatest flow that leaves `least_m` at the junction, and `elsewhere_m` (NaN for no limit) at the rest.
+
+        `flows_lps` are the flow to try first and the most that matters. `static_m` are the pressures without a fire.
+        """
+        floors_m = np.full(1, least_m) if elsewhere_m is None else np.nan_to_num(elsewhere_m, nan=-np.inf)
+        watched = np.array([node]) if elsewhere_m is None else np.arange(len(static_m))
+        floors_m[watched == node] = least_m
+        (flow_lps, most_lps), spare_m = flows_lps, static_m[watched] - floors_m
+        residual_m = own_m = self.pressure_m(node, flow_lps)
+        if spare_m.min() <= 0:
+            return Capacity(0.0, residual_m, int(watched[spare_m.argmin()]))
+        low_lps, high_lps, last_lps, limiting = 0.0, np.inf, 0.0, node
+        for step in range(_MOST_STEPS):
+            now_m = (np.array([own_m]) if elsewhere_m is None or np.isinf(own_m) else self.pressures_m()) - floors_m
+            low_lps, high_lps = (flow_lps, high_lps) if now_m.min() >= 0 else (low_lps, flow_lps)
+            if low_lps >= most_lps:
+                return Capacity(most_lps, residual_m, None)
+            crossing_lps, place = _first_crossing(last_lps, spare_m, flow_lps, now_m)
+            limiting = int(watched[place]) if np.isfinite(crossing_lps) else limiting
+            if abs(crossing_lps - flow_lps) < _FLOW_TOLERANCE_LPS and low_lps <= crossing_lps <= high_lps:
+                return Capacity(min(crossing_lps, most_lps), residual_m, limiting)
+            if high_lps - low_lps < _FLOW_TOLERANCE_LPS:
+                break
+            # Where a valve or pump switches, the pressure jumps, and only halving closes in on it.
+            trusted = low_lps < crossing_lps < high_lps and (step < 4 or step % 2)
+            last_lps, spare_m = flow_lps, now_m
+            flow_lps = min(crossing_lps if trusted else (low_lps + high_lps) / 2, most_lps)
+            own_m = self.pressure_m(node, flow_lps)
+        return Capacity(min(low_lps, most_lps), residual_m, limiting)
+
+
+def _first_crossing(
+    first_lps: float, first_m: FloatArray, second_lps: float, second_m: FloatArray
+) -> tuple[float, int]:
+    """The least flow at which a spare pressure runs out, and its place, if each falls as friction does."""
+    first, second = first_lps**_LOSS_EXPONENT, second_lps**_LOSS_EXPONENT
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fall = (first_m - second_m) / (second - first)
+        crossing = np.where((fall > 0) & np.isfinite(fall), second + second_m / fall, np.inf)
+    place = int(crossing.argmin())
+    return float(max(crossing[place], 0.0) ** (1 / _LOSS_EXPONENT)), place
+
+
+class FireSolvers:
+    """Shares a list of fires among threads. Each always takes the same part, so results repeat."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.solvers = [FireSolver(network) for _ in range(THREADS if len(network.links) >= _THREADS_FROM_LINKS else 1)]
+        self._rank = np.argsort(along_the_pipes(network))
+
+    def set_pipes(self, diameter_m: FloatArray, roughness: FloatArray) -> None:
+        for each in self.solvers:
+            each.solver.set_pipes(diameter_m, roughness)
+
+    def stand_at(self, hour: float, factor: float = 1.0) -> FloatArray:
+        """Gives the pressures without a fire."""
+        for each in self.solvers:
+            each.stand_at(hour, factor)
+        return self.solvers[0].pressures_m()
+
+    def map(
+        self,
+        work: Callable[[FireSolver, int], Found],
+        nodes: Sequence[int] | IntArray,
+        stop: Callable[[float], bool] = lambda _: False,
+    ) -> dict[int, Found]:
+        """`work` gets each place in `nodes`. `stop` gets the share that is done; once it says so, the rest is left."""
+        found: dict[int, Found] = {}
+
+        def work_through(solver: FireSolver, places: IntArray) -> None:
+            for place in places.tolist():
+                if stop(len(found) / len(nodes)):
+                    return
+                found[place] = work(solver, place)
+
+        parts = np.array_split(np.argsort(self._rank[np.asarray(nodes, dtype=int)], kind="stable"), len(self.solvers))
+        with ThreadPoolExecutor(1) as pool:
+            others = [pool.submit(work_through, *each) for each in zip(self.solvers[1:], parts[1:])]
+            work_through(self.solvers[0], parts[0])
+            for other in others:
+                other.result()
+        return dict(sorted(found.items()))
+
+
+def along_the_pipes(network: Network) -> IntArray:
+    """Every node, in an order in which most follow a neighbour."""
+    count, sources = len(network.nodes), np.flatnonzero(~network.is_junction)
+    ends = np.append(network.start, np.full(len(sources), count)), np.append(network.end, sources)
+    graph = sparse.csr_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1))
+    order = csgraph.depth_first_order(graph, count, directed=False, return_predecessors=False)[1:]
+    return np.append(order, np.setdiff1d(np.arange(count), order))

@@ -1,0 +1,100 @@
+"""What economic sizing and ELF both answer: what to replace now, and what to lay when a pipe is renewed."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..errors import counted
+from ..network.model.network import Network
+from ..service.confirmation import Confirmation
+from ..sizing.bills import Bills
+from .charts import network_map
+from .common import ROWS_SHOWN, with_ids
+from .page import Page, figure
+from .service import service_sentence
+
+R_AND_ELF = (
+    "R and ELF can disagree. R charges interest on a pipe and counts the pumps' capital; J0 spreads the price over the "
+    "life without interest, and is one gradient for all. So with dear money a pipe can be above J0 and still too large "
+    "by R. For a single pipe, follow R."
+)
+
+
+def proposal_sentence(service: Confirmation) -> str:
+    if service.losses:
+        return f"Do not build these sizes as they stand: they take away {service.losses}."
+    if not service.meets_limits:
+        return "The new sizes take away no service that was checked, but they do not meet every limit."
+    return service_sentence(service).replace("It takes", "The new sizes take")
+
+
+def money_sentence(bills: Bills) -> str:
+    change = bills.new_sizes / bills.like_for_like - 1
+    text = (
+        f"Laid as each pipe comes to be renewed, they cost {abs(change):.0%} {'more' if change > 0 else 'less'} "
+        "than like for like"
+    )
+    if not bills.pumped:
+        return f"{text}. No pump runs in this model, so no bill changes and no pipe repays replacing now."
+    count = int(bills.repaying.sum())
+    now = f"{counted(count, 'pipe')} would repay" if count else "No pipe repays"
+    bill = f"{'lower' if bills.saving >= 0 else 'raise'} the pumps' bill by {figure(abs(bills.saving))} a year"
+    return (
+        f"{text}, and {bill if abs(bills.saving) >= 0.5 else 'leave the bill of the pumps as it is'}. "
+        f"{now} replacing now."
+    )
+
+
+def money_figures(bills: Bills) -> dict[str, float]:
+    figures = {"Price of the new sizes over like for like (%)": 100 * bills.new_sizes / bills.like_for_like}
+    if bills.pumped:
+        figures["Change in the pumps' bill, a year"] = -bills.saving + 0.0
+    return {**figures, "Pipes that repay replacing now": int(bills.repaying.sum())}
+
+
+def new_sizes_sections(page: Page, network: Network, links: pd.DataFrame, bills: Bills) -> None:
+    pipes = with_ids(network, links.assign(cost=bills.price))
+    network_map(page, network, links, None, "Advice", "What to do about each pipe. Width follows the new size.")
+    _replace_now(page, pipes[bills.repaying[pipes.index]], bills)
+    page.heading("What size to lay when a pipe is renewed anyway")
+    text = (
+        f"Laying every pipe again in its own size would cost {figure(bills.like_for_like)}, and in the new sizes "
+        f"{figure(bills.new_sizes)}. That difference is money only as pipes are renewed. The sizes were checked "
+        "together: one may be smaller because another is larger, so lay the larger ones first."
+    )
+    page.paragraph(text)
+    pipes = pipes.assign(length_km=pipes["length_m"] / 1000)
+    keys = [name for name in ("advice", "decided_by") if name in pipes]
+    table = pipes.groupby(keys).agg(Pipes=("id", "size"), length=("length_km", "sum")).reset_index()
+    page.table(table.rename(columns={"length": "Length (km)"}))
+    grown = pipes[pipes["advice"].isin(["larger when renewed", "replace now"])].nlargest(ROWS_SHOWN, "length_m")
+    if len(grown):
+        page.paragraph("The longest pipes that should be larger:")
+        columns = ("id", "length_m", "d_old_mm", "d_new_mm", "decided_by", "decided_at", "payback_yr")
+        page.table(grown[[name for name in columns if name in grown and grown[name].notna().any()]])
+
+
+def _replace_now(page: Page, repaying: pd.DataFrame, bills: Bills) -> None:
+    page.heading("Which pipes repay replacing now")
+    if not bills.pumped:
+        page.paragraph(
+            "No pump runs in this model, so there is no bill to lower. The new sizes assume that the source is "
+            "pumped, and that its pumps pay for all friction."
+        )
+        return
+    stored = ""
+    if abs(bills.stored_less_m3) >= 1:
+        less = "less" if bills.stored_less_m3 > 0 else "more"
+        stored = (
+            f" The tanks then end the day with {figure(abs(bills.stored_less_m3))} m³ {less}, "
+            "which is part of that change."
+        )
+    page.paragraph(
+        f"EPANET puts the pumps' bill at {figure(bills.today)} a year today, and at "
+        f"{figure(bills.today - bills.saving)} with all the new sizes.{stored} A pipe repays replacing now if its own "
+        f"saving pays for it within {figure(bills.longest_payback_yr)} years, which is its life with interest. "
+        + ("" if len(repaying) else "None does.")
+    )
+    if len(repaying):
+        columns = ["id", "length_m", "d_old_mm", "d_new_mm", "cost", "bill_yr", "payback_yr"]
+        page.table(repaying.nsmallest(ROWS_SHOWN, "payback_yr")[columns])

@@ -1,0 +1,85 @@
+"""Service before and after, with which every report of a proposal opens."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..service.confirmation import Confirmation
+from ..service.standard import USUAL_FIRE_LPS
+from .common import ROWS_SHOWN
+from .page import Page, figure
+
+
+def service_sentence(service: Confirmation) -> str:
+    if service.losses:
+        return f"It takes away {service.losses}."
+    if service.fires_left:
+        return "Its fire flows were not all checked."
+    losses = service.losses
+    sampled = f" Fire flow was tried at {losses.fires_tried:,} of {losses.hydrant_count:,} junctions."
+    return "It takes away no pressure, fire flow or storage." + sampled * (losses.fires_tried < losses.hydrant_count)
+
+
+def service_section(page: Page, service: Confirmation, after: str = "Proposed") -> None:
+    network, standard, losses, sides = (
+        service.network,
+        service.standard,
+        service.losses,
+        (service.before, service.after),
+    )
+    page.heading("Service before and after")
+    own_m, customers = network.node_values("p_min_m"), service.customers
+    least_m, fire_lps = (
+        np.where(np.isnan(own_m), standard.min_pressure_m, own_m),
+        standard.keep_fire_lps or USUAL_FIRE_LPS,
+    )
+    first_head_m = network.elevation_m + network.node_values("level_m")
+    rows = {}
+    if customers.any():
+        rows["Lowest pressure at a customer"] = [_pressure(page, each.lowest_m[customers].min()) for each in sides]
+        rows[f"Junctions with demand below the least pressure, of {int(customers.sum()):,}"] = [
+            figure((each.lowest_m < least_m - 0.01)[customers].sum()) for each in sides
+        ]
+    if losses.fires_tried:
+        flow, tried = page.amount(fire_lps, "L/s"), f"of {losses.fires_tried:,} tried"
+        rows[f"Junctions that give less than {flow} in a fire, {tried}"] = [
+            figure(losses.fires_tried - service.full_fires_today),
+            _full_after(service),
+        ]
+        rows["Junctions that lose fire flow"] = ["", figure(len(losses.fire_flow))]
+    if network.is_tank.any():
+        rows[f"Tanks that end the day lower than they began, of {int(network.is_tank.sum()):,}"] = [
+            figure((each.last_head_m < first_head_m - 0.1)[network.is_tank].sum()) for each in sides
+        ]
+    if network.is_pump.any():
+        rows["Energy that the pumps draw, kWh a day"] = [figure(each.pump_kwh.sum()) for each in sides]
+    page.table(pd.DataFrame([(name, *values) for name, values in rows.items()], columns=["", "Today", after]))
+    when = "Over the model's day, at its own demands. " if network.has_day else ""
+    page.paragraph(f"{when}{service.verdict}")
+    if len(service.breaches):
+        breaches_table(page, service.breaches)
+
+
+def _full_after(service: Confirmation) -> str:
+    """Those that give the whole flow today were run at it only where it is a limit."""
+    weak = service.losses.fires_tried - service.full_fires_today
+    kept = service.standard.keep_fire_lps and service.meets_limits and not service.losses.fire_flow
+    return ("0" if not weak else f"{weak:,} at most") if kept else "not counted"
+
+
+def _pressure(page: Page, pressure_m: float) -> str:
+    return page.amount(pressure_m, "m", pressure=True) if pressure_m > -1000 else "no supply"
+
+
+def breaches_table(page: Page, breaches: pd.DataFrame) -> None:
+    shown = breaches.head(ROWS_SHOWN)
+    misses = [
+        page.amount(row.miss, row.unit, pressure="pressure" in row.limit) if row.miss < 1000 else "no supply"
+        for row in shown.itertuples()
+    ]
+    page.table(
+        pd.DataFrame({"Loading": shown["loading"], "Limit": shown["limit"], "At": shown["id"], "Missed by": misses})
+    )
+    if len(breaches) > len(shown):
+        page.paragraph(f"These are the worst {len(shown)} of {len(breaches):,}.")

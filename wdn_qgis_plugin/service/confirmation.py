@@ -1,0 +1,128 @@
+"""Whether a proposal meets its limits and keeps today's service. Only this may say that EPANET confirms it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import BoolArray
+from ..errors import counted, listed
+from ..hydraulics.loadings import Loading
+from ..hydraulics.pressure_limits import shortfall_m, shortfall_text
+from ..hydraulics.simulation import clock
+from ..network.model.network import Network
+from ..network.model.units import HOUR_S
+from ..progress import Progress
+from .exported_model import ExportedModel, Observed
+from .limit_check import LimitCheck
+from .limits import Limits
+from .losses import Losses, losses_of
+from .standard import USUAL_FIRE_LPS, Standard
+from .today import Today, day_of
+
+
+@dataclass(frozen=True, eq=False)
+class Confirmation:
+    network: Network  # as proposed
+    standard: Standard
+    breaches: pd.DataFrame  # of the limits: loading, limit, id, miss, unit
+    scope: str  # the hours and fires that were run
+    fires_left: int  # that there was no time to run
+    losses: Losses
+    before: Observed  # over the model's day
+    after: Observed
+    customers: BoolArray
+    held: list[str]  # junctions that no size was found to serve
+    full_fires_today: int  # of the hydrants tried, those that give the whole flow
+
+    @property
+    def meets_limits(self) -> bool:
+        return self.breaches.empty and not self.fires_left
+
+    @property
+    def keeps_service(self) -> bool:
+        return not (self.losses or self.fires_left)
+
+    @property
+    def verdict(self) -> str:
+        if self.meets_limits:
+            but = f", with {counted(len(self.held), 'junction')} held at today's low pressure" if self.held else ""
+            return f"EPANET confirms every limit {self.scope}{but}."
+        if self.breaches.empty:
+            return f"It is not confirmed: time ran out with {counted(self.fires_left, 'fire')} still to run."
+        return f"Run again in EPANET {self.scope}, it breaks {counted(len(self.breaches), 'limit')}."
+
+    def breach_text(self) -> str:
+        texts = (
+            f'{row.id} misses its {row.limit} by {row.miss:.2f} {row.unit} in loading "{row.loading}"'
+            for row in self.breaches.itertuples()
+        )
+        return listed(texts, 12)
+
+
+def confirm(
+    proposal: Network, limits: Limits, today: Today, standard: Standard, progress: Progress, ends: float = np.inf
+) -> Confirmation:
+    """`proposal` is rebuilt from the result tables. What it takes away, or cannot serve, becomes a warning."""
+    check, before = LimitCheck(proposal, limits, ends), ExportedModel(today.network).observe(day_of(proposal))
+    breaches, fire = check.breaches(), (standard.keep_fire_lps or USUAL_FIRE_LPS, standard.fire_pressure_m)
+    losses, usual = losses_of(check, today, before, standard.min_pressure_m, fire), Standard.safe()
+    if losses:
+        mend = "" if standard.keep_fire_lps else ' To keep it, set "Fire flow to keep" and a duration of 24 hours.'
+        progress.warn(f"This proposal takes away service that the network gives today: {losses}.{mend}")
+    elif standard.min_pressure_m < usual.min_pressure_m or fire[0] < usual.keep_fire_lps:
+        beyond = losses_of(check, today, before, usual.min_pressure_m, (usual.keep_fire_lps, fire[1]))
+        if beyond:
+            progress.warn(
+                f"Your standard is below the usual {usual.min_pressure_m:g} m and {usual.keep_fire_lps:g} L/s. "
+                f"Measured by those, this proposal takes away {beyond}."
+            )
+    if check.fires_left:
+        progress.warn(f"Time ran out before {counted(check.fires_left, 'fire')} could be checked. Allow more time.")
+    weak = list(dict.fromkeys(limits.weak_hydrants))
+    if weak:
+        progress.warn(
+            f"Even the largest pipes do not give the fire flow at {counted(len(weak), 'hydrant')} "
+            f"({listed(weak, 10)}). Those fires were left out of the limits."
+        )
+    short_m = shortfall_m(check.lowest_m, limits.min_pressure_m) * limits.held
+    if short_m.any():
+        progress.warn(
+            f"No size was found that gives the least pressure at {shortfall_text(proposal, short_m)}. Each is held at "
+            'today\'s pressure. Raise the source head, or give such nodes their own "p_min_m".'
+        )
+    return Confirmation(
+        network=proposal,
+        standard=standard,
+        breaches=breaches,
+        scope=_scope(limits.loadings, proposal),
+        fires_left=check.fires_left,
+        losses=losses,
+        before=before,
+        after=check.day,
+        customers=today.day.draws & proposal.is_junction & today.reached,
+        held=list(proposal.nodes["id"][short_m > 0]),
+        full_fires_today=int((today.fire_flows_lps(today.surveyed(*fire), *fire) >= fire[0]).sum()),
+    )
+
+
+def _scope(loadings: Sequence[Loading], network: Network) -> str:
+    base, fires = loadings[0], [each for each in loadings if each.fire_node]
+    text = (
+        f"over {base.duration_h:g} hours"
+        if base.duration_s
+        else "at time zero"
+        if network.has_day
+        else "at the model's demand"
+    )
+    text += f", with demands times {base.factor:g}" if base.factor != 1 else ""
+    others = len(loadings) - len(fires) - 1
+    text += f", under {counted(others, 'further loading')}" if others else ""
+    if not fires:
+        return f"{text}, with no fire"
+    hours = listed(clock(round(hour * HOUR_S)) for hour in sorted({each.hour for each in fires}))
+    when = f" at {hours} of the run" if network.has_day else ""
+    return f"{text}, and with a fire at each of {counted(len({each.fire_node for each in fires}), 'junction')}{when}"

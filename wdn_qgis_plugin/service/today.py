@@ -1,0 +1,138 @@
+"""What a network gives as it stands."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..hydraulics.fires import FireSolvers, along_the_pipes
+from ..hydraulics.loadings import Loading, demands_of
+from ..hydraulics.solver import Solver, State
+from ..network.model.designed import as_today
+from ..network.model.network import Network
+from ..network.model.topology import cut_off
+from ..network.model.units import HOUR_S
+from ..progress import Progress
+from .standard import DAY_H
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """A network under one loading. Arrays have a value for each node."""
+
+    lowest_m: FloatArray
+    first_head_m: FloatArray
+    last_head_m: FloatArray
+    draws: BoolArray  # at some time
+    peak_h: float
+    unsettled_steps: int
+
+
+def run_period(solver: Solver, loading: Loading) -> Period:
+    network = solver.network
+    lowest_m, draws = np.full(len(network.nodes), np.inf), network.has_demand.copy()
+    heads_m: list[FloatArray] = []  # the first and the latest
+    greatest_m3s, peak_s, unsettled = -np.inf, 0, 0
+    drawn_m3s = np.zeros(len(draws))
+
+    def read_demands(state: State) -> State:
+        drawn_m3s[:] = solver.drawn_m3s() * network.is_junction
+        return state
+
+    with demands_of(solver, loading):
+        for state in islice(solver.steps(loading.duration_s, read_demands), solver.most_steps(loading.duration_s)):
+            lowest_m, draws = np.fmin(lowest_m, state.head_m - network.elevation_m), draws | (drawn_m3s > 0)
+            heads_m[1:] = [state.head_m]
+            if drawn_m3s.sum() > greatest_m3s + 1e-12:
+                greatest_m3s, peak_s = drawn_m3s.sum(), state.time_s
+            unsettled += state.unsettled
+    return Period(
+        lowest_m, heads_m[0], heads_m[-1], draws, peak_s / HOUR_S, unsettled + (state.time_s < loading.duration_s)
+    )
+
+
+def day_of(network: Network) -> Loading:
+    """A model with patterns, tanks or controls has a day, whatever its duration."""
+    return Loading(duration_h=DAY_H * network.has_day)
+
+
+class Today:
+    """The network without its new mains. Each figure is worked out once, when it is first needed."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = as_today(network)
+        self.reached = ~cut_off(network, ~network.is_unlaid)
+        self._periods: dict[Loading, Period] = {}
+        self.day_s = 0.0  # the time that the longest of them took
+        self._flows_lps: dict[tuple[float, float], FloatArray] = {}
+
+    def period(self, loading: Loading) -> Period:
+        key = replace(loading, name="", min_pressure_m=None, fire_pressure_m=None, max_velocity_ms=None)
+        if key not in self._periods:
+            started = time.time()
+            with Solver(self.network) as solver:
+                closed = np.asarray(self.network.links["id"] == loading.closed_pipe)
+                solver.set_pipes(np.where(closed, 0.0, self.network.padded_diameter_m), self.network.padded_roughness)
+                self._periods[key] = run_period(solver, loading)
+            self.day_s = max(self.day_s, time.time() - started)
+        return self._periods[key]
+
+    @cached_property
+    def day(self) -> Period:
+        return self.period(day_of(self.network))
+
+    @cached_property
+    def hydrants(self) -> IntArray:
+        """The junctions with demand and those marked as hydrants, neighbour by neighbour."""
+        network, order = self.network, along_the_pipes(self.network)
+        wanted = (self.day.draws | (network.node_values("hydrant") == 1)) & network.is_junction & self.reached
+        return order[wanted[order]]
+
+    def some_hydrants(self, most: int) -> IntArray:
+        """Spread evenly over the network."""
+        count = len(self.hydrants)
+        return self.hydrants if count <= most else self.hydrants[np.linspace(0, count - 1, most).round().astype(int)]
+
+    @cached_property
+    def _fires(self) -> tuple[FireSolvers, FloatArray]:
+        solvers = FireSolvers(self.network)
+        return solvers, solvers.stand_at(self.day.peak_h)
+
+    @cached_property
+    def fire_s(self) -> float:
+        """The time of one fire from a fresh start, when the threads share many."""
+        solvers = self._fires[0]
+        started = time.time()
+        solvers.stand_at(self.day.peak_h)
+        return (time.time() - started) / len(solvers.solvers) ** 2
+
+    def surveyed(self, most_lps: float, least_m: float) -> IntArray:
+        """The junctions whose fire flow is known by now."""
+        return np.flatnonzero(~np.isnan(self._flows_lps.get((most_lps, least_m), np.empty(0))))
+
+    def fire_flows_lps(
+        self, nodes: IntArray, most_lps: float, least_m: float, progress: Progress | None = None
+    ) -> FloatArray:
+        """What these junctions can give at the peak hour."""
+        known = self._flows_lps.setdefault((most_lps, least_m), np.full(len(self.network.nodes), np.nan))
+        wanted = nodes[np.isnan(known[nodes])]
+        if len(wanted):
+            (solvers, static_m), following = self._fires, progress or Progress()
+
+            def stop(done: float) -> bool:
+                following.advance(done)
+                return following.cancelled()
+
+            found = solvers.map(
+                lambda solver, place: solver.capacity(wanted[place], (most_lps, most_lps), least_m, static_m),
+                wanted,
+                stop,
+            )
+            following.stop_if_cancelled()
+            known[wanted] = [each.flow_lps for each in found.values()]
+        return known[nodes]
