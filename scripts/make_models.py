@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
+STANDARD = "KEEP_FIRE_FLOW MIN_DIAMETER DURATION DEMAND_ONLY STANDARD"  # a chain's dialog opens with their safe values
 Source = QgsProcessingModelChildParameterSource
 
 
@@ -79,13 +80,13 @@ def main() -> None:
     simulated = {**after("simulate", "PIPES", "NODES"), **settings}
     audit.step(
         "economicsizing",
-        "CATALOGUE DISCOUNT_RATE ENERGY_PRICE MIN_PRESSURE ASSUMPTIONS",
+        f"CATALOGUE DISCOUNT_RATE ENERGY_PRICE MIN_PRESSURE ASSUMPTIONS {STANDARD}",
         simulated,
         {"OUTPUT_PIPES": "Economic sizes", "OUTPUT_REPORT": "Sizing report"},
     )
     audit.step(
         "elf",
-        "CATALOGUE ENERGY_PRICE MIN_PRESSURE ASSUMPTIONS",
+        f"CATALOGUE ENERGY_PRICE MIN_PRESSURE ASSUMPTIONS {STANDARD}",
         simulated,
         {"OUTPUT_PIPES": "Friction over J0", "OUTPUT_REPORT": "Friction report"},
     )
@@ -94,8 +95,8 @@ def main() -> None:
     design = Builder("design", "From an INP file to a break-aware design, as layers and as a new INP file.")
     design.step("importinp", "INPUT CRS", {}, {})
     outputs = {"OUTPUT_PIPES": "Design", "OUTPUT_NODES": "Pressure in the design", "OUTPUT_REPORT": "Report"}
-    asks = "CATALOGUE MIN_PRESSURE TIME_LIMIT DISCOUNT_RATE BREAK_GROWTH DAMAGE_FACTOR DURATION FIRE_FLOW ASSUMPTIONS"
-    design.step("breakawaredesign", asks, after("importinp", "PIPES", "NODES", "SETTINGS"), outputs)
+    asks = "CATALOGUE MIN_PRESSURE TIME_LIMIT DISCOUNT_RATE BREAK_GROWTH DAMAGE_FACTOR FIRE_FLOW ASSUMPTIONS"
+    design.step("breakawaredesign", f"{asks} {STANDARD}", after("importinp", "PIPES", "NODES", "SETTINGS"), outputs)
     designed = {
         **after("breakawaredesign", "PIPES", "NODES"),
         **after("importinp", "SETTINGS"),
@@ -110,7 +111,7 @@ def main() -> None:
     asks = "NODES SETTINGS MIN_PRESSURE CATALOGUE BUDGET START_YEAR HORIZON DISCOUNT_RATE DAMAGE_FACTOR ASSUMPTIONS"
     renewal.step(
         "renewalplan",
-        asks,
+        f"{asks} {STANDARD}",
         after("criticality", "PIPES"),
         {"OUTPUT_PIPES": "Renewal plan", "OUTPUT_REPORT": "Plan report"},
     )

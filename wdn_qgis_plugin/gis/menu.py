@@ -26,6 +26,7 @@ class Menu:
         for text, work in (
             (tr("Open an example with its results"), self.open_example),
             (tr("Save assumptions…"), lambda: _dialog("saveassumptions")),
+            (tr("Save standard of service…"), lambda: _dialog("savestandard")),
             (tr("Install libraries…"), lambda: _dialog("installlibraries")),
             (
                 tr("Open the folder of the manual"),
