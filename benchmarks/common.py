@@ -11,6 +11,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+REAL = SHARED / "networks" / "real"
 sys.path += [str(ROOT / "scripts"), str(ROOT / "tests"), str(SHARED / "tools")]
 
 import headless  # noqa: E402
@@ -19,7 +20,20 @@ headless.start()
 
 from helpers import as_input, design_problem, edit, imported, judge, layer, rows, run, table  # noqa: E402
 
-__all__ = ["ROOT", "SHARED", "as_input", "design_problem", "edit", "imported", "judge", "layer", "rows", "run", "table"]
+__all__ = [
+    "REAL",
+    "ROOT",
+    "SHARED",
+    "as_input",
+    "design_problem",
+    "edit",
+    "imported",
+    "judge",
+    "layer",
+    "rows",
+    "run",
+    "table",
+]
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:

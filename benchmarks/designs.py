@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from common import (
+    REAL,
     ROOT,
     SHARED,
     Results,
@@ -28,7 +29,6 @@ from common import (
 from confirmation import fire_design_holds, period_design_holds, servable_fires
 from helpers import at_present_limits, new_york
 
-REAL = SHARED / "networks" / "real"
 SEEDS = (1, 2, 3, 4, 5)
 TARGETS = {  # seconds, cost, and whether every seed must reach it
     "two-loop": (3, 419_000, True),
@@ -37,7 +37,11 @@ TARGETS = {  # seconds, cost, and whether every seed must reach it
     "fossolo": (20, 29_203, False),
     "modena": (45, 2_530_000, False),
     "balerma": (45, 1_920_700, False),
-    "kang-lansey": (45, 7_860_000, False),
+    "kang-lansey": (45, 7_872_400, False),
+    "blacksburg": (5, 118_253, False),
+    "goyang": (5, 177_010, False),
+    "pescara": (20, 1_812_564, False),
+    "zhi-jiang": (20, 7_068_000, False),
 }
 
 

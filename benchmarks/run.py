@@ -8,7 +8,13 @@ import sys
 from pathlib import Path
 
 BENCHMARKS = {
-    "economics": "speed.economics",
+    "fireflow": "real_towns.fire_flow",
+    "sizing": "real_towns.sizing",
+    "networks": "real_towns.every_network",
+    "towns": "real_towns.designs",
+    "city": "real_towns.city",
+    "reinforce": "real_towns.reinforce",
+    "claims": "claims.brute_force",
     "prepare": "speed.prepare",
     "criticality": "speed.criticality",
     "kitchener": "speed.kitchener",

@@ -2,61 +2,19 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import wntr
-from common import SHARED, Results, as_input, imported, layer, peak_gib, rows, run, timed
-
-REAL = SHARED / "networks" / "real"
-
-
-_PLAIN_SCRIPT = """
-import sys, time, wntr
-started = time.perf_counter()
-model = wntr.network.WaterNetworkModel(sys.argv[1])
-model.options.time.duration = 24 * 3600
-wntr.sim.EpanetSimulator(model).run_sim()
-print(time.perf_counter() - started)
-"""
+from common import REAL, SHARED, Results, as_input, imported, layer, peak_gib, rows, run, timed
 
 
 def _plain_run(model: Any) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         return wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder, "run")))
-
-
-def economics() -> None:
-    """The script is timed from start to end, and also without its start-up. The plugin runs in a QGIS that is open."""
-    path = REAL / "BWSN_Network_2.inp"
-    network, seconds = imported(path), {"script": [], "working": [], "economicsizing": [], "elf": []}
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-W", "ignore", "-c", _PLAIN_SCRIPT, str(path)]
-            printed, whole = timed(lambda c=command, f=folder: subprocess.check_output(c, cwd=f))
-        seconds["script"].append(whole)
-        seconds["working"].append(float(printed))
-        for name in ("economicsizing", "elf"):
-            seconds[name].append(timed(lambda name=name: run(name, network, DURATION=24))[1])
-    results = Results("BWSN_Network_2, 24 h", "Seconds", "WNTR script, s", "Ratio", "Ratio without its start-up", "GiB")
-    baseline, working = median(seconds.pop("script")), median(seconds.pop("working"))
-    for name, times in seconds.items():
-        ratio = median(times) / baseline
-        results.add(
-            name,
-            f"{median(times):.1f}",
-            f"{baseline:.1f}",
-            f"{ratio:.2f}",
-            f"{median(times) / working:.2f}",
-            f"{peak_gib():.2f}",
-            met=ratio <= 1.5 and peak_gib() <= 1,
-        )
 
 
 def _street_grid(count: int) -> dict[str, Any]:

@@ -61,6 +61,8 @@ def design_problem(name):
     if (folder / "node_limits.csv").exists():
         limits = pd.read_csv(folder / "node_limits.csv", dtype={"id": str}).set_index("id")["p_max_m"]
         edit(network["NODES"], "p_max_m", limits.to_dict())
+    if spec["fixed_pipes"]:
+        edit(network["PIPES"], "fixed", dict.fromkeys(spec["fixed_pipes"], 1))
     limits = {"MIN_PRESSURE": spec["min_pressure_m"], "MAX_VELOCITY": spec["max_velocity_ms"]}
     return {**network, **limits, "CATALOGUE": str(folder / "catalogue.csv")}
 
@@ -98,6 +100,15 @@ def run(algorithm, *groups, log=None, **parameters):
     log, context = log or Log(), QgsProcessingContext()
     context.setProject(QgsProject.instance())
     return {**processing.run(f"wdn:{algorithm}", given, feedback=log, context=context), "log": log}
+
+
+def dialog_values(algorithm):
+    """Those with which the dialog opens, where a script that leaves them out gets others."""
+    from qgis.core import QgsApplication
+
+    definitions = QgsApplication.processingRegistry().algorithmById(f"wdn:{algorithm}").parameterDefinitions()
+    values = {each.name(): plain_value(each.guiDefaultValueOverride()) for each in definitions}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def refusal(algorithm, *groups, **parameters):

@@ -99,9 +99,8 @@ def _work_table(
         ends = np.union1d(network.start[own], network.end[own])
         beyond = network.nodes["id"][ends[~study.today.reached[ends]]]
         texts = [f"connects {listed(beyond, 3)}"] * bool(len(beyond)) + texts
-        cured = "; ".join(texts) or (
-            "a new main that must be laid" if first["action"] == "new" else "one size along its run"
-        )
+        required = first["action"] == "new" and (network.link_values("optional")[own] != 1).all()
+        cured = "; ".join(texts) or ("a new main that must be laid" if required else "no limit on its own")
         sums = network.length_m[own].sum(), links["cost"].iloc[own].sum()
         rows.append((number, first["action"], first["laid_mm"], *sums, listed(network.links["id"][own], 4), cured))
     return pd.DataFrame(rows, columns=["work", "action", "laid_mm", "length_m", "cost", "pipes", "cures"]).astype(

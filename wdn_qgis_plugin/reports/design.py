@@ -104,8 +104,8 @@ def finding_of(design: Design, brief: Brief) -> str:
     text = "Time ran out before the search had improved on its start. That design" if design.unimproved else text
     text += f" costs {figure(design.total_cost)}. {service.verdict} {service_sentence(service)}"
     if brief.is_existing:
-        changed = ~design.links["action"].dropna().isin(["keep", LEFT_OUT])
-        text += f" It needs work on {counted(int(changed.sum()), 'pipe')} and keeps {int((~changed).sum()):,}."
+        kept = design.links["action"][design.links["action"] != LEFT_OUT].dropna() == "keep"
+        text += f" It needs work on {counted(int((~kept).sum()), 'pipe')} and keeps {int(kept.sum()):,}."
     elif design.present_cost:
         change = design.initial_cost / design.present_cost - 1
         text += (

@@ -16,7 +16,7 @@ from .service import service_sentence
 R_AND_ELF = (
     "R and ELF can disagree. R charges interest on a pipe and counts the pumps' capital; J0 spreads the price over the "
     "life without interest, and is one gradient for all. So with dear money a pipe can be above J0 and still too large "
-    "by R. For a single pipe, follow R."
+    "by R. Neither knows of fires or of the pumps' real bill, so act on the new size."
 )
 
 
@@ -69,8 +69,11 @@ def new_sizes_sections(page: Page, network: Network, links: pd.DataFrame, bills:
     page.table(table.rename(columns={"length": "Length (km)"}))
     grown = pipes[pipes["advice"].isin(["larger when renewed", "replace now"])].nlargest(ROWS_SHOWN, "length_m")
     if len(grown):
-        page.paragraph("The longest pipes that should be larger:")
-        columns = ("id", "length_m", "d_old_mm", "d_new_mm", "decided_by", "decided_at", "payback_yr")
+        page.paragraph(
+            "These are the longest pipes that get a larger size. Where fire flow decides, they make up for pipes that "
+            'get a smaller one. To find the hydrants that are weak today, run "Fire flow".'
+        )
+        columns = ("id", "length_m", "d_old_mm", "d_new_mm", "decided_by", "decided_at")
         page.table(grown[[name for name in columns if name in grown and grown[name].notna().any()]])
 
 

@@ -40,7 +40,7 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
             "The pipes that exist meet every limit" + " for those that they reach" * bool(result.unconnected) + "."
         )
     page.heading("The works, and what each cures")
-    network_map(page, design.network, design.links, design.nodes, "Action", "The works, and the pressures after them.")
+    network_map(page, design.network, design.links, None, "Action", "The works. Width follows the size.")
     if len(works):
         page.table(works.head(_MOST_ROWS))
         rest = " The rest are in the table of works." * (len(works) > _MOST_ROWS)

@@ -12,6 +12,7 @@ RUST, ORANGE, SAND, GREY, SKY, NAVY = "#9c2f16", "#ee8a2e", "#f3c675", "#7d7d7d"
 PALE, LILAC, INK = "#c4c4c4", "#b49bd4", "#222222"
 QUIET_GREEN = "#b7cdb3"
 _STANDING_OUT = 1.8
+_SMALL_FIRST = (_STANDING_OUT, _STANDING_OUT, 1.0, 0.6, 0.6)  # widths from far too small to far too large
 DIVERGING = (RUST, ORANGE, GREY, SKY, NAVY)
 RISING = ("#e3c530", "#7ac25a", "#22988b", "#36618d", "#440154")
 WORSENING = ("#9ec5e3", SAND, ORANGE, "#c9481c", "#67120b")
@@ -99,8 +100,11 @@ def _r_bands(_: pd.DataFrame) -> list[Band]:
         Band("Needed for fire flow", QUIET_GREEN, "r_class", value="fire flow"),
         Band("Needed for pressure or storage", PALE, "r_class", value="service"),
     ]
-    bands = graded("r", (0.1, 0.5, 2, 10), DIVERGING, notes=notes)
-    return special + [replace(band, weight=_STANDING_OUT) for band in bands[:2]] + bands[2:]
+    return special + _weighted(graded("r", (0.1, 0.5, 2, 10), DIVERGING, notes=notes), _SMALL_FIRST)
+
+
+def _weighted(bands: list[Band], weights: Sequence[float]) -> list[Band]:
+    return [replace(band, weight=weight) for band, weight in zip(bands, weights)]
 
 
 def _advice_bands(_: pd.DataFrame) -> list[Band]:
@@ -177,7 +181,7 @@ THEMES = {
         Theme(
             "Gradient over J0",
             ("j_ratio",),
-            lambda _: graded("j_ratio", (0.1, 0.5, 2, 10), DIVERGING[::-1], " × J0"),
+            lambda _: _weighted(graded("j_ratio", (0.1, 0.5, 2, 10), DIVERGING[::-1], " × J0"), _SMALL_FIRST[::-1]),
             "No flow, pump or valve",
         ),
         Theme("Advice", ("advice", "d_new_mm"), _advice_bands, new_sizes=True),
