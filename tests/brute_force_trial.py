@@ -32,7 +32,7 @@ def designed(case, folder):
     )
     breaks = wdn.BreakModel(ageing_pct=plain.AGEING_PCT) if has("ageing") else None
     prices = prices.assign(diam_mm=list(plain.PRICES), hw_c=plain.NEW_C)
-    return wdn.optimise(model, prices, brief, wdn.Search(workers=1), breaks=breaks)
+    return wdn.optimise(model, prices, brief, wdn.Search(time_limit_s=3600, workers=1), breaks=breaks)
 
 
 def trial(number, folder):

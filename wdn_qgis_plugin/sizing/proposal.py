@@ -173,7 +173,7 @@ class Sizer:
         no_groups = pd.Series([None] * len(network.links), dtype=object)
 
         def formulated(offers: Offers) -> Formulation:
-            made = formulate(network, offers, limits, no_groups, existing=False, monotone=False)
+            made = formulate(network, offers, limits, no_groups, existing=False, monotone=False, order=self._order())
             return replace(made, problem=replace(made.problem, even_runs=self.standard.keep_fire_lps > 0, **running))
 
         searching = study.search(search, limits), Share(self.progress, 0.1, 0.9)
@@ -188,6 +188,12 @@ class Sizer:
             deciding_table(formulation.problem, solution),
             formulation.problem.limits,
         )
+
+    def _order(self) -> IntArray:
+        """Of the links, by what they are. The search draws lots, and the order of a layer must not sway them."""
+        network, pressure_m = self.network, np.nan_to_num(self.present.lowest_pressure_m)
+        marks = pressure_m[network.start] + pressure_m[network.end] + network.length_m + network.padded_diameter_m
+        return np.argsort(marks, kind="stable")
 
     def _base(self) -> Loading:
         duration_s = self.present.duration_s * self.network.has_day

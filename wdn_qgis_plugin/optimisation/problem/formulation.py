@@ -53,10 +53,21 @@ class Formulation:
 
 
 def formulate(
-    network: Network, offers: Offers, limits: Limits, groups: pd.Series, *, existing: bool, monotone: bool
+    network: Network,
+    offers: Offers,
+    limits: Limits,
+    groups: pd.Series,
+    *,
+    existing: bool,
+    monotone: bool,
+    order: IntArray | None = None,
 ) -> Formulation:
-    """Pipes of one group share a decision. `monotone` says that a stronger pipe for less money can only do good."""
-    link, owner = _decisions(network.is_free & (offers.allowed[:, 1:].any(axis=1) | ~offers.allowed[:, 0]), groups)
+    """Pipes of one group share a decision. `monotone` says that a stronger pipe for less money can only do good.
+
+    Decisions follow the links' `order`, or else their own.
+    """
+    deciding = network.is_free & (offers.allowed[:, 1:].any(axis=1) | ~offers.allowed[:, 0])
+    link, owner = _decisions(np.flatnonzero(deciding) if order is None else order[deciding[order]], groups)
     if not len(link):
         raise InputError('Every pipe is fixed, so there is nothing to design. Empty the field "fixed" for some.')
     tables = (offers.diameter_m, offers.roughness, offers.twin_diameter_m, offers.twin_roughness)
@@ -108,9 +119,8 @@ def with_new_runs(network: Network) -> pd.Series:
     return network.links["group"].where(~loose, [f"new run\n{each}" for each in run])
 
 
-def _decisions(deciding: BoolArray, groups: pd.Series) -> tuple[IntArray, IntArray]:
+def _decisions(free: IntArray, groups: pd.Series) -> tuple[IntArray, IntArray]:
     """The pipes sorted by their decision."""
-    free = np.flatnonzero(deciding)
     names = [f"group {group}" if group else f"pipe {link}" for link, group in zip(free, groups.to_numpy()[free])]
     owner = pd.factorize(np.array(names, dtype=object))[0]
     order = np.argsort(owner, kind="stable")

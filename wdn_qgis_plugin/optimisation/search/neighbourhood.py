@@ -40,6 +40,19 @@ class Neighbourhood:
         rank[order] = np.arange(len(order))
         return np.sort(self.open[np.argsort(rank[self._node[self.open]], kind="stable")[:size]])
 
+    def beside(self, decision: int, size: int) -> IntArray:
+        """The same by metres from a decision, whatever the order and direction of the pipes."""
+        network, options, count = self.problem.network, self.problem.options, len(self.problem.network.links)
+        ends = np.append(network.start, network.end) + count
+        halves = sparse.csr_matrix(
+            (np.tile(network.length_m / 2 + 0.01, 2), (np.tile(np.arange(count), 2), ends)),
+            (count + len(network.nodes),) * 2,
+        )
+        vertex = self._node + count
+        vertex[options.owner] = options.link
+        away_m = csgraph.dijkstra(halves, False, vertex[decision])[vertex[self.open]]
+        return self.open[np.argsort(away_m.round(1), kind="stable")[:size]]
+
     def node_of(self, decision: int) -> int:
         return int(self._node[decision])
 

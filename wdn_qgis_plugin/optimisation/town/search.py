@@ -136,7 +136,7 @@ class _Rounds:
         if len(self._optional) and rng.random() < tuning.ROUTE_SHARE:
             centre = rng.choice(self._optional)
         free = np.zeros(self.problem.size, dtype=bool)
-        free[near.around(near.node_of(centre), size) if best.feasible else near.open] = True
+        free[near.beside(centre, size) if best.feasible else near.open] = True
         steps, noise = rng.choice(tuning.ROUND_RELAXED_STEPS), rng.choice(tuning.ROUND_NOISES)
         if rng.random() < tuning.KICK_SHARE or centre in self._optional:
             best = self._kicked(best, centre, free)
