@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import processing
 import pytest
 from helpers import edit, example, imported, one_pipe, refusal, rows, run, table
@@ -83,3 +84,8 @@ def test_assumptions_are_saved_once_for_every_algorithm(tmp_path):
     (tmp_path / "b.json").write_text(json.dumps({"format": 1, "DISCOUNT": 3}))
     assert '"DISCOUNT"' in refusal("elf", one_pipe(), ASSUMPTIONS=tmp_path / "b.json")
     assert "efficiency" in refusal("saveassumptions", EFFICIENCY=120)
+
+
+def test_a_number_from_numpy_counts():
+    assert run("fireflow", one_pipe(), FIRE_FLOW=np.float64(10))["FAILING"] == 0
+    assert not run("optimise", one_pipe(), MAX_PRESSURE=np.int64(21))["FEASIBLE"]

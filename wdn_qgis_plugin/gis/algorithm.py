@@ -47,6 +47,11 @@ def icon(name: str) -> QIcon:
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
 
 
+def _plain(values: dict[str, Any]) -> dict[str, Any]:
+    """QGIS cannot read a number of numpy's, and would take an optional parameter to be empty."""
+    return {name: each.item() if type(each).__module__ == "numpy" else each for name, each in values.items()}
+
+
 def algorithm_of(analysis: type[Analysis]) -> type[Algorithm]:
     return types.new_class(analysis.__name__, (analysis, Algorithm))
 
@@ -87,6 +92,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
 
     def checkParameterValues(self, values: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """The plugin reads CSV tables itself, so one that QGIS cannot open is no reason to refuse."""
+        values = _plain(values)
         tables = [each.name for each in self.PARAMETERS if isinstance(each, Source) and each.kinds == (TABLE,)]
         own = {
             name
@@ -117,7 +123,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         require_libraries()
         from .job import ProcessingJob
 
-        job = ProcessingJob(self, values, context, feedback, self._project_state)
+        job = ProcessingJob(self, _plain(values), context, feedback, self._project_state)
         self.work(job)
         results = job.finish()
         self._written = job.outputs.written
