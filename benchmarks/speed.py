@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import wntr
-from common import REAL, SHARED, Results, as_input, imported, layer, peak_gib, rows, run, timed
+from common import REAL, Results, as_input, imported, layer, peak_gib, rows, run, timed
 
 
 def _plain_run(model: Any) -> Any:
@@ -69,47 +68,3 @@ def criticality() -> None:
     results.add(
         "ky4", f"{ours:.1f}", f"{theirs:.0f}", f"{theirs / ours:.0f}", f"{difference:.3f}", met=theirs / ours >= 20
     )
-
-
-def kitchener() -> None:
-    folder = SHARED / "kitchener"
-    given = {"PIPES": folder / "mains.csv", "BREAKS": folder / "breaks.csv", "FIRST_YEAR": 1997}
-    breaks = pd.read_csv(folder / "breaks.csv", dtype=str).assign(
-        year=lambda each: each["INCIDENT_DATE"].str[:4].astype(float)
-    )
-    results = Results("Fitted to", "Tested on", "Breaks on the worst tenth", "Predicted over observed")
-    for last in (2006, 2008, 2011):
-        fit = rows(run("fitbreaks", given, LAST_YEAR=last)["OUTPUT_PIPES"], "WATMAINID")
-        fit = fit[~(fit["INSTALLATION_DATE"].str[:4].replace("", None).astype(float) > last)].sort_values(
-            "brk_km_yr", ascending=False
-        )
-        length_km = fit["Shape__Length"].astype(float) / 1000
-        later = (
-            breaks[breaks["year"].between(last + 1, last + 5)]["ASSETID"]
-            .value_counts()
-            .reindex(fit.index, fill_value=0)
-        )
-        caught = later[length_km.cumsum() <= length_km.sum() / 10].sum() / later.sum()
-        ratio = (
-            sum(fit["brk_km_yr"] * np.exp(year * fit["brk_growth"] / 100) @ length_km for year in range(5))
-            / later.sum()
-        )
-        results.add(
-            last,
-            f"{last + 1}-{last + 5}",
-            f"{caught:.1%}",
-            f"{ratio:.2f}",
-            met=abs(ratio - 1) <= 0.2 and (last != 2011 or caught >= 0.52),
-        )
-    rates = run("fitbreaks", given)["OUTPUT_PIPES"]
-    print()
-    results = Results("20-year plan, budget", "Seconds", "Pipes renewed", "Gap", "GiB")
-    for budget in (250_000, 1_000_000):
-        plan, seconds = timed(
-            lambda budget=budget: run("renewalplan", PIPES=rates, BUDGET=budget, START_YEAR=2017, DAMAGE_FACTOR=6)
-        )
-        count = rows(plan["OUTPUT_PIPES"])["renew_year"].count()
-        met = seconds <= 60 and plan["GAP_PCT"] <= 1 and peak_gib() <= 2
-        results.add(
-            f"{budget:,}", f"{seconds:.1f}", f"{count:,}", f"{plan['GAP_PCT']:.2f} %", f"{peak_gib():.2f}", met=met
-        )

@@ -95,7 +95,9 @@ def main() -> None:
     design = Builder("design", "From an INP file to a break-aware design, as layers and as a new INP file.")
     design.step("importinp", "INPUT CRS", {}, {})
     outputs = {"OUTPUT_PIPES": "Design", "OUTPUT_NODES": "Pressure in the design", "OUTPUT_REPORT": "Report"}
-    asks = "CATALOGUE MIN_PRESSURE TIME_LIMIT DISCOUNT_RATE BREAK_GROWTH DAMAGE_FACTOR FIRE_FLOW ASSUMPTIONS"
+    asks = (
+        "CATALOGUE MIN_PRESSURE TIME_LIMIT DISCOUNT_RATE BREAK_GROWTH DAMAGE_FACTOR FIRE_FLOW MODERN_RATES ASSUMPTIONS"
+    )
     design.step("breakawaredesign", f"{asks} {STANDARD}", after("importinp", "PIPES", "NODES", "SETTINGS"), outputs)
     designed = {
         **after("breakawaredesign", "PIPES", "NODES"),
@@ -107,13 +109,17 @@ def main() -> None:
 
     renewal = Builder("renewal", "From a network and its break records to a yearly programme of renewals.")
     renewal.step("fitbreaks", "PIPES BREAKS BREAK_PIPE_FIELD BREAK_DATE_FIELD", {}, {"OUTPUT_REPORT": "Breaks report"})
-    renewal.step("criticality", "NODES SETTINGS MIN_PRESSURE VALVES", after("fitbreaks", "PIPES"), {})
+    renewal.step(
+        "criticality", "NODES SETTINGS MIN_PRESSURE VALVES AT_PEAK CUSTOMERS CRITICAL", after("fitbreaks", "PIPES"), {}
+    )
+    projects = "OBJECTIVE BREAK_TARGET STREET_FIELD STREETS SETUP_COST MIN_PROJECT_LENGTH LIKE_FOR_LIKE MIN_AGE VALVES"
+    prices = "CUSTOMERS CRITICAL CUSTOMER_HOUR_COST VEHICLE_COST FIRE_FLOW MODERN_RATES"
     asks = "NODES SETTINGS MIN_PRESSURE CATALOGUE BUDGET START_YEAR HORIZON DISCOUNT_RATE DAMAGE_FACTOR ASSUMPTIONS"
     renewal.step(
         "renewalplan",
-        f"{asks} {STANDARD}",
+        f"{asks} {projects} {prices} {STANDARD}",
         after("criticality", "PIPES"),
-        {"OUTPUT_PIPES": "Renewal plan", "OUTPUT_REPORT": "Plan report"},
+        {"OUTPUT_PIPES": "Renewal plan", "OUTPUT_PROJECTS": "Projects", "OUTPUT_REPORT": "Plan report"},
     )
     renewal.save()
     headless.finish()

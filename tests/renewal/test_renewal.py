@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from helpers import edit, example, layer, one_pipe, refusal, rows, run, shared, table
 
-from wdn_design.wdn_qgis_plugin.renewal.scheduling import Jobs, schedule
+from wdn_design.wdn_qgis_plugin.renewal.plan.jobs import Jobs
+from wdn_design.wdn_qgis_plugin.renewal.plan.scheduling import schedule
 
 THIS_YEAR = datetime.date.today().year
 BREAKS_ALONE = {"DISCOUNT_RATE": 4, "DAMAGE_FACTOR": 1, "START_YEAR": 2030, "HORIZON": 40}

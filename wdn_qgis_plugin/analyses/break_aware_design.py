@@ -48,6 +48,7 @@ class BreakAwareDesign(Analysis):
     PARAMETERS = (
         *design_parameters.DESIGN,
         *_BREAKS,
+        common.MODERN_RATES,
         *common.MAPPING,
         *common.results(tr("Break-aware design"), tr("Pressure in the design")),
     )

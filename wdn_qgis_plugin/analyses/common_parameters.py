@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..network.model.units import ROUGHNESS_UNITS, UNITS
-from .parameters import LINES, POINTS, Choice, FieldOf, File, FileOutput, Number, Sink, Source, tr
+from .parameters import LINES, POINTS, Choice, FieldOf, File, FileOutput, Number, Sink, Source, Switch, tr
 
 
 def pipe_field(name: str, label: str, field: str) -> FieldOf:
@@ -78,6 +78,25 @@ CATALOGUE = Source(
     tr("Catalogue of sizes and prices"),
     optional=True,
     help=tr("A table with diam_mm and cost_m. Without one, example prices are used."),
+)
+MODERN_RATES = Switch(
+    "MODERN_RATES",
+    tr("Example catalogue: the break rates of ductile iron, not of cast iron"),
+    False,
+    advanced=True,
+    help=tr("It has no effect on a catalogue of your own."),
+    dialog=True,
+)
+CUSTOMERS = Source(
+    "CUSTOMERS",
+    tr("Customers"),
+    optional=True,
+    advanced=True,
+    help=tr('A point is one customer, or as many as its field "customers" says.'),
+    kinds=(POINTS,),
+)
+CRITICAL = Source(
+    "CRITICAL", tr("Critical customers, such as hospitals"), optional=True, advanced=True, kinds=(POINTS,)
 )
 COST_CURVE = (
     Number("COST_A", tr("Cost curve a (price of a metre is a × D^b, D in m)"), advanced=True),

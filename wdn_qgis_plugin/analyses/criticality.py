@@ -1,10 +1,11 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
 from .analysis import Analysis
-from .parameters import POINTS, Number, Source, tr
+from .parameters import POINTS, Number, Source, Switch, tr
 
 if TYPE_CHECKING:
     from .job import Job
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
 _OPTIONS = (
     common.MIN_PRESSURE,
     Number("VALVE_DISTANCE", tr("Furthest that a valve may lie from its pipe (m)"), 1.0, "reach_m", True),
-    Number("HOUR", tr("Hour of the demand patterns"), 0.0, "hour", True),
+    Switch("AT_PEAK", tr("At the hour of greatest demand"), False, "at_peak", True, dialog=True),
+    Number("HOUR", tr("Or else, the hour of the demand patterns"), 0.0, "hour", True),
 )
 
 
@@ -30,6 +32,8 @@ class Criticality(Analysis):
         *common.NETWORK,
         *_OPTIONS,
         Source("VALVES", tr("Isolation valves"), optional=True, kinds=(POINTS,)),
+        replace(common.CUSTOMERS, advanced=False),
+        replace(common.CRITICAL, advanced=False),
         *common.MAPPING,
         *common.results(tr("Criticality")),
     )
@@ -40,7 +44,8 @@ class Criticality(Analysis):
         from ..reports.renewal import criticality_report
 
         options = job.arguments(_OPTIONS)
-        result = criticality(job.network(), valves=job.features("VALVES"), progress=job.progress, **options)
+        options.update({name.lower(): job.features(name) for name in ("VALVES", "CUSTOMERS", "CRITICAL")})
+        result = criticality(job.network(), progress=job.progress, **options)
         job.give_results(result.network, result.links, result.nodes, "Criticality")
         job.give_report(criticality_report, result)
         job.numbers["MOST_LOST"] = float(result.links["lost_lps"].max())

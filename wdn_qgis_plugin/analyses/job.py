@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.columns import Reading
-from ..network.reading.table import Table
+from ..network.reading.table import Shape, Table
 from ..progress import Progress
 from .parameters import Number, Parameter
 from .saved_values import ASSUMPTIONS, STANDARD
@@ -66,6 +66,11 @@ class Job(ABC):
         table = self.table(name)
         return None if table is None else reader(table, self.progress)
 
+    def lines_or_table(self, name: str) -> Table | None:
+        """A layer that may come with or without geometry."""
+        table = self.features(name)
+        return table if table is None or table.shapes else self.table(name)
+
     def required(self, name: str) -> Table:
         table = self.features(name)
         if table is None:
@@ -77,7 +82,7 @@ class Job(ABC):
 
     @abstractmethod
     def features(self, name: str) -> Table | None:
-        """A layer with its geometry, in the CRS of the pipes."""
+        """A layer with its geometry, in the CRS of the pipes or, if those have no geometry, of the streets."""
 
     @abstractmethod
     def table(self, name: str) -> Table | None:
@@ -117,6 +122,13 @@ class Job(ABC):
     @abstractmethod
     def give_points(self, name: str, table: pd.DataFrame, theme: str) -> None:
         """A row's place is in its `x` and `y`."""
+
+    @abstractmethod
+    def give_lines(self, name: str, table: pd.DataFrame, shapes: list[Shape], theme: str) -> None:
+        """A plain table if no row has a shape."""
+
+    @abstractmethod
+    def give_workbook(self, name: str, sheets: Mapping[str, pd.DataFrame]) -> None: ...
 
     @abstractmethod
     def give_table(self, name: str, table: pd.DataFrame) -> None: ...

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..economics.catalogue import Catalogue, read_catalogue
+from ..economics.catalogue import Catalogue, read_catalogue, with_modern_rates
 from ..economics.cost_curve import CostCurve
 from ..errors import InputError
 from .job import Job
@@ -13,7 +13,11 @@ def given_catalogue(job: Job) -> Catalogue | None:
 
 
 def catalogue(job: Job) -> Catalogue:
-    return given_catalogue(job) or read_catalogue(None, job.progress)
+    given = given_catalogue(job)
+    if given is not None:
+        return given
+    example = read_catalogue(None, job.progress)
+    return with_modern_rates(example) if "MODERN_RATES" in job.parameters and job["MODERN_RATES"] else example
 
 
 def given_curve(job: Job) -> CostCurve | None:

@@ -14,7 +14,7 @@ from ..optimisation.connections import Connection
 from ..optimisation.problem.brief import Brief, Pumping
 from ..optimisation.search.settings import Search
 from ..progress import Progress
-from ..renewal.benefits import PlanTerms
+from ..renewal.plan.terms import PlanTerms
 from ..renewal.records import Joining
 from ..service.standard import Standard
 from .functions import (

@@ -69,6 +69,13 @@ def frame_of(table: pd.DataFrame, places: Iterable[Any], crs: Any) -> GeoDataFra
     return GeoDataFrame(table.copy(), geometry=geometries, crs=crs)
 
 
+def frame_of_lines(table: pd.DataFrame, shapes: list[Shape], crs: Any) -> GeoDataFrame:
+    from geopandas import GeoDataFrame
+    from shapely.geometry import MultiLineString
+
+    return GeoDataFrame(table.copy(), geometry=[MultiLineString(each) if each else None for each in shapes], crs=crs)
+
+
 def with_results(frame: pd.DataFrame, rows: IntArray, results: pd.DataFrame, merge: ResultMerge) -> GeoDataFrame:
     """As in QGIS: old results give way, and a column that only shares a result's name gets the suffix _1."""
     added = merge.placed(results, rows, frame).set_axis(frame.index)

@@ -41,9 +41,9 @@ from ..optimisation.reinforcement import Reinforcement
 from ..optimisation.search.settings import Search
 from ..progress import Progress
 from ..renewal import criticality as _criticality
-from ..renewal.benefits import PlanTerms
 from ..renewal.fitting import BreakFit
-from ..renewal.planning import Plan
+from ..renewal.plan.planning import Plan
+from ..renewal.plan.terms import PlanTerms
 from ..renewal.records import Joining
 from ..service.fire_flow import FireFlows
 from ..service.standard import Standard

@@ -13,7 +13,7 @@ import pandas as pd
 from ..analyses.analysis import Analysis
 from ..analyses.common_parameters import MAPPING, NETWORK, REPORT
 from ..analyses.job import Job, Made
-from ..analyses.parameters import Choice, Parameter, Sink
+from ..analyses.parameters import Choice, FileOutput, Parameter, Sink
 from ..errors import InputError, listed
 from ..network.assembly.build import build_network
 from ..network.assembly.result_merge import ResultMerge
@@ -21,9 +21,9 @@ from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.columns import Reading
 from ..network.reading.sheets import read_csv
-from ..network.reading.table import Table
+from ..network.reading.table import Shape, Table
 from ..progress import Progress, Share
-from .frames import frame_of, table_of, with_results
+from .frames import frame_of, frame_of_lines, table_of, with_results
 from .model import Model
 from .result import Result
 
@@ -32,7 +32,9 @@ def keywords(analysis: type[Analysis]) -> dict[str, Parameter]:
     """The options that a script may name. Layers, fields and units come with the model, or in a `Reading`."""
     elsewhere = {each.name for each in (*NETWORK, *MAPPING, *REPORT)}
     return {
-        each.keyword: each for each in analysis.PARAMETERS if each.name not in elsewhere and not isinstance(each, Sink)
+        each.keyword: each
+        for each in analysis.PARAMETERS
+        if each.name not in elsewhere and not isinstance(each, (Sink, FileOutput))
     }
 
 
@@ -76,7 +78,7 @@ class ScriptJob(Job):
             progress.note(note)
         for warning in self._model.warnings if self._model else ():
             progress.warn(warning)
-        self._crs = getattr(self._values["PIPES"], "crs", None)
+        self._crs = getattr(self._values["PIPES"], "crs", None) or getattr(self._values.get("STREETS"), "crs", None)
         self._pipes, self._nodes = self._values["PIPES"], None
         self._tables: dict[str, pd.DataFrame] = {}
         self._report: tuple[Any, ...] = ()
@@ -159,6 +161,12 @@ class ScriptJob(Job):
 
     def give_points(self, name: str, table: pd.DataFrame, theme: str) -> None:
         self._tables[name] = frame_of(table.drop(columns=["x", "y"]), table[["x", "y"]].to_numpy(float), self._crs)
+
+    def give_lines(self, name: str, table: pd.DataFrame, shapes: list[Shape], theme: str) -> None:
+        self._tables[name] = frame_of_lines(table, shapes, self._crs) if any(shapes) else table
+
+    def give_workbook(self, name: str, sheets: Mapping[str, pd.DataFrame]) -> None:
+        """A script has the same tables as frames."""
 
     def give_table(self, name: str, table: pd.DataFrame) -> None:
         self._tables[name] = table

@@ -225,6 +225,11 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     return Catalogue(rows.drop_duplicates().sort_values(["diam_mm", "cost_m"]).reset_index(drop=True), table.name)
 
 
+def with_modern_rates(example: Catalogue) -> Catalogue:
+    """The built-in rates are cast iron's, 0.178 per km and year. Ductile iron has 0.032 (Barfuss, 2023)."""
+    return replace(example, rows=example.rows.assign(brk_km_yr=example.rows["brk_km_yr"] * 0.032 / 0.178))
+
+
 def _plain_roughness(columns: Columns, rows: pd.DataFrame) -> None:
     figures = columns.number(ANY_ROUGHNESS)
     if np.isnan(figures).all() or rows[list(ROUGHNESS_FIELDS.values())].notna().any(axis=None):

@@ -24,17 +24,18 @@ from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.columns import Reading
 from ..network.reading.sheets import read_csv
-from ..network.reading.table import Table
+from ..network.reading.table import Shape, Table
 from ..reports.page import Page
 from .compat import tr
 from .contents import joined_content, new_content, with_attributes
 from .feedback import Feedback
-from .layers import Layer, geometry_of, read_layer
+from .layers import Layer, geometry_of, lines_geometry, read_layer
 from .outputs import Outputs
 from .parameters import value_of
 from .project_state import Origin, ProjectState, is_text_file
 from .settings_finder import find_settings
 from .terrain import RasterTerrain
+from .workbook import workbook
 
 
 @contextmanager
@@ -76,7 +77,6 @@ class ProcessingJob(Job):
         return layer.table if layer else None
 
     def layer(self, name: str) -> Layer | None:
-        """In the CRS of the pipes, if the algorithm has any."""
         if name not in self._layers:
             source = (
                 self.algorithm.parameterAsSource(self.values, name, self.context)
@@ -85,14 +85,21 @@ class ProcessingJob(Job):
             )
             if source is None and (self.values.get(name) or not self.parameters[name].optional):
                 raise InputError(f'The layer for "{self.parameters[name].label}" cannot be opened. Choose it again.')
-            pipes = self.layer("PIPES") if name != "PIPES" and "PIPES" in self.parameters else None
+            base = self._base_layer(name) if source is not None else None
             title = self._title(name, source)
             self._layers[name] = None
             if source is not None:
                 with _uncollected():
-                    self._layers[name] = read_layer(source, title, self.context.transformContext(), pipes and pipes.crs)
+                    self._layers[name] = read_layer(source, title, self.context.transformContext(), base and base.crs)
                 self.stated[name] = title
         return self._layers[name]
+
+    def _base_layer(self, name: str) -> Layer | None:
+        """The one into whose CRS this layer is brought."""
+        pipes = self.layer("PIPES") if name != "PIPES" and "PIPES" in self.parameters else None
+        if pipes and not any(pipes.table.shapes or ()) and "STREETS" in self.parameters:
+            return None if name == "STREETS" else self.layer("STREETS")
+        return pipes
 
     def _title(self, name: str, source: Any) -> str:
         origin = self.project_state.origins[name]
@@ -203,6 +210,20 @@ class ProcessingJob(Job):
         self.outputs.layers[name] = new_content(
             table.drop(columns=["x", "y"]), points, QgsWkbTypes.Type.Point, self.required_layer("PIPES").crs, theme
         )
+
+    def give_lines(self, name: str, table: pd.DataFrame, shapes: list[Shape], theme: str) -> None:
+        base = self._base_layer(name)
+        self.outputs.layers[name] = (
+            new_content(table, map(lines_geometry, shapes), QgsWkbTypes.Type.MultiLineString, base.crs, theme)
+            if base and any(base.table.shapes or ())
+            else new_content(table)
+        )
+
+    def give_workbook(self, name: str, sheets: Mapping[str, pd.DataFrame]) -> None:
+        if self.outputs.suffix(name) not in ("", ".xlsx"):
+            raise InputError(f'"{self.parameters[name].label}" is an Excel file. End its name in .xlsx.')
+        if self.outputs.wanted(name):
+            self.outputs.files[name] = workbook(sheets)
 
     def give_table(self, name: str, table: pd.DataFrame) -> None:
         self.outputs.layers[name] = new_content(table)

@@ -136,3 +136,8 @@ def geometry_of(path: FloatArray | None, *, point: bool) -> QgsGeometry:
         head = _WKB_POINT if point else _WKB_LINE + len(path).to_bytes(4, "little")
         geometry.fromWkb(head + np.asarray(path, dtype="<f8").tobytes())
     return geometry
+
+
+def lines_geometry(shape: Shape) -> QgsGeometry:
+    parts = [[QgsPointXY(*point) for point in part.tolist()] for part in shape]
+    return QgsGeometry.fromMultiPolylineXY(parts) if parts else QgsGeometry()

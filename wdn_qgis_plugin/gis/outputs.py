@@ -34,11 +34,15 @@ class Outputs:
     values: Mapping[str, Any]
     context: QgsProcessingContext
     layers: dict[str, Content] = field(default_factory=dict)
-    files: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str | bytes] = field(default_factory=dict)
     written: list[Written] = field(default_factory=list)
 
     def wanted(self, name: str) -> bool:
         return bool(self._destination(name))
+
+    def suffix(self, name: str) -> str:
+        path = self._place(name).path
+        return path.suffix.lower() if path else ""
 
     def _destination(self, name: str) -> str:
         value: Any = self.values.get(name)
@@ -115,7 +119,11 @@ class Outputs:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             draft = Path(folder, "draft")
-            draft.write_text(self.files[name], encoding="utf-8", errors="replace")
+            content = self.files[name]
+            if isinstance(content, bytes):
+                draft.write_bytes(content)
+            else:
+                draft.write_text(content, encoding="utf-8", errors="replace")
             draft.replace(path)
         return str(path)
 

@@ -24,6 +24,7 @@ from .records import History
 _FIXED_SPREAD = {"level": 10.0, "size": 1.0, "length": 0.3, "growth": 0.3}
 _FIRST_SPREAD = {"material": 1.0, "material growth": 0.1, "size class": 0.3, "vintage": 0.3, "batch": 0.3, "year": 0.2}
 _MOST_GROWTH = 0.15
+_YEARS_FOR_SWING = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class BreakRates:
     growth: FloatArray  # a year, as a fraction
     shape: float  # of the pipes' own factors: the smaller, the more alike pipes differ
     memory: float  # the weight that a year of history keeps after one more year
+    swing: float  # of all breaks from year to year, beyond chance, as a share
 
 
 def fit_rates(pipes: pd.DataFrame, history: History) -> BreakRates:
@@ -51,7 +53,13 @@ def fit_rates(pipes: pd.DataFrame, history: History) -> BreakRates:
     growth = design.growing @ effects / 10
     ordinary = np.exp(effects[design.blocks["year"]]).mean()
     rate = np.exp(design.steady @ effects + growth * design.age_yr[:, -1].clip(0) + growth) * ordinary * factor
-    return BreakRates(rate, np.clip(growth, 0, _MOST_GROWTH), typical_shape, memory)
+    totals, trend = history.breaks.sum(axis=0), expected.sum(axis=0) / np.exp(effects[design.blocks["year"]]) * ordinary
+    swing = (
+        float(np.sqrt(max(((totals - trend) ** 2 - trend).sum() / (trend**2).sum(), 0)))
+        if len(totals) >= _YEARS_FOR_SWING
+        else np.nan
+    )
+    return BreakRates(rate, np.clip(growth, 0, _MOST_GROWTH), typical_shape, memory, swing)
 
 
 class _Design:

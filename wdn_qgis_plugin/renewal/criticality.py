@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError, counted, listed, require_range
+from ..hydraulics import toolkit
 from ..hydraulics.loadings import Loading, demands_of
 from ..hydraulics.simulation import checked_run
 from ..hydraulics.solver import Solver
@@ -17,9 +19,13 @@ from ..network.model.topology import components, cut_off
 from ..network.prepare.segments import Segments
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..service.today import Today
+from .customers import customer_counts
 
 _NOTICED_SHARE = 0.01  # of its demand, that a junction must lose to count
 _AT_NODE_M = 0.001
+_JUNCTION_REACH_M = 1000.0
+_FIT = 0.002  # of a junction's demand and of the full pressure
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,10 @@ def criticality(
     valves: Table | None = None,
     *,
     hour: float = 0.0,
+    at_peak: bool = False,
     reach_m: float = 1.0,
+    customers: Table | None = None,
+    critical: Table | None = None,
     progress: Progress | None = None,
 ) -> Criticality:
     """A junction gets all its demand at `min_pressure_m`, none at zero, and the square root between."""
@@ -50,30 +59,38 @@ def criticality(
         if valves is None
         else _segments(network, valves, reach_m, progress)
     )
-    parts = np.unique(link_part[network.is_pipe])
+    parts, served = np.unique(link_part[network.is_pipe]), {}
+    for name, table in (("lost_cust", customers), ("lost_crit", critical)):
+        served.update({} if table is None else {name: _served(network, table, progress)})
+    hour = Today(network).day.peak_h if at_peak else hour
     with Solver(network) as solver, demands_of(solver, Loading(hour=hour)):
         solver.persevere(1e-4)
         run = checked_run(solver, 0, progress)
-        solver.demand_by_pressure(min_pressure_m)
-        supplied_m3s = _supplied_m3s(solver)
-        lost = np.empty((len(parts), 2))
+        supply = _Supply(solver, min_pressure_m)
+        supplied_m3s = supply.delivered_m3s(np.zeros(len(network.nodes), dtype=bool))[0]
+        lost, rough = np.empty((len(parts), 2 + len(served))), []
         for done, part in enumerate(parts):
             progress.stop_if_cancelled()
             progress.advance(done / len(parts))
             dry = node_part == part
             shut = (link_part == part) | dry[network.start] | dry[network.end]
             solver.set_pipes(np.where(shut, 0.0, network.diameter_m), network.roughness)
-            missing_m3s = np.maximum(supplied_m3s - _supplied_m3s(solver, dry), 0)
-            noticed = (missing_m3s > _NOTICED_SHARE * supplied_m3s) & (supplied_m3s > 0)
-            lost_lps = np.round(1000 * missing_m3s.sum(), 4)
-            lost[done] = lost_lps, np.nan if np.isnan(lost_lps) else noticed.sum()
-    links = pd.DataFrame(lost, parts, ["lost_lps", "lost_nodes"]).reindex(link_part).reset_index(drop=True)
+            delivered_m3s, settled = supply.delivered_m3s(dry)
+            missing_m3s = np.maximum(supplied_m3s - delivered_m3s, 0)
+            share = missing_m3s / np.where(supplied_m3s > 0, supplied_m3s, np.inf)
+            share[share <= _NOTICED_SHARE] = 0
+            lost[done] = (
+                np.round(1000 * missing_m3s.sum(), 4),
+                (share > 0).sum(),
+                *(share @ each for each in served.values()),
+            )
+            rough += [part] * (not settled)
+    links = pd.DataFrame(lost, parts, ["lost_lps", "lost_nodes", *served]).reindex(link_part).reset_index(drop=True)
     links["segment"] = np.nan if valves is None else np.searchsorted(parts, link_part) + 1
-    unsolved = network.is_pipe & links["lost_lps"].isna()
-    if unsolved.any():
+    if rough:
         progress.warn(
-            f"EPANET could not balance the network without {listed(network.links['id'][unsolved])}. "
-            "Those pipes have no result."
+            f"EPANET did not settle without {listed(network.links['id'][np.isin(link_part, rough)])}. Their losses are "
+            "rough: each junction got the lesser of its flow and what its pressure allows."
         )
     return Criticality(
         network,
@@ -84,17 +101,51 @@ def criticality(
     )
 
 
-def _supplied_m3s(solver: Solver, dry: BoolArray | None = None) -> FloatArray:
-    """NaN if the network does not balance."""
-    network, state = solver.network, solver.solve(from_last_flows=True)
-    state = state if state.balanced else solver.solve()
-    supplied_m3s = np.maximum(solver.demands_m3s(state), 0) * network.is_junction
-    if dry is not None:
-        dry = dry | cut_off(network, state.is_open)
-        supplied_m3s[dry] = 0.0
-        if dry[network.is_junction].all():  # with no flow at all, EPANET's relative error never falls
-            return supplied_m3s
-    return supplied_m3s if state.balanced else supplied_m3s * np.nan
+class _Supply:
+    """EPANET may call a pressure-driven solution balanced before each demand fits its pressure, so that is checked."""
+
+    def __init__(self, solver: Solver, full_at_m: float) -> None:
+        self._solver, self._full_at_m = solver, full_at_m
+        self._accuracy = solver.project.option(toolkit.ACCURACY)
+        solver.demand_in_full()
+        self._full_m3s = np.maximum(solver.demands_m3s(solver.solve()), 0) * solver.network.is_junction
+        solver.demand_by_pressure(full_at_m)
+
+    def delivered_m3s(self, dry: BoolArray) -> tuple[FloatArray, bool]:
+        """And whether it is a true solution."""
+        solver, network = self._solver, self._solver.network
+        for attempt, accuracy in enumerate((1e-4, 1e-4, 1e-6, 1e-8)):
+            solver.project.call("setoption", toolkit.ACCURACY, min(accuracy, self._accuracy))
+            state = solver.solve(from_last_flows=not attempt)
+            wanted_m3s = self._full_m3s * ~(dry | cut_off(network, state.is_open))
+            if not wanted_m3s.any():  # with no flow at all, EPANET's relative error never falls
+                return wanted_m3s, True
+            drawn_m3s = np.nan_to_num(solver.demands_m3s(state)).clip(0, wanted_m3s)
+            pressure = np.nan_to_num(state.head_m - network.elevation_m) / self._full_at_m
+            low, high = (wanted_m3s * np.sqrt((pressure + slack).clip(0, 1)) for slack in (-_FIT, _FIT))
+            if state.balanced and (np.abs(drawn_m3s - drawn_m3s.clip(low, high)) <= _FIT * wanted_m3s + 1e-7).all():
+                return drawn_m3s, True
+        return np.minimum(drawn_m3s, high), False
+
+
+def _served(network: Network, table: Table, progress: Progress) -> FloatArray:
+    """The customers of each node: a point belongs to the nearest junction with demand."""
+    scale, nodes = np.array(network.metres_per_unit or (1.0, 1.0)), network.nodes[["x", "y"]].to_numpy(dtype=float)
+    wanted = np.flatnonzero(network.has_demand & np.isfinite(nodes).all(axis=1))
+    placed = np.array([bool(shape) for shape in table.shapes or [[]] * len(table)], dtype=bool)
+    points = np.array([shape[0][0] for shape in table.shapes or () if shape]).reshape(-1, 2)
+    gap_m, node = KDTree(nodes[wanted] * scale).query(points * scale)
+    near = gap_m <= _JUNCTION_REACH_M
+    if not near.any():
+        raise InputError(
+            f'No point of "{table.name}" lies within {_JUNCTION_REACH_M:g} m of a junction with demand. Check its CRS.'
+        )
+    if near.sum() < len(table):
+        progress.warn(
+            f'Left out {counted(len(table) - int(near.sum()), "point")} of "{table.name}" further than '
+            f"{_JUNCTION_REACH_M:g} m from every junction with demand."
+        )
+    return np.bincount(wanted[node[near]], customer_counts(table, progress)[placed][near], len(nodes)).astype(float)
 
 
 def _segments(network: Network, valves: Table, reach_m: float, progress: Progress) -> tuple[IntArray, IntArray]:

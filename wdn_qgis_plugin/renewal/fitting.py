@@ -25,6 +25,7 @@ _FEW_BREAKS = 50
 class BackTest:
     caught: pd.DataFrame  # the share of breaks on each of SHARES of the length, for each ranking
     totals: pd.DataFrame  # year, predicted, observed
+    next_year: float  # the share of the first year's breaks on the worst twentieth of the length
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def fit_breaks(
     links = pd.DataFrame(
         {"brk_km_yr": rates.rate_km_yr, "brk_growth": 100 * rates.growth, "brk_year": history.years[-1] + 1}
     )
-    links["brk_count"] = history.breaks.sum(axis=1)
+    links["brk_swing"], links["brk_count"] = 100 * rates.swing, history.breaks.sum(axis=1)
     return BreakFit(inventory, links.where(is_pipe, axis=0), history, rates, _back_test(pipes, history))
 
 
@@ -101,4 +102,5 @@ def _back_test(pipes: pd.DataFrame, history: History) -> BackTest | None:
     curves = pd.DataFrame({name: caught(score, length_m, later.sum(axis=1)) for name, score in scores.items()})
     expected = length_m / 1000 @ (predicted * history.in_place[standing, -span:])
     totals = pd.DataFrame({"year": history.years[-span:], "predicted": expected, "observed": later.sum(axis=0)})
-    return BackTest(curves, totals)
+    next_year = caught(predicted[:, 0], length_m, later[:, 0])[5] if later[:, 0].any() else np.nan
+    return BackTest(curves, totals, float(next_year))

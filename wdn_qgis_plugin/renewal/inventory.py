@@ -25,7 +25,7 @@ _TEXTS = (*(LINK_FIELDS[name] for name in ("id", "material", "part_of")), _RULE)
 _NUMBERS = (
     LINK_FIELDS["brk_km_yr"],
     LINK_FIELDS["damage"],
-    *(RESULT_FIELDS[name] for name in ("brk_growth", "brk_year", "lost_lps")),
+    *(RESULT_FIELDS[name] for name in ("brk_growth", "brk_year", "brk_swing", "lost_lps", "lost_cust", "lost_crit")),
 )
 
 
@@ -67,7 +67,7 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     rows["fixed"] = columns.flags(LINK_FIELDS["fixed"])
     for spec in _NUMBERS:
         rows[spec.name] = columns.number(spec)
-    for name in ("diam_mm", "length_m", "brk_km_yr", "damage", "lost_lps"):
+    for name in ("diam_mm", "length_m", "brk_km_yr", "damage", "lost_lps", "lost_cust", "lost_crit"):
         if (rows[name] < 0).any():
             row = int((rows[name] < 0).idxmax())
             raise InputError(

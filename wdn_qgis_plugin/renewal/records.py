@@ -90,6 +90,10 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
     progress.note(
         "Break records: " + "; ".join(f"{reason.lower()} {count:,}" for reason, count in tally.items() if count) + "."
     )
+    left_out = {reason: tally[reason] for reason in reasons if tally[reason]}
+    if left_out:
+        causes = "; ".join(f"{reason.lower()} {count:,}" for reason, count in left_out.items())
+        progress.warn(f"{sum(left_out.values()):,} of the {len(table):,} break records were left out: {causes}.")
     _warn_of_gaps(years, breaks.sum(axis=0), progress)
     return History(years, breaks, np.maximum(in_place, 0.05 * (breaks > 0)), tally)
 

@@ -1,4 +1,4 @@
-"""The reports on break rates, on criticality and on a renewal plan."""
+"""The reports on break rates and on criticality."""
 
 from __future__ import annotations
 
@@ -6,39 +6,35 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
-from ..renewal.benefits import PlanTerms
+from ..network.reading.table import Ground, Shape
 from ..renewal.criticality import Criticality
 from ..renewal.fitting import SHARES, BackTest, BreakFit
 from ..renewal.inventory import Inventory
-from ..renewal.planning import Plan
 from .charts import Map, chart, network_map
 from .common import ROWS_SHOWN, with_ids
 from .page import Page, figure
-from .service import service_section, service_sentence
-from .themes import GREY, INK, NAVY, ORANGE, PALE, SKY, THEMES
+from .themes import INK, NAVY, ORANGE, PALE, SKY, THEMES
 
 
-def _inventory_map(page: Page, inventory: Inventory, links: pd.DataFrame, theme: str, caption: str) -> None:
-    table = inventory.table
-    parts = [(row, part) for row, shape in enumerate(table.shapes or ()) for part in shape]
+def register_map(
+    page: Page, shapes: list[Shape], ground: Ground | None, values: pd.DataFrame, theme: str, caption: str
+) -> None:
+    """`values` has a row for each shape, with its "diam_mm"."""
+    parts = [(row, part) for row, shape in enumerate(shapes) for part in shape if len(part) > 1]
     if parts:
-        values = links.assign(diam_mm=inventory.rows["diam_mm"]).iloc[[row for row, _ in parts]].reset_index(drop=True)
+        values = values.iloc[[row for row, _ in parts]].reset_index(drop=True)
         Map(
-            page,
-            [part for _, part in parts],
-            values,
-            THEMES[theme],
-            table.ground.metres_per_unit if table.ground else None,
+            page, [part for _, part in parts], values, THEMES[theme], ground.metres_per_unit if ground else None
         ).finish(caption)
 
 
-def _pipes(inventory: Inventory, links: pd.DataFrame) -> pd.DataFrame:
+def pipes_in_use(inventory: Inventory, links: pd.DataFrame) -> pd.DataFrame:
     facts = inventory.rows[["id", "material", "diam_mm", "length_m"]].assign(built=np.floor(inventory.rows["built"]))
     return pd.concat([facts, links], axis=1)[inventory.rows["type"] == "pipe"]
 
 
 def breaks_report(page: Page, fit: BreakFit) -> None:
-    years, test, pipes = fit.history.years, fit.back_test, _pipes(fit.inventory, fit.links)
+    years, test, pipes = fit.history.years, fit.back_test, pipes_in_use(fit.inventory, fit.links)
     page.title = "Break rates"
     page.finding = (
         f"Expect about {figure(fit.expected_breaks)} breaks in {years[-1] + 1}, "
@@ -59,7 +55,10 @@ def breaks_report(page: Page, fit: BreakFit) -> None:
             "Length (km)": length_km,
         }
     )
-    _inventory_map(page, fit.inventory, fit.links, "Break rate", f"Expected breaks per km in {years[-1] + 1}.")
+    table, rates = fit.inventory.table, fit.links.assign(diam_mm=fit.inventory.rows["diam_mm"])
+    register_map(
+        page, table.shapes or [], table.ground, rates, "Break rate", f"Expected breaks per km in {years[-1] + 1}."
+    )
     if test:
         _back_test(page, test)
     page.heading("By material")
@@ -94,6 +93,8 @@ def _back_test(page: Page, test: BackTest) -> None:
     page.paragraph(
         f"Fitted without the last {counted(len(test.totals), 'year')}, "
         f"the model expected {figure(predicted)} breaks in them. There were {figure(observed)}."
+        + f" One year ahead, the worst 5 % of the length held {test.next_year:.0%} of the breaks."
+        * bool(test.next_year >= 0)
     )
     with chart(
         page, "Breaks that renewing the worst pipes first would have caught.", "Length renewed (%)", "Breaks caught (%)"
@@ -134,72 +135,7 @@ def criticality_report(page: Page, result: Criticality) -> None:
         drawn.line(np.linspace(0, 100, len(pipes)), pipes["lost_lps"], NAVY, drawstyle="steps-post")
     page.heading("The most critical pipes")
     page.table(
-        pipes[["id", "length_m", "diam_mm", *["segment"] * result.by_segment, "lost_lps", "lost_nodes"]].head(
+        pipes[["id", "length_m", "diam_mm", *["segment"] * result.by_segment, *pipes.filter(like="lost_")]].head(
             ROWS_SHOWN
         )
     )
-
-
-def plan_report(page: Page, plan: Plan, terms: PlanTerms) -> None:
-    years, pipes = plan.years, _pipes(plan.inventory, plan.links)
-    work = pipes[pipes["renew_year"].notna()]
-    avoided = (years["brk_none"] - years["breaks"]).sum()
-    page.title = f"Renewal plan, {terms.years[0]} to {terms.years[-1]}"
-    page.finding = "No pipe is worth renewing in these years: repairs cost less than the interest on new pipes."
-    if len(work):
-        page.finding = (
-            f"Renew {counted(len(work), 'pipe')}, {page.amount(years['length_km'].sum(), 'km')}, "
-            f"for {figure(years['spend'].sum())}. That avoids about "
-            f"{figure(avoided)} breaks and is worth {figure(plan.net_benefit)} more than doing nothing. "
-            "The same money spent on the oldest pipes "
-            f"would {'gain' if plan.oldest_first_benefit >= 0 else 'lose'} {figure(abs(plan.oldest_first_benefit))}."
-        )
-    page.headline(
-        {
-            "Net benefit, present value": plan.net_benefit,
-            "Spending": years["spend"].sum(),
-            "Length renewed (km)": years["length_km"].sum(),
-            "Breaks avoided": avoided,
-        }
-    )
-    if plan.service:
-        page.finding += f" {service_sentence(plan.service)}" * bool(len(work))
-        service_section(page, plan.service, f"In {terms.years[-1]}")
-    _inventory_map(page, plan.inventory, plan.links, "Renewal year", "The year in which each pipe is renewed.")
-    page.heading("Year by year")
-    with chart(page, "Spending, in today's prices.", "Year", "Spending") as drawn:
-        drawn.bars(years["year"], years["spend"], NAVY)
-        drawn.axes.locator_params("x", integer=True)
-        if terms.budget:
-            drawn.level(terms.budget, ORANGE, "Budget")
-    with chart(
-        page, "Expected breaks. Oldest first spends the same money in the same years.", "Year", "Breaks a year"
-    ) as drawn:
-        for name, colour, label in (
-            ("brk_none", GREY, "Do nothing"),
-            ("brk_oldest", ORANGE, "Oldest first"),
-            ("breaks", NAVY, "This plan"),
-        ):
-            drawn.line(years["year"], years[name], colour, label)
-        drawn.axes.locator_params("x", integer=True)
-        drawn.axes.set_ylim(bottom=0)
-    page.table(years)
-    page.paragraph(
-        f"No plan with these sizes can be more than {plan.gap_pct:.2f} % better. "
-        + (
-            "The standard of service was simulated after each year's work."
-            if plan.hydraulic
-            else "Pipes are renewed like for like."
-        )
-        + ("" if terms.new_pipe_breaks else " New pipes are taken not to break.")
-    )
-    if len(plan.budgets):
-        page.heading("What another budget would buy")
-        page.table(plan.budgets.rename(columns={"budget": "Budget a year", "breaks": "Expected breaks in all"}))
-    if len(work):
-        page.heading("The renewals that are worth most")
-        page.table(
-            work.nlargest(ROWS_SHOWN, "benefit")[
-                ["id", "built", "length_m", "d_old_mm", "d_new_mm", "renew_year", "renew_cost", "benefit", "reason"]
-            ]
-        )

@@ -16,6 +16,7 @@ _SMALL_FIRST = (_STANDING_OUT, _STANDING_OUT, 1.0, 0.6, 0.6)  # widths from far 
 DIVERGING = (RUST, ORANGE, GREY, SKY, NAVY)
 RISING = ("#e3c530", "#7ac25a", "#22988b", "#36618d", "#440154")
 WORSENING = ("#9ec5e3", SAND, ORANGE, "#c9481c", "#67120b")
+RISK_EDGES = (3, 5, 10, 16)  # of likelihood times consequence
 
 
 @dataclass(frozen=True)
@@ -154,8 +155,18 @@ def _year_bands(table: pd.DataFrame) -> list[Band]:
             "renew_year",
             span[0],
             span[-1] + 1,
+            weight=_STANDING_OUT,
         )
-        for span, colour in zip(spans, ramp(WORSENING[::-1][:4], len(spans)))
+        for span, colour in zip(spans, ramp((RUST, ORANGE, "#7ac25a", SKY, NAVY), len(spans)))
+    ]
+
+
+def _risk_bands(_: pd.DataFrame) -> list[Band]:
+    labels = ("Very low (1 or 2)", "Low (3 or 4)", "Medium (5 to 9)", "High (10 to 15)", "Very high (16 to 25)")
+    edges, weights = (None, *RISK_EDGES, None), (0.7, 1.0, 1.3, _STANDING_OUT, _STANDING_OUT)
+    return [
+        Band(label, WORSENING[place], "risk_class", edges[place], edges[place + 1], weight=weights[place])
+        for place, label in enumerate(labels)
     ]
 
 
@@ -201,6 +212,7 @@ THEMES = {
             "No rate",
         ),
         Theme("Criticality", ("lost_lps",), _loss_bands),
+        Theme("Risk", ("risk_class",), _risk_bands, "No rate"),
         Theme("Renewal year", ("renew_year",), _year_bands, "Not renewed"),
         Theme("Velocity", ("vel_ms",), lambda _: graded("vel_ms", (0.3, 0.8, 1.5, 2.5), RISING, " m/s"), "Pump"),
         Theme("Diameter", ("diam_mm",), _sizes("diam_mm"), "Pump"),

@@ -20,12 +20,14 @@ _COMPANIONS = {
     "work": "governs",
     "advice": "payback_yr",
     "node": "avail_lps",
+    "project": "proj_no",
+    "risk_class": "harm_class",
 }
 # With "d_new_mm", these make up a design.
 _DESIGN = ("rough_new", "mat_new", "d_par_mm", "rough_par", "lift_m")
 _ABOUT_DESIGN = {
     *("action", "cost", "brk_cost", "repl_age", "governs", "saving_yr", "r_new", "q_new_lps"),
-    *("advice", "decided_by", "decided_at", "bill_yr", "payback_yr", "work"),
+    *("advice", "decided_by", "decided_at", "bill_yr", "payback_yr", "work", "project", "proj_no"),
     *("av_old_lps", "avail_lps", "need_lps", "fire_pct", "resid_m", "limited_by", "weak_fires"),
     *("short_m", "p_old_m", "p_new_m"),
 }
@@ -49,6 +51,7 @@ class ResultMerge:
         """`read_design` says that the run took its sizes from "d_new_mm"."""
         designs = "d_new_mm" in link_results
         stale = {*_DESIGN, *_ABOUT_DESIGN} if designs else set()
+        stale |= {"lost_cust", "lost_crit"} if "lost_lps" in link_results else set()
         return cls(frozenset(stale | _ABOUT_FLOW if "flow_lps" in link_results else stale), designs and read_design)
 
     def placed(self, results: pd.DataFrame, rows: IntArray, before: pd.DataFrame) -> pd.DataFrame:

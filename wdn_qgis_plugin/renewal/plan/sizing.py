@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..economics.catalogue import Catalogue
-from ..service.confirmation import Confirmation
-from .benefits import PlanTerms, RenewalBenefits
-from .inventory import Inventory
-from .plan_hydraulics import PlanHydraulics
+from ...arrays import BoolArray, FloatArray, IntArray
+from ...economics.catalogue import Catalogue
+from ...service.confirmation import Confirmation
+from ..inventory import Inventory
+from .benefits import RenewalBenefits
+from .hydraulics import PlanHydraulics
+from .terms import PlanTerms
+from .weak_hydrants import WeakHydrants
 
 BEST, ALIKE = 0, 1
 
@@ -27,6 +29,8 @@ class NewSizes:
     ) -> None:
         self._hydraulics, count = hydraulics, len(inventory.rows)
         self.pipes, own_m = np.arange(count), worth.diameter_m
+        self._own_m, self._may_grow = own_m, terms.like_for_like or terms.keep_fire_lps > 0
+        own_m = np.maximum(own_m, terms.min_diameter_mm / 1000 * self._may_grow)
         listed_m = catalogue.diameter_m if hydraulics else np.empty(0)
         self.diameter_m = np.column_stack([np.tile(listed_m, (count, 1)), own_m])
         price_m = np.column_stack(
@@ -43,13 +47,29 @@ class NewSizes:
             capped = np.isin(self.pipes, hydraulics.network.links["row"][hydraulics.network.links["d_max_mm"] > 0])
             own_m = np.where(capped & (largest_m > 0), np.minimum(own_m, largest_m), own_m)
             self._allowed &= self.diameter_m >= np.minimum(terms.min_diameter_mm / 1000, own_m)[:, None] - 1e-9
+        self.hydrants, fire_m = np.zeros((2, count))
+        if hydraulics and hydraulics.weak:
+            self.hydrants, fire_m = self._fire_mains(hydraulics.weak, len(hydraulics.network.links))
+        self.cures = self.hydrants[:, None] * (self.diameter_m >= fire_m[:, None])
+        self.old_running_yr = self.old_friction_yr + terms.weak_hydrant_cost * self.hydrants
+        running_yr = friction_yr + terms.weak_hydrant_cost * (self.hydrants[:, None] - self.cures)
         self.yearly = np.column_stack(
-            [worth.yearly_cost(*columns) for columns in zip(self.price.T, self.diameter_m.T, friction_yr.T)]
+            [worth.yearly_cost(*columns) for columns in zip(self.price.T, self.diameter_m.T, running_yr.T)]
         )
         # Like for like is the smallest size on sale that is about as large; with none, or no model, the very same size.
         able = self._allowed & (self.diameter_m >= 0.97 * own_m[:, None])
         self._alike = np.where(able.any(axis=1), np.where(able, self.price, np.inf).argmin(axis=1), len(listed_m))
+        self._on_sale = self._allowed.copy()
+        if terms.like_for_like:
+            self._allowed &= self.diameter_m == fire_m[:, None]
         self._allowed[self.pipes, self._alike] = True
+
+    def _fire_mains(self, weak: WeakHydrants, links: int) -> tuple[FloatArray, FloatArray]:
+        sizes_m, found = np.zeros((links, self.price.shape[1])), np.zeros((2, len(self.pipes)))
+        sizes_m[self._links] = (self.diameter_m * self._allowed)[self._rows]
+        mains = weak.mains(sizes_m)
+        found[:, self._rows] = mains.hydrants[self._links], mains.diameter_m[self._links]
+        return found[0], found[1]
 
     def _friction_yr(self, catalogue: Catalogue, hydraulics: PlanHydraulics) -> tuple[FloatArray, FloatArray]:
         network = hydraulics.network
@@ -76,6 +96,10 @@ class NewSizes:
         diameter_m[links], roughness[links] = self.diameter_m[rows, column[rows]], self.roughness[rows, column[rows]]
         return diameter_m, roughness
 
+    @property
+    def has_model(self) -> bool:
+        return self._hydraulics is not None
+
     def ways(self) -> IntArray:
         """Each pipe's column for BEST and for ALIKE."""
         return np.column_stack([np.where(self._allowed, self.yearly, np.inf).argmin(axis=1), self._alike])
@@ -89,9 +113,14 @@ class NewSizes:
         return self._hydraulics.confirmed(*self._laid(renewed, column)) if self._hydraulics else None
 
     def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:
-        """Bar the sizes at fault, and all that are further from like for like. Gives the pipes already there."""
+        """Bar the sizes at fault, and all that are further from like for like. Gives the pipes with none left."""
         laid_m, alike_m = (self.diameter_m[self.pipes, each][:, None] for each in (column, self._alike))
         beyond = np.where(laid_m < alike_m, self.diameter_m <= laid_m, self.diameter_m >= laid_m)
         self._allowed &= ~(culprits[:, None] & beyond)
+        stuck = culprits & (column == self._alike)
+        # 150 mm is not always enough for 6 in. The next size up may be.
+        wider = self._on_sale & (self.diameter_m > alike_m)
+        grows = stuck & (alike_m[:, 0] <= self._own_m) & wider.any(axis=1) & self._may_grow
+        self._alike = np.where(grows, np.where(wider, self.price, np.inf).argmin(axis=1), self._alike)
         self._allowed[self.pipes, self._alike] = True
-        return culprits & (column == self._alike)
+        return np.asarray(stuck & ~grows)

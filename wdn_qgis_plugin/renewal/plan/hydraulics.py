@@ -7,29 +7,30 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray
-from ..economics.assumptions import Assumptions
-from ..hydraulics.friction import Friction
-from ..hydraulics.headloss import HeadLoss
-from ..hydraulics.loadings import Loading
-from ..hydraulics.pumping import is_pumped, paid_shares
-from ..hydraulics.simulation import area_m2, checked_run, period_s
-from ..hydraulics.solver import Solver
-from ..network.model.network import Network
-from ..network.model.runs import SAME_SIZE
-from ..network.model.units import DAY_S, HOUR_S, WATER_KN_M3
-from ..optimisation.problem.definition import RESISTANCE_EXPONENT, Options, Problem
-from ..optimisation.problem.evaluation import TOLERANCE_M
-from ..optimisation.search.deadline import NO_LIMIT_S, Deadline
-from ..optimisation.study import Study
-from ..optimisation.town.assessment import Assessor
-from ..optimisation.town.margins import FLOW_EXPONENT, GUARD
-from ..optimisation.town.tuning import THOROUGH_DOUBT
-from ..progress import Progress, Share
-from ..service.confirmation import Confirmation
-from ..service.limits import LimitMaker
-from ..service.standard import Standard
-from .benefits import PlanTerms
+from ...arrays import BoolArray, FloatArray
+from ...economics.assumptions import Assumptions
+from ...hydraulics.friction import Friction
+from ...hydraulics.headloss import HeadLoss
+from ...hydraulics.loadings import Loading
+from ...hydraulics.pumping import is_pumped, paid_shares
+from ...hydraulics.simulation import area_m2, checked_run, period_s
+from ...hydraulics.solver import Solver
+from ...network.model.network import Network
+from ...network.model.runs import SAME_SIZE
+from ...network.model.units import DAY_S, HOUR_S, WATER_KN_M3
+from ...optimisation.problem.definition import RESISTANCE_EXPONENT, Options, Problem
+from ...optimisation.problem.evaluation import TOLERANCE_M
+from ...optimisation.search.deadline import NO_LIMIT_S, Deadline
+from ...optimisation.study import Study
+from ...optimisation.town.assessment import Assessor
+from ...optimisation.town.margins import FLOW_EXPONENT, GUARD
+from ...optimisation.town.tuning import THOROUGH_DOUBT
+from ...progress import Progress, Share
+from ...service.confirmation import Confirmation
+from ...service.limits import LimitMaker
+from ...service.standard import Standard
+from .terms import PlanTerms
+from .weak_hydrants import WeakHydrants
 
 _BLAMED_SHARE = 0.3  # of the most harm that one pipe does to a broken limit
 
@@ -52,6 +53,7 @@ class PlanHydraulics:
         nothing, (diameter_m, roughness) = np.zeros((len(pipes), 1)), (each[pipes, None] for each in self._own)
         options = Options(nothing, pipes, np.arange(len(pipes)), diameter_m, roughness, nothing, roughness)
         self._assessor = Assessor(Problem(network, options, replace(self._limits, max_velocity_ms=None)))
+        self.weak = WeakHydrants(network, study.today.day.peak_h, terms, progress) if terms.fire_lps else None
         if terms.friction and not is_pumped(present):
             progress.warn(
                 "No pump runs in this model. Friction is priced as if the source were pumped; "

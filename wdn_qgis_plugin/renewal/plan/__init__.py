@@ -1,0 +1,1 @@
+"""The renewal programme. Pipes form blocks, blocks join into projects, and each project gets a year."""
