@@ -136,22 +136,31 @@ def city() -> None:
     _design_row(Results(*_DESIGN_HEADS), "BWSN_Network_2", REAL / "BWSN_Network_2.inp", 600, None)
 
 
-def _serves_growth(today: Path, inp_text: str, factor: float) -> bool:
-    """Through the day with the new demand, no junction or tank is both below the standard and lower than today."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "new.inp").write_text(inp_text, "latin-1")
-        before, town = service.Town(today).day(), service.Town(Path(folder, "new.inp"))
+def _grown_day(path: Path, factor: float) -> service.Day:
+    town = service.Town(path)
     multiplier = town.get("getoption", ctypes.c_double, service.MULTIPLIER)
     town.call("setoption", service.MULTIPLIER, ctypes.c_double(factor * multiplier))
-    after = town.day()
-    return not after.low_junctions(before, 20) and after.unsettled <= before.unsettled
+    return town.day()
+
+
+def _serves_growth(path: Path, made: Judged, factor: float) -> bool:
+    """With the new demand, a junction falls below the standard and today's pressure only if a warning names it."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "new.inp").write_text(made.inp_text, "latin-1")
+        today, unaided, after = (
+            _grown_day(path, 1),
+            _grown_day(path, factor),
+            _grown_day(Path(folder, "new.inp"), factor),
+        )
+    named = all(f"{junction} by" in made.result["log"].text for junction in after.low_junctions(today, 20))
+    return named and not (after.low_junctions(unaided, 20) or after.low_tanks(unaided) or after.unsettled)
 
 
 def reinforce() -> None:
     """EXNET's design goes into build/records."""
     results, path = Results("Problem", "Limit, s", "Taken, s", "Cost", "Best known", "Judged sound"), REAL / "CTOWN.INP"
     grown = judged("reinforce", path, GROWTH=20, TIME_LIMIT=60)
-    sound = grown.verdict["keeps_service"] and _serves_growth(path, grown.inp_text, 1.2)
+    sound = grown.verdict["keeps_service"] and _serves_growth(path, grown, 1.2)
     met = sound and grown.result["FEASIBLE"] and grown.seconds <= 60 + OVERRUN_S
     results.add("C-Town, +20 %", 60, f"{grown.seconds:.0f}", f"{grown.result['TOTAL_COST']:,.0f}", "", sound, met=met)
 

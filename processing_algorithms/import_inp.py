@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.analyses import common_parameters as common
-from ..wdn_qgis_plugin.analyses.parameters import Crs, File, tr
+from ..wdn_qgis_plugin.analyses.parameters import Crs, File, Text, tr
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ class ImportInp(Algorithm):
     PARAMETERS = (
         File("INPUT", tr("INP file"), kinds="EPANET (*.inp *.INP);;All files (*)"),
         Crs("CRS", tr("CRS of the file's coordinates")),
+        Text("ENCODING", tr("Encoding, such as cp1250 or euc_kr (empty: told from the file)"), advanced=True),
         common.OUTPUT_PIPES,
         common.OUTPUT_NODES,
         common.OUTPUT_SETTINGS,
@@ -29,4 +30,4 @@ class ImportInp(Algorithm):
     def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.hydraulics.importing import read_inp
 
-        job.give_network(read_inp(job["INPUT"], job.progress), job["CRS"])
+        job.give_network(read_inp(job["INPUT"], job.progress, job["ENCODING"]), job["CRS"])

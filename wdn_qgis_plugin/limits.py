@@ -8,6 +8,7 @@ from .errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_FEATURES = 2_000_000
+MAX_STEPS = 200_000
 MAX_STORED_RESULTS = 100_000_000  # time steps times nodes and links
 
 

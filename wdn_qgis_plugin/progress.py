@@ -2,7 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from .errors import CancelledError
+
+
+class FieldRead(NamedTuple):
+    """One field of an input, and how it was understood."""
+
+    layer: str
+    meaning: str
+    field: str
+    unit: str
+    values: str  # a few of them
+    why: str
 
 
 class Progress:
@@ -11,6 +25,7 @@ class Progress:
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.fields_read: list[FieldRead] = []
 
     def note(self, message: str) -> None:
         """Record a choice that was made for the user."""
@@ -23,6 +38,10 @@ class Progress:
         if message not in self.warnings:
             self.warnings.append(message)
             self.show(message, warning=True)
+
+    def read(self, fields: Sequence[FieldRead]) -> None:
+        """Record how a layer's fields were understood."""
+        self.fields_read += [each for each in fields if each not in self.fields_read]
 
     def show(self, message: str, *, warning: bool) -> None:
         """Called once for each new note or warning."""
@@ -62,6 +81,10 @@ class Share(Quiet):
 
     def show(self, message: str, *, warning: bool) -> None:
         (self._parent.warn if warning else self._parent.note)(message)
+
+    def read(self, fields: Sequence[FieldRead]) -> None:
+        super().read(fields)
+        self._parent.read(fields)
 
     def advance(self, fraction: float) -> None:
         self._parent.advance(self._start + min(fraction, 1.0) * (self._end - self._start))

@@ -10,9 +10,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from reference import epanet_heads_m
 
+import wdn_design as wdn
 from wdn_design.wdn_qgis_plugin import limits
 from wdn_design.wdn_qgis_plugin.errors import WdnError
-from wdn_design.wdn_qgis_plugin.hydraulics.importing import checked_inp_text, read_inp
+from wdn_design.wdn_qgis_plugin.hydraulics.importing import inp_file, read_inp
 from wdn_design.wdn_qgis_plugin.hydraulics.simulation import checked_run, simulate, trial_run, warn_if_unsettled
 from wdn_design.wdn_qgis_plugin.hydraulics.solver import Solver
 from wdn_design.wdn_qgis_plugin.progress import Progress
@@ -148,7 +149,7 @@ def test_without_units_epanets_default_holds(tmp_path):
         (ONE_PIPE + "[LEAKAGE]\nP1 1 0\n", ["P1", "leakage"]),
         (ONE_PIPE + "Backflow Allowed NO\n[EMITTERS]\nJ1 1\n", ["backwards"]),
         (ONE_PIPE + "[VALVES]\nV R1 J1 100 PCV 50\n", ["V is a PCV"]),
-        (ONE_PIPE + "[PIPS]\n", ["Line 9", "[PIPS]"]),
+        (ONE_PIPE + "[PIPS]\nP2 R1 J1 9 9 9\n", ["Line 9", "[PIPS]"]),
         (
             ONE_PIPE + "[RULES]\nRULE 1\nIF TANK X LEVEL ABOVE 1\nTHEN PIPE P1 STATUS IS OPEN\n",
             ["Line 11", "undefined node"],
@@ -346,7 +347,7 @@ def test_mangled_text_gives_a_result_or_a_clear_error(tmp_path, changes):
     except WdnError as error:
         assert len(str(error)) > 30
     else:
-        assert np.isfinite(result.min_pressure_m) and "[PIPES]" in checked_inp_text(network)
+        assert np.isfinite(result.min_pressure_m) and b"[PIPES]" in inp_file(network, wdn.Progress())
 
 
 def test_new_sizes_that_epanet_balances_only_with_its_valves_held_are_warned_of(tmp_path):

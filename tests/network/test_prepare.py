@@ -263,7 +263,7 @@ def test_every_problem_of_the_lines_is_listed_at_once():
     )
     found = problems(PIPES=mains, LENGTH_UNIT=1)
     assert {"duplicate", "near miss", "crossing", "island", "zero length"} <= set(found["kind"])
-    assert "0.40 m from pipe P3" in found.query("kind == 'near miss'")["problem"].item()
+    assert "0.40 m from pipe m2" in found.query("kind == 'near miss'")["problem"].item()
 
 
 def test_every_problem_of_the_values_is_listed_at_once():

@@ -44,6 +44,7 @@ DIAMETER_FIELD = pipe_field("DIAMETER_FIELD", tr("Diameter field"), "diam_mm")
 LENGTH_FIELD = pipe_field("LENGTH_FIELD", tr("Length field"), "length_m")
 MATERIAL_FIELD = pipe_field("MATERIAL_FIELD", tr("Material field"), "material")
 BUILT_FIELD = pipe_field("BUILT_FIELD", tr("Year laid field"), "built")
+STATUS_FIELD = pipe_field("STATUS_FIELD", tr("Pipe status field"), "status")
 DIAMETER_UNIT = unit("DIAMETER_UNIT", tr("Diameter unit"), "diameter")
 LENGTH_UNIT = unit("LENGTH_UNIT", tr("Length unit"), "length")
 INVENTORY = (PIPE_ID_FIELD, DIAMETER_FIELD, LENGTH_FIELD, MATERIAL_FIELD, BUILT_FIELD, DIAMETER_UNIT, LENGTH_UNIT)
@@ -53,7 +54,7 @@ MAPPING = (
     unit("ROUGHNESS_UNIT", tr("Roughness unit"), "roughness"),
     pipe_field("FROM_FIELD", tr("From-node field"), "from_node"),
     pipe_field("TO_FIELD", tr("To-node field"), "to_node"),
-    pipe_field("STATUS_FIELD", tr("Pipe status field"), "status"),
+    STATUS_FIELD,
     node_field("NODE_ID_FIELD", tr("Node id field"), "id"),
     node_field("NODE_TYPE_FIELD", tr("Node type field"), "type"),
     node_field("ELEVATION_FIELD", tr("Elevation field"), "elev_m"),

@@ -39,6 +39,7 @@ class FitBreaks(Analysis):
         Source("BREAKS", tr("Breaks")),
         *_JOINING,
         *common.INVENTORY,
+        common.STATUS_FIELD,
         Sink("OUTPUT_PIPES", tr("Break rates"), kind=LINES),
         *common.REPORT,
     )

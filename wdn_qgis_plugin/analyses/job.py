@@ -13,6 +13,7 @@ import pandas as pd
 from ..errors import InputError
 from ..network.model.network import Network
 from ..network.model.settings import Settings
+from ..network.reading.choices import with_choices
 from ..network.reading.columns import Reading
 from ..network.reading.table import Shape, Table
 from ..progress import Progress
@@ -70,6 +71,13 @@ class Job(ABC):
         """A layer that may come with or without geometry."""
         table = self.features(name)
         return table if table is None or table.shapes else self.table(name)
+
+    def with_choices(self, results: pd.DataFrame, name: str) -> pd.DataFrame:
+        """Results for the pipes or nodes, with the fields and units that were chosen for them."""
+        reading = self.reading() if name in ("PIPES", "NODES") and "PIPES" in self.parameters else Reading()
+        if not (reading.pipe_fields or reading.node_fields or reading.units):
+            return results
+        return with_choices(results, self.required(name), reading, of_nodes=name == "NODES")
 
     def required(self, name: str) -> Table:
         table = self.features(name)

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 _ASSETS = (
     Source("SOURCES", tr("Sources (points; with head_m)"), optional=True, kinds=(POINTS,)),
     Source("TANKS", tr("Tanks"), advanced=True, optional=True, kinds=(POINTS,)),
-    Source("PUMPS", tr("Pumps"), advanced=True, optional=True, kinds=(LINES,)),
-    Source("VALVES", tr("Valves"), advanced=True, optional=True, kinds=(LINES,)),
+    Source("PUMPS", tr("Pumps"), advanced=True, optional=True, kinds=(LINES, POINTS)),
+    Source("VALVES", tr("Valves"), advanced=True, optional=True, kinds=(LINES, POINTS)),
 )
 _HOW = (
     Number("SOURCE_HEAD", tr("Head of a source that has none (m)"), None, "source_head_m"),

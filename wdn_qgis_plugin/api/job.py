@@ -78,6 +78,7 @@ class ScriptJob(Job):
             progress.note(note)
         for warning in self._model.warnings if self._model else ():
             progress.warn(warning)
+        progress.read(self._model.fields_read if self._model else ())
         self._crs = getattr(self._values["PIPES"], "crs", None) or getattr(self._values.get("STREETS"), "crs", None)
         self._pipes, self._nodes = self._values["PIPES"], None
         self._tables: dict[str, pd.DataFrame] = {}
@@ -142,12 +143,13 @@ class ScriptJob(Job):
         self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str, node_theme: str = "Pressure"
     ) -> None:
         merge = ResultMerge.of(links.columns, read_design=self.reading().reads_design)
+        links, nodes = self.with_choices(links, "PIPES"), self.with_choices(nodes, "NODES")
         self._pipes = with_results(self._values["PIPES"], network.links["row"].to_numpy(), links, merge)
         self._nodes = with_results(self._values["NODES"], network.nodes["row"].to_numpy(), nodes, merge)
 
     def give_joined(self, name: str, links: pd.DataFrame, theme: str) -> None:
         merge = ResultMerge.of(links.columns, read_design=self.reading().reads_design)
-        self._pipes = with_results(self._values[name], np.arange(len(links)), links, merge)
+        self._pipes = with_results(self._values[name], np.arange(len(links)), self.with_choices(links, name), merge)
 
     def give_with(self, output: str, name: str, results: pd.DataFrame, theme: str) -> None:
         merge = ResultMerge.of(results.columns, read_design=False)
@@ -178,7 +180,16 @@ class ScriptJob(Job):
     def finish(self, details: Any) -> Result[Any]:
         self.progress.advance(1.0)
         told = self.progress.notes, self.progress.warnings
-        return Result(self._pipes, self._nodes, details, *told, self._report, self.numbers, self._tables)
+        return Result(
+            self._pipes,
+            self._nodes,
+            details,
+            *told,
+            self._report,
+            self.numbers,
+            self._tables,
+            self.progress.fields_read,
+        )
 
 
 def _with_attributes(made: pd.DataFrame, origin: pd.DataFrame | None, rows: pd.Series) -> pd.DataFrame:

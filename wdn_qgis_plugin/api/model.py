@@ -11,13 +11,13 @@ import pandas as pd
 
 from ..economics.catalogue import Catalogue
 from ..economics.examples import load_example
-from ..hydraulics.importing import checked_inp_text, read_inp
+from ..hydraulics.importing import inp_file, read_inp
 from ..network.assembly.build import build_network
 from ..network.model.layer_tables import layer_tables
 from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.columns import Reading
-from ..progress import Progress
+from ..progress import FieldRead, Progress
 from .frames import frame_of, table_of
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class Model:
     warnings: tuple[str, ...] = ()
     reading: Reading = field(default_factory=Reading)
     _as_read: tuple[pd.DataFrame, ...] = field(default=(), repr=False)
+    fields_read: tuple[FieldRead, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, network: Network, crs: Any = None, progress: Progress | None = None) -> Model:
@@ -46,7 +47,13 @@ class Model:
 
     def _told(self, progress: Progress) -> Model:
         as_read = self.pipes.copy(), self.nodes.copy()
-        return replace(self, notes=tuple(progress.notes), warnings=tuple(progress.warnings), _as_read=as_read)
+        return replace(
+            self,
+            notes=tuple(progress.notes),
+            warnings=tuple(progress.warnings),
+            _as_read=as_read,
+            fields_read=tuple(progress.fields_read),
+        )
 
     def current(self) -> Model:
         """The model of the frames as they are now."""
@@ -55,9 +62,9 @@ class Model:
         return self.from_frames(self.pipes, self.nodes, self.settings, self.reading)
 
     @classmethod
-    def from_inp(cls, path: str | Path, crs: Any = None) -> Model:
+    def from_inp(cls, path: str | Path, crs: Any = None, encoding: str | None = None) -> Model:
         progress = Progress()
-        return cls.of(read_inp(path, progress), crs, progress)
+        return cls.of(read_inp(path, progress, encoding), crs, progress)
 
     @classmethod
     def from_wntr(cls, model: WaterNetworkModel, crs: Any = None) -> Model:
@@ -90,14 +97,17 @@ class Model:
     def settings(self) -> pd.DataFrame:
         return self.network.settings.to_table()
 
-    def to_inp(self, path: str | Path) -> None:
-        Path(path).write_text(checked_inp_text(self.current().network), encoding="utf-8")
+    def to_inp(self, path: str | Path, encoding: str | None = None) -> list[str]:
+        """In the code page that it was read in, unless another is named. Gives the warnings."""
+        progress = Progress()
+        Path(path).write_bytes(inp_file(self.current().network, progress, encoding))
+        return progress.warnings
 
     def to_wntr(self) -> WaterNetworkModel:
         from wntr.network import WaterNetworkModel
 
         with tempfile.TemporaryDirectory() as folder:
-            self.to_inp(Path(folder, "model.inp"))
+            self.to_inp(Path(folder, "model.inp"), "utf-8")
             return WaterNetworkModel(str(Path(folder, "model.inp")))
 
 

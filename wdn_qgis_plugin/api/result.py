@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from ..progress import FieldRead
 from ..reports.page import Page
 
 if TYPE_CHECKING:
@@ -28,8 +29,9 @@ class Result(Generic[Details]):
     _report: tuple[Any, ...]
     numbers: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    fields_read: list[FieldRead] = field(default_factory=list)
 
     def save_report(self, path: str | Path, *, us_units: bool = False) -> None:
         page, (report, assumptions, *results) = Page(us_units=us_units), self._report
         report(page, *results)
-        Path(path).write_text(page.html(assumptions, self.warnings, self.notes), encoding="utf-8")
+        Path(path).write_text(page.html(assumptions, self.warnings, self.notes, self.fields_read), encoding="utf-8")

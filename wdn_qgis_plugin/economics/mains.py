@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..network.assembly.links import measure_missing_lengths, read_lengths
+from ..network.assembly.lengths import measure_missing_lengths, read_lengths
 from ..network.model.fields import LINK_FIELDS, Field
 from ..network.reading.columns import Columns
 from ..network.reading.table import Table

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
-    QgsProcessingParameterDefinition,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -39,7 +39,6 @@ GROUPS = {
     "renewal": tr("4 Renewal"),
     "tools": tr("5 Tools"),
 }
-_OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 _OUTPUTS = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 
 
@@ -94,12 +93,9 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         """The plugin reads CSV tables itself, so one that QGIS cannot open is no reason to refuse."""
         values = _plain(values)
         tables = [each.name for each in self.PARAMETERS if isinstance(each, Source) and each.kinds == (TABLE,)]
-        own = {
-            name
-            for name in tables
-            if is_text_file(values.get(name)) and self.parameterDefinition(name).flags() & _OPTIONAL
-        }
-        return tuple(super().checkParameterValues({name: values[name] for name in values.keys() - own}, context))
+        stand_in = QgsVectorLayer("None", "table", "memory")
+        own = {name: stand_in for name in tables if is_text_file(values.get(name))}
+        return tuple(super().checkParameterValues({**values, **own}, context))
 
     def prepareAlgorithm(
         self, values: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback

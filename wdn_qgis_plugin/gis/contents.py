@@ -114,10 +114,9 @@ def with_attributes(content: Content, layer: Layer, rows: Iterable[int], progres
     """Add the attributes of each feature's origin in `layer`, or nulls for a row of -1."""
     own = {name.lower() for name in content.fields.names()}
     taken, fields, places = own | {name.lower() for name in layer.fields.names()}, QgsFields(content.fields), []
-    is_ours = {"id", "type", "descr", "settings"} <= set(layer.fields.names())
     for place, each in enumerate(layer.fields):
         # A name with a unit in it, such as "diam_mm", can only have meant the plugin's field.
-        if each.name().lower() not in own or not (is_ours or "_" in each.name()):
+        if each.name().lower() not in own or not (layer.table.is_ours or "_" in each.name()):
             fields.append(_renamed(each, taken, layer, progress) if each.name().lower() in own else each)
             places.append(place)
     origins = ([None] * layer.fields.count() if row < 0 else layer.attributes[int(row)] for row in rows)

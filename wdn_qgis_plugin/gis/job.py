@@ -19,23 +19,27 @@ from ..errors import InputError
 from ..network.assembly.build import build_network, settings_key
 from ..network.assembly.other_programs import gusnet_units
 from ..network.assembly.result_merge import ResultMerge
+from ..network.model.fields import LINK_FIELDS
 from ..network.model.layer_tables import layer_tables
 from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.columns import Reading
-from ..network.reading.sheets import read_csv
+from ..network.reading.sheets import read_csv, with_header
 from ..network.reading.table import Shape, Table
+from ..network.reading.text import is_utf8
 from ..reports.page import Page
 from .compat import tr
 from .contents import joined_content, new_content, with_attributes
 from .feedback import Feedback
-from .layers import Layer, geometry_of, lines_geometry, read_layer
+from .layers import Layer, geometry_of, lines_geometry, read_layer, text_layer
 from .outputs import Outputs
 from .parameters import value_of
 from .project_state import Origin, ProjectState, is_text_file
 from .settings_finder import find_settings
 from .terrain import RasterTerrain
 from .workbook import workbook
+
+_REGISTER = [LINK_FIELDS[name] for name in ("id", "diam_mm", "length_m", "material", "built")]
 
 
 @contextmanager
@@ -78,21 +82,32 @@ class ProcessingJob(Job):
 
     def layer(self, name: str) -> Layer | None:
         if name not in self._layers:
-            source = (
-                self.algorithm.parameterAsSource(self.values, name, self.context)
-                if self.values.get(name) is not None
-                else None
-            )
-            if source is None and (self.values.get(name) or not self.parameters[name].optional):
-                raise InputError(f'The layer for "{self.parameters[name].label}" cannot be opened. Choose it again.')
-            base = self._base_layer(name) if source is not None else None
-            title = self._title(name, source)
-            self._layers[name] = None
-            if source is not None:
-                with _uncollected():
-                    self._layers[name] = read_layer(source, title, self.context.transformContext(), base and base.crs)
-                self.stated[name] = title
+            self._layers[name] = self._opened(name)
         return self._layers[name]
+
+    def _opened(self, name: str) -> Layer | None:
+        is_given, origin = self.values.get(name) is not None, self.project_state.origins[name]
+        source = self.algorithm.parameterAsSource(self.values, name, self.context) if is_given else None
+        layer, title = None, self._title(name, source)
+        if source is not None:
+            base = self._base_layer(name)
+            with _uncollected():
+                layer = read_layer(source, title, self.context.transformContext(), base and base.crs)
+        if origin.path and is_text_file(origin.path) and not origin.partial and not (layer and layer.table.shapes):
+            layer = self._as_saved(origin.path, layer, is_register=name == "PIPES")
+        if layer is not None:
+            self.stated[name] = title
+        elif self.values.get(name) or not self.parameters[name].optional:
+            raise InputError(f'The layer for "{self.parameters[name].label}" cannot be opened. Choose it again.')
+        return layer
+
+    def _as_saved(self, path: Path, layer: Layer | None, *, is_register: bool) -> Layer:
+        """A CSV file is read again if it has what QGIS misreads: titles, a row of units or a code page."""
+        table = read_csv(path, self.progress)
+        table = with_header(table, _REGISTER) if is_register else table
+        if layer and is_utf8(path) and list(table.rows) == list(layer.table.rows):
+            return layer if len(table) == len(layer.table) or not is_register else text_layer(table)
+        return text_layer(table)
 
     def _base_layer(self, name: str) -> Layer | None:
         """The one into whose CRS this layer is brought."""
@@ -168,11 +183,14 @@ class ProcessingJob(Job):
     def give_results(
         self, network: Network, links: pd.DataFrame, nodes: pd.DataFrame, theme: str, node_theme: str = "Pressure"
     ) -> None:
+        links, nodes = self.with_choices(links, "PIPES"), self.with_choices(nodes, "NODES")
         self._join("OUTPUT_PIPES", self.required_layer("PIPES"), network.links["row"], links, theme, links)
         self._join("OUTPUT_NODES", self.required_layer("NODES"), network.nodes["row"], nodes, node_theme, links)
 
     def give_joined(self, name: str, links: pd.DataFrame, theme: str) -> None:
-        self._join("OUTPUT_PIPES", self.required_layer(name), range(len(links)), links, theme, links)
+        self._join(
+            "OUTPUT_PIPES", self.required_layer(name), range(len(links)), self.with_choices(links, name), theme, links
+        )
         nodes = self.layer("NODES") if "NODES" in self.parameters else None
         if nodes:
             self._join("OUTPUT_NODES", nodes, [], pd.DataFrame(), "Type", links)
@@ -236,7 +254,9 @@ class ProcessingJob(Job):
         stated = {
             tr(each.label): self.stated[each.name] for each in self.parameters.values() if each.name in self.stated
         }
-        self.outputs.files["OUTPUT_REPORT"] = page.html(stated, self.progress.warnings, self.progress.notes)
+        self.outputs.files["OUTPUT_REPORT"] = page.html(
+            stated, self.progress.warnings, self.progress.notes, self.progress.fields_read
+        )
         self.progress.show(page.finding, warning=False)
 
     def finish(self) -> dict[str, Any]:

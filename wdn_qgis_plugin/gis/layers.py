@@ -28,7 +28,7 @@ from ..arrays import FloatArray
 from ..errors import InputError
 from ..limits import require_feature_count
 from ..network.reading.table import Ground, Shape, Table
-from .compat import plain_value
+from .compat import new_field, plain_value
 
 _PLAIN_TYPES = {float, int, str, type(None)}
 _WKB_POINT, _WKB_LINE = b"\x01\x01\x00\x00\x00", b"\x01\x02\x00\x00\x00"
@@ -67,6 +67,15 @@ def read_layer(
         shapes = [_shape(geometry, transform, name) for geometry in geometries]
         ground = _ground(crs if moved else own, transforms, shapes, name)
     return Layer(Table(name, rows, shapes, ground), attributes, geometries, source.fields(), source.wkbType(), own)
+
+
+def text_layer(table: Table) -> Layer:
+    """A table of text as an input without geometry."""
+    fields = QgsFields()
+    for name in table.rows:
+        fields.append(new_field(name, str))
+    geometries, no_crs = [QgsGeometry()] * len(table), QgsCoordinateReferenceSystem()
+    return Layer(table, table.rows.to_numpy().tolist(), geometries, fields, QgsWkbTypes.Type.NoGeometry, no_crs)
 
 
 def attribute_rows(attributes: list[list[Any]], names: list[str]) -> pd.DataFrame:

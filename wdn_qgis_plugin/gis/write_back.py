@@ -10,8 +10,8 @@ from qgis.core import QgsFeatureRequest, QgsField, QgsVectorDataProvider, QgsVec
 
 from ..errors import InputError, listed
 from ..network.model.fields import LINK_FIELDS, NODE_FIELDS, Field, describe
+from ..network.reading.cells import texts
 from ..network.reading.table import Table
-from ..network.reading.values import texts
 from ..progress import Progress
 from .compat import plain_value
 from .layers import Layer, attribute_rows

@@ -25,6 +25,7 @@ _THREADS_FROM_LINKS = 300  # a smaller network solves faster than two threads ca
 _FLOW_CHANGE = 0.01  # of the fire flow: when no flow moves by more, heads are within about 5 mm
 _ACCURACY = 0.01  # EPANET's own measure is a share of all flows, which says little of one fire
 _FLOW_TOLERANCE_LPS = 0.1
+_LAST_STEP = 0.03  # of the flow
 _LOSS_EXPONENT = 1.85
 _MOST_STEPS = 25
 
@@ -126,7 +127,9 @@ class FireSolver:
                 return Capacity(most_lps, residual_m, None)
             crossing_lps, place = _first_crossing(last_lps, spare_m, flow_lps, now_m)
             limiting = int(watched[place]) if np.isfinite(crossing_lps) else limiting
-            if abs(crossing_lps - flow_lps) < _FLOW_TOLERANCE_LPS and low_lps <= crossing_lps <= high_lps:
+            # Beyond the flow that is asked for, a short last step is not worth another solve.
+            near_lps = _LAST_STEP * flow_lps if min(flow_lps, crossing_lps) > flows_lps[0] else _FLOW_TOLERANCE_LPS
+            if abs(crossing_lps - flow_lps) < near_lps and low_lps <= crossing_lps <= high_lps:
                 return Capacity(min(crossing_lps, most_lps), residual_m, limiting)
             if high_lps - low_lps < _FLOW_TOLERANCE_LPS:
                 break

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, counted, listed
 from ..limits import require_feature_count
 from ..network.inp.export import inp_text
 from ..network.inp.read import network_from_lines
 from ..network.inp.upgrade import as_version_2_2
-from ..network.model.inp_lines import Line, split_lines
+from ..network.model.inp_lines import Line, is_number, split_lines
 from ..network.model.layout import drawn
 from ..network.model.network import Network
-from ..network.reading.text import read_text
+from ..network.model.settings import ENCODING, HYDRAULIC_SECTIONS, KEPT_SECTIONS
+from ..network.reading.code_pages import WESTERN
+from ..network.reading.text import codec_named, decoded
 from ..progress import Progress
 from . import toolkit
 from .solver import FINE_ACCURACY, Solver
@@ -23,12 +27,16 @@ from .toolkit import Project, RefusedError
 _TOLERANCE_M = 0.01
 
 
-def read_inp(path: str | Path, progress: Progress | None = None) -> Network:
+def read_inp(path: str | Path, progress: Progress | None = None, encoding: str | None = None) -> Network:
     """Read an EPANET 2.2 or 2.3 input file."""
     path, progress = Path(path), progress or Progress()
-    text = read_text(path, progress)
+    text, page = decoded(path, progress, encoding, 'name the "Encoding" in the advanced parameters')
     try:
-        lines = as_version_2_2(split_lines(text), progress)
+        skipped: list[str] = []
+        lines = as_version_2_2(_without_unusable_places(split_lines(text, skipped.append), progress), progress)
+        for message in skipped:
+            progress.note(message)
+        lines = _with_code_page(lines, page)
         pipe_count = sum(line.section == "PIPES" for line in lines)
         if not any(line.section == "JUNCTIONS" and line.words for line in lines):
             raise InputError("It has no [JUNCTIONS]. Choose a network that EPANET exported as an INP file.")
@@ -45,10 +53,63 @@ def read_inp(path: str | Path, progress: Progress | None = None) -> Network:
     return drawn(network, progress)
 
 
-def checked_inp_text(network: Network, progress: Progress | None = None) -> str:
-    """The network as an INP file, once EPANET has accepted it."""
+def inp_file(network: Network, progress: Progress, encoding: str | None = None) -> bytes:
+    """The network as an INP file that EPANET has opened. Lines that it refuses become comments, with a warning."""
+    page = codec_named(encoding or network.settings.code_page or "utf-8")
     with Solver(network):
-        return inp_text(network, progress or Progress())
+        text = inp_text(network, Progress(), page)
+    if text.encode(page, "replace").decode(page) != text:
+        progress.warn(f"Some text cannot be written in {page}, so the file is in UTF-8.")
+        page = "utf-8"
+    lines = [line for line in inp_text(network, progress, page).split("\n") if not line.startswith(f";{ENCODING} ")]
+    if not page.startswith("utf"):
+        lines.insert(lines.index("[OPTIONS]") + 1, f";{ENCODING} {page}")
+    rows = [line.encode(page) for line in lines]
+    complaint = toolkit.complaint_about(b"\n".join(rows))
+    echoed = {line.strip() for line in complaint.splitlines()}
+    refused = [row for row in _rows_beside_hydraulics(lines) if rows[row].strip() in echoed]
+    if refused:
+        progress.warn(
+            f"EPANET refuses these lines, so they are written as comments: {listed(lines[row] for row in refused)}."
+        )
+        rows = [b";" * (place in refused) + row for place, row in enumerate(rows)]
+        complaint = toolkit.complaint_about(b"\n".join(rows))
+    if complaint:
+        cause = re.search(r"Error \d+:.*\n?.*", complaint.decode(page, "replace"))
+        progress.warn(f"EPANET will not open this file: {' '.join((cause[0] if cause else 'no cause given').split())}")
+    return b"\n".join(rows)
+
+
+def _rows_beside_hydraulics(lines: list[str]) -> Iterator[int]:
+    """Those that the solver has not seen."""
+    section = ""
+    for row, line in enumerate(lines):
+        section = line.strip("[]") if line.startswith("[") else section
+        unseen = section in KEPT_SECTIONS and (section not in HYDRAULIC_SECTIONS or line.upper().startswith("QUAL"))
+        if unseen and line and not line.startswith(("[", ";")):
+            yield row
+
+
+def _without_unusable_places(lines: list[Line], progress: Progress) -> list[Line]:
+    def is_usable(line: Line) -> bool:
+        if line.section not in ("COORDINATES", "VERTICES") or not line.words:
+            return True
+        return len(line.words) > 2 and all(is_number(word) and abs(float(word)) < 1e15 for word in line.words[1:3])
+
+    unusable = [line for line in lines if not is_usable(line)]
+    if unusable:
+        progress.warn(
+            f"Left out {counted(len(unusable), 'place')} whose coordinates are not usable numbers, in line "
+            f"{listed(line.number for line in unusable)}."
+        )
+    return list(filter(is_usable, lines)) if unusable else lines
+
+
+def _with_code_page(lines: list[Line], page: str) -> list[Line]:
+    """So that an export has the same bytes. An accent in a Western title is not worth that."""
+    lines = [line for line in lines if not (line.section == "OPTIONS" and line.text.startswith(f";{ENCODING} "))]
+    matters = page and (page != WESTERN or not all(word.isascii() for line in lines for word in line.words))
+    return [*lines, Line("OPTIONS", (), f"{ENCODING} {page}")] if matters else lines
 
 
 def _judged(lines: list[Line]) -> Project:

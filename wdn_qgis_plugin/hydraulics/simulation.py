@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import HydraulicError, counted, listed, require_range
-from ..limits import MAX_STORED_RESULTS
+from ..limits import MAX_STEPS
 from ..network.model.network import Network
 from ..network.model.topology import cut_off
 from ..network.model.units import DAY_S, HOUR_S, YEAR_H
@@ -20,7 +20,6 @@ from .headloss import HeadLoss
 from .pressure_limits import shortfall_text
 from .solver import Solver, State
 
-_MAX_STEPS = 200_000
 # Behind a closed link EPANET forces a demand through at a million metres of loss for each 0.1 L/s.
 _FORCED_LOSS_M = 100.0
 
@@ -131,20 +130,17 @@ def checked_run(
     solver: Solver,
     duration_s: int,
     progress: Progress,
-    most_steps: int = _MAX_STEPS,
+    most_steps: int = MAX_STEPS,
     adjust: Callable[[State], State] | None = None,
 ) -> Run:
     """Run the solver, and refuse or report whatever would make a number meaningless."""
     network, states, skipped, unsettled_s = solver.network, [], [], []
     supply = _Supply(network, progress)
-    most_steps = min(most_steps, MAX_STORED_RESULTS // (len(network.nodes) + len(network.links)))
+    most_steps = min(most_steps, solver.step_limit)
     for count, state in enumerate(solver.steps(duration_s, adjust)):
         progress.stop_if_cancelled()
         if count > most_steps:
-            raise HydraulicError(
-                f"The run needs more than {most_steps:,} time steps, the limit for this network. Set a shorter "
-                "duration or a longer hydraulic time step, or look for a tank that fills and empties within seconds."
-            )
+            raise solver.too_many_steps(most_steps)
         if state.held or not state.balanced:
             unsettled_s.append(state.time_s)
         if state.balanced:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
-from ..errors import InputError
+from ..errors import HydraulicError, InputError
+from ..limits import MAX_STEPS, MAX_STORED_RESULTS
 from ..network.inp.elements import element_lines, option_lines
 from ..network.model.designed import lifted_factors
 from ..network.model.inp_lines import SECTIONS
@@ -149,6 +150,8 @@ class Solver:
 
     def steps(self, duration_s: int, adjust: Callable[[State], State] | None = None) -> Iterator[State]:
         """Every hydraulic step, also those that a tank or a control causes. `adjust` may change one before it ends."""
+        if duration_s // self.step_s > self.step_limit:
+            raise self.too_many_steps(self.step_limit)
         self.project.set_time(toolkit.DURATION, duration_s)
         state = self.solve()
         while True:
@@ -158,6 +161,17 @@ class Solver:
             if state.step_s <= 0:
                 return
             state = self.solve_again()
+
+    @property
+    def step_limit(self) -> int:
+        return min(MAX_STEPS, MAX_STORED_RESULTS // (len(self.network.nodes) + len(self.network.links)))
+
+    @staticmethod
+    def too_many_steps(limit: int) -> HydraulicError:
+        return HydraulicError(
+            f"The run needs more than {limit:,} time steps, the limit for this network. Set a shorter "
+            "duration or a longer hydraulic time step, or look for a tank that fills and empties within seconds."
+        )
 
     def most_steps(self, duration_s: int) -> int:
         """More than this, and a tank chatters. Such a run would take for ever."""

@@ -191,6 +191,19 @@ class Reader:
         return self._values * scale
 
 
+def complaint_about(content: bytes) -> bytes:
+    """EPANET's report on a file that it will not open; nothing if it opens."""
+    library, handle = _libraries()[0], ctypes.c_void_p()
+    with _opening, _decimal_points(), tempfile.TemporaryDirectory(prefix="wdn") as folder:
+        model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
+        model.write_bytes(content)
+        library.EN_createproject(ctypes.byref(handle))
+        code = library.EN_open(handle, _c_path(model), _c_path(report), b"")
+        library.EN_close(handle)
+        library.EN_deleteproject(handle)
+        return report.read_bytes() + f"\nError {code}: refused".encode() if code > 100 else b""
+
+
 def _close(library: ctypes.CDLL, handle: ctypes.c_void_p) -> None:
     library.EN_closeH(handle)
     library.EN_deleteproject(handle)

@@ -10,11 +10,13 @@ import pandas as pd
 
 from ..errors import InputError, counted, listed
 from ..network.assembly.build import named_rows
-from ..network.assembly.links import CHOOSE_FIELD, measure_missing_lengths, read_diameters, read_groups, read_lengths
+from ..network.assembly.lengths import measure_missing_lengths, read_lengths
+from ..network.assembly.links import CHOOSE_FIELD, read_diameters, read_groups
 from ..network.assembly.other_programs import wntr_units
 from ..network.model.fields import LINK_FIELDS, RESULT_FIELDS, Field
 from ..network.reading import vocabulary
-from ..network.reading.columns import Columns, Reading
+from ..network.reading.choices import with_stored_choices
+from ..network.reading.columns import BY_OTHER_FIELDS, Columns, Reading
 from ..network.reading.dates import warn_of_placeholders
 from ..network.reading.table import Table, is_blank
 from ..progress import Progress
@@ -35,6 +37,9 @@ class Inventory:
 
     table: Table
     rows: pd.DataFrame
+    id_field: str = ""
+    id_is_chosen: bool = False
+    length_unit_is_known: bool = True  # from the heading, the user or the geometry
 
     def name(self, row: int) -> str:
         return self.table.row_name(row)
@@ -44,6 +49,7 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     reading, progress = reading or Reading(), progress or Progress()
     if not len(table):
         raise InputError(f'"{table.name}" has no features. Choose another layer, or clear its filter or selection.')
+    reading = with_stored_choices(reading, progress, table)
     columns = Columns(
         named_rows(table, "Pipe", reading), progress, reading.pipe_fields, {**wntr_units(table), **reading.units}
     )
@@ -51,7 +57,9 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     if columns.names.get("id") != "id":  # "part_of" is in that field's terms; any other id is copied to each piece
         rows["part_of"] = rows["id"].where(rows["part_of"].notna() & rows["id"].duplicated(keep=False))
     rows["type"] = [kind or "pipe" for kind in vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)]
-    idle = vocabulary.out_of_use(columns.text(LINK_FIELDS["status"])) & (rows["type"] == "pipe")
+    statuses = columns.text(LINK_FIELDS["status"])
+    vocabulary.warn_of_unknown_statuses(columns, statuses)
+    idle = vocabulary.out_of_use(statuses) & (rows["type"] == "pipe")
     if idle.any():
         rows.loc[idle, "type"] = OUT_OF_USE
         progress.warn(
@@ -76,7 +84,8 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
             )
     rows[["diam_mm", "length_m"]] = rows[["diam_mm", "length_m"]].where(rows[["diam_mm", "length_m"]] > 0)
     columns.tell({**LINK_FIELDS, **RESULT_FIELDS})
-    return Inventory(columns.table, rows)
+    by_default = columns.why.get("length_m", "").endswith(BY_OTHER_FIELDS) and not (table.shapes and table.ground)
+    return Inventory(columns.table, rows, columns.names.get("id", ""), "id" in columns.chosen, not by_default)
 
 
 def _years_laid(columns: Columns) -> np.ndarray:

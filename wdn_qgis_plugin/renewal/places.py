@@ -67,13 +67,19 @@ class Places:
         points = np.array([shape[0][0] for shape in table.shapes or () if shape]).reshape(-1, 2)
         return rows, points * self._scale
 
+    def pipes_near(self, table: Table, reach_m: float) -> pd.DataFrame:
+        """A row for each `point` of the layer and each `pipe` within reach, with the least `gap_m` first."""
+        rows, points = self._points(table)
+        if not (self and len(points)):
+            return pd.DataFrame({"point": [], "pipe": [], "gap_m": []}, dtype=int)
+        near = self._segments.within(points, reach_m).merge(self._sites).sort_values("gap_m", kind="stable")
+        return near.assign(point=rows[near["point"]])
+
     def nearest_pipes(self, table: Table, reach_m: float, among: BoolArray, progress: Progress) -> IntArray:
         """For each point of the layer, or -1."""
-        (rows, points), pipe = self._points(table), np.full(len(table), -1)
-        if self and len(points):
-            near = self._segments.within(points, reach_m).merge(self._sites[among[self._sites["pipe"]]])
-            near = near.sort_values("gap_m", kind="stable").drop_duplicates("point")
-            pipe[rows[near["point"]]] = near["pipe"]
+        near, pipe = self.pipes_near(table, reach_m), np.full(len(table), -1)
+        near = near[among[near["pipe"]]].drop_duplicates("point")
+        pipe[near["point"]] = near["pipe"]
         if (pipe < 0).all():
             raise InputError(
                 f'No point of "{table.name}" lies within {reach_m:g} m of a pipe. Check its CRS. '

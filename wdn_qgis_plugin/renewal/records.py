@@ -12,16 +12,16 @@ from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listed
 from ..network.assembly.links import CHOOSE_FIELD
 from ..network.model.fields import Field
-from ..network.prepare.segments import Segments
 from ..network.reading.columns import Columns
 from ..network.reading.dates import MONTHS, fraction
 from ..network.reading.sheets import with_header
 from ..network.reading.table import Table
 from ..progress import Progress
+from .break_pipes import PIPE, off_the_mains, pipes_of
 from .inventory import Inventory
 
+_MOST_RATE_KM_YR = 20.0  # the worst networks have about 2
 _ENOUGH_TO_TELL = 20  # records, from which to see where they begin and end
-PIPE = Field("pipe_id", "Pipe", str, aliases="pipe assetid mainid watmainid facilityid linkid")
 DATE = Field(
     "date", "Date", str, aliases="breakdate incidentdate failuredate repairdate reportdate datetime year breakyear"
 )
@@ -56,13 +56,14 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
         raise InputError(f'"{table.name}" holds no break. Choose another layer, or clear its filter.')
     columns = Columns(table, progress, {PIPE.name: joining.pipe_field, DATE.name: joining.date_field})
     when = columns.years(DATE, CHOOSE_FIELD)
-    pipe, by_distance = _pipes_of(inventory, columns, joining.reach_m)
+    pipe, by_distance = pipes_of(inventory, columns, joining.reach_m)
     columns.tell({spec.name: spec for spec in (PIPE, DATE)})
     years = _window(when, joining, columns)
     built, measured = inventory.rows["built"].to_numpy(), inventory.rows["length_m"].notna().to_numpy()
     reasons = {
         "Without a readable date": np.isnan(when),
         "Outside the years observed": (when < years[0]) | (when >= years[-1] + 1),
+        "On a service pipe or a fitting": off_the_mains(table, progress),
         "Matched to no pipe": pipe < 0,
         # A date with no month stands for its whole year.
         "Earlier than the present pipe": np.where(when % 1 == 0, when + 0.999, when) < built[pipe],
@@ -94,39 +95,21 @@ def break_history(inventory: Inventory, table: Table, joining: Joining, progress
     if left_out:
         causes = "; ".join(f"{reason.lower()} {count:,}" for reason, count in left_out.items())
         progress.warn(f"{sum(left_out.values()):,} of the {len(table):,} break records were left out: {causes}.")
+    _require_likely_rate(
+        breaks.sum(), in_place.sum(axis=1) @ inventory.rows["length_m"].fillna(0) / 1000, inventory, progress
+    )
     _warn_of_gaps(years, breaks.sum(axis=0), progress)
     return History(years, breaks, np.maximum(in_place, 0.05 * (breaks > 0)), tally)
 
 
-def _pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[IntArray, np.ndarray]:
-    """By id where a break has one. One with an unknown id was on a pipe that is gone, so it is not moved to another."""
-    pipes, table = inventory.table, columns.table
-    ids, names, whole = inventory.rows["id"], pd.Series(columns.text(PIPE), dtype=object), inventory.rows["part_of"]
-    twice = ids[ids.duplicated() & ids.isin(names.dropna()) & whole.isna()]
-    if len(twice):
-        raise InputError(
-            f'"{pipes.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. '
-            "Choose a unique id field."
-        )
-    place = pd.Series(np.tile(ids.index, 2), pd.concat([ids, whole]))
-    place = place[place.index.notna() & ~place.index.duplicated()]
-    pipe = names.map(place).fillna(-1).to_numpy(dtype=int)
-    nameless = np.array([name is None and bool(shape) for name, shape in zip(names, table.shapes or [[]] * len(table))])
-    if nameless.any() and pipes.shapes:
-        scale = np.array(pipes.ground.metres_per_unit if pipes.ground else (1.0, 1.0))
-        parts = [(row, part * scale) for row, shape in enumerate(pipes.shapes) for part in shape]
-        points = np.array([shape[0][0] for shape, wanted in zip(table.shapes or (), nameless) if wanted]) * scale
-        near = Segments([part for _, part in parts], reach_m).within(points, reach_m).drop_duplicates("point")
-        pipe[np.flatnonzero(nameless)[near["point"]]] = np.array([row for row, _ in parts])[near["line"]]
-    if (pipe < 0).all():
-        ours, theirs = (listed(each.dropna().unique(), 3) or "none" for each in (ids, names))
-        named = f"The breaks name pipes {theirs}" if PIPE.name in columns.names else f'It has no field "{PIPE.name}"'
-        raise InputError(
-            f'No break of "{table.name}" matches a pipe of "{pipes.name}". {named}; '
-            f"the pipes' ids are {ours}. "
-            f"Choose the two id fields, or give the breaks points within {reach_m:g} m of their pipes."
-        )
-    return pipe, nameless
+def _require_likely_rate(count: float, km_years: float, inventory: Inventory, progress: Progress) -> None:
+    if count < _ENOUGH_TO_TELL or count <= _MOST_RATE_KM_YR * km_years:
+        return
+    rate = count / max(km_years, 1e-9)
+    cause = f'"{inventory.table.name}" would have {rate:,.0f} breaks per km a year, which no network has.'
+    if not inventory.length_unit_is_known:
+        raise InputError(f'{cause} Choose the "Length unit" in the advanced parameters.')
+    progress.warn(f"{cause} Check its lengths, and the years of the records.")
 
 
 def _shared_among_pieces(breaks: FloatArray, inventory: Inventory, progress: Progress) -> FloatArray:

@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import InputError, counted, listed
 from ..network.model.fields import Field
 from ..network.reading import values
+from ..network.reading.cells import texts
 from ..network.reading.columns import Columns
 from ..network.reading.table import Shape, Table
 from ..progress import Progress
@@ -47,7 +48,7 @@ class Streets:
 
 def keys_of(column: pd.Series, blanks: set[str] = _NO_STREET) -> pd.Series:
     """The same for "King St" and " KING  ST", and for 17 and 17.0."""
-    keys = (" ".join((text or "").casefold().split()) for text in values.texts(column))
+    keys = (" ".join((text or "").casefold().split()) for text in texts(column))
     return pd.Series([None if key in blanks else key or None for key in keys], dtype=object)
 
 
@@ -66,7 +67,7 @@ def read_streets(inventory: Inventory, field: str, layer: Table | None, progress
     rows = _described(pipes, progress, named=False).assign(key=None)
     if field:
         column = pipes.rows[pipes.require(_NAME, field).name]
-        rows = rows.assign(key=keys_of(column), name=pd.Series(values.texts(column), dtype=object))
+        rows = rows.assign(key=keys_of(column), name=pd.Series(texts(column), dtype=object))
         rows["name"] = rows["name"].groupby(rows["key"].fillna("")).transform("first")
         if rows["key"].isna().all():
             raise InputError(f'The field "{field}" of "{pipes.name}" is empty. Choose the one that holds the street.')

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..network.model.fields import describe
 from ..network.model.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
+from ..progress import FieldRead
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm")
@@ -110,11 +111,19 @@ class Page:
         self._body.append(f"{opening}<thead><tr>{''.join(heads)}</tr></thead><tbody>{body}</tbody></table>")
 
     def html(
-        self, assumptions: Mapping[str, str] | None = None, warnings: Sequence[str] = (), notes: Sequence[str] = ()
+        self,
+        assumptions: Mapping[str, str] | None = None,
+        warnings: Sequence[str] = (),
+        notes: Sequence[str] = (),
+        fields: Sequence[FieldRead] = (),
     ) -> str:
         def items(texts: Sequence[str]) -> str:
             return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
+        read = Page()
+        if fields:
+            read.heading("What was read")
+            read.table(pd.DataFrame(fields).rename(columns=str.capitalize))
         rows = "".join(
             f"<tr><td>{escape(label)}</td><td>{escape(value)}</td></tr>" for label, value in (assumptions or {}).items()
         )
@@ -127,6 +136,7 @@ class Page:
             f'<div class="warnings"><b>Before you rely on this</b>{items(warnings)}</div>' if warnings else "",
             *self._body,
             f'<h2>Assumptions</h2><table class="assumptions"><tbody>{rows}</tbody></table>' if rows else "",
+            *read._body,
             f'<h2>Notes on the data</h2><div class="notes">{items(notes)}</div>' if notes else "",
             "<footer>Made with WDN Design for QGIS. Money is in the catalogue's currency.</footer></body></html>",
         ]

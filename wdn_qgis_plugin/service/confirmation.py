@@ -90,9 +90,10 @@ def confirm(
         )
     short_m = shortfall_m(check.lowest_m, limits.min_pressure_m) * limits.held
     if short_m.any():
+        grown = ", as today's pipes would give it under the new demand" * (limits.loadings[0].factor != 1)
         progress.warn(
             f"No size was found that gives the least pressure at {shortfall_text(proposal, short_m)}. Each is held at "
-            'today\'s pressure. Raise the source head, or give such nodes their own "p_min_m".'
+            f'today\'s pressure{grown}. Raise the source head, or give such nodes their own "p_min_m".'
         )
     return Confirmation(
         network=proposal,

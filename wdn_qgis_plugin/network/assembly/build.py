@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +15,16 @@ from ..model.designed import as_designed
 from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
 from ..model.network import Network
 from ..model.settings import Settings
+from ..reading.cells import texts
+from ..reading.choices import with_stored_choices
 from ..reading.columns import Columns, Reading, guess_diameter_unit
 from ..reading.table import Table
-from ..reading.values import texts
-from .links import fill, ground_of, measure_missing_lengths, read_links, read_roughness, stand_in_for_new_mains
+from .ends import EndNames
+from .lengths import ground_of, measure_missing_lengths
+from .links import fill, read_links, read_roughness, stand_in_for_new_mains
 from .nodes import read_nodes
 from .other_programs import with_inline_curves, with_inline_patterns, wntr_units
+from .plausibility import warn_of_unlikely_values
 from .validation import require_valid
 
 
@@ -40,6 +45,7 @@ def build_network(
         )
     network = _without_strays(network, reading.partial, progress)
     require_valid(network, field_names)
+    warn_of_unlikely_values(network, progress)
     return network
 
 
@@ -50,6 +56,7 @@ def assemble(
     for table in (pipes, nodes):
         if not len(table):
             raise InputError(f'"{table.name}" has no features. Choose another layer, or clear its filter or selection.')
+    reading = with_stored_choices(reading, progress, pipes, nodes)
     units = {**wntr_units(pipes), **reading.units}
     link_columns = Columns(named_rows(pipes, "Pipe", reading), progress, reading.pipe_fields, units)
     node_columns = Columns(named_rows(nodes, "Node", reading), progress, reading.node_fields, units)
@@ -71,14 +78,17 @@ def assemble(
     links[ROUGHNESS_FIELDS[formula]] = roughness
     fill(link_columns, links, ROUGHNESS_FIELDS[formula], np.asarray(links["type"] == "pipe"), reading.default_roughness)
     stand_in_for_new_mains(links, ROUGHNESS_FIELDS[formula], progress)
+    ends = EndNames(link_columns, links)
+    ends.choose_node_ids(node_columns)
     points = read_nodes(
         node_columns,
         {"length_m": units.get("length", ""), **{k: v for k, v in link_columns.units_taken.items() if v}},
         settings,
     )
+    ends.check(points, node_columns)
     ends_named = bool(links["from_node"].notna().any())
     links["id"] = unique_ids(list(links["id"]), "P", pipes.name, progress, keep_repeats=ends_named)
-    points["id"] = unique_ids(list(points["id"]), "N", nodes.name, progress, keep_repeats=ends_named)
+    points["id"] = unique_ids(list(points["id"]), "N", nodes.name, progress, keep_repeats=ends_named, avoid=ends.names)
     measure_missing_lengths(link_columns, links)
     ground = ground_of(pipes, units)
     scale = ground.metres_per_unit if ground else None
@@ -140,11 +150,19 @@ def checked_settings(settings: Settings | None, links: pd.DataFrame, progress: P
     return settings or Settings()
 
 
-def unique_ids(ids: list[str | None], prefix: str, layer: str, progress: Progress, *, keep_repeats: bool) -> list[str]:
+def unique_ids(
+    ids: list[str | None],
+    prefix: str,
+    layer: str,
+    progress: Progress,
+    *,
+    keep_repeats: bool,
+    avoid: Collection[str] = (),
+) -> list[str]:
     """Name the unnamed. A repeated id is an error later if links refer to nodes by name, and renamed if not."""
     if not keep_repeats and len(set(ids)) < len(ids) / 2:  # a field of zeros, say, is no id at all
         ids = [None] * len(ids)
-    taken, seen, result, made = set(ids), set(), [], 0
+    taken, seen, result, made = {*ids, *avoid}, set(), [], 0
     for row, name in enumerate(ids, start=1):
         if name is None or (name in seen and not keep_repeats):
             name = f"{name}_{row}" if name else f"{prefix}{row}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -14,21 +12,15 @@ from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, VALVE_S
 from ..model.settings import Settings
 from ..model.units import ROUGHNESS_UNITS, UNITS
 from ..reading import values, vocabulary
-from ..reading.columns import Columns, Reading, guess_diameter_unit
-from ..reading.table import Ground, Shape, Table
+from ..reading.columns import Columns, Reading, diameter_evidence, guess_diameter_unit
+from ..reading.headings import key_of
+from ..reading.recognition import BY_VALUES, BY_WORDS
+from .lengths import read_lengths
 
 CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
 _STAND_IN_MM, _LEAST_REAL_MM = 100.0, 1.0
 _CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
-_MAP_LENGTH = Field("length_m", "Length (m)", float, "length", "shapelength shapeleng shapestlength")
 _ANY_SETTING = Field("setting", "Valve setting", aliases="initialsetting")
-
-
-def ground_of(table: Table, units: Mapping[str, str]) -> Ground | None:
-    """Without a CRS, coordinates are taken to be in the length unit that the user chose."""
-    if table.ground is None and units.get("length"):
-        return Ground((UNITS["length"][units["length"]],) * 2)
-    return table.ground
 
 
 def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
@@ -101,7 +93,7 @@ def stand_in_for_new_mains(links: pd.DataFrame, roughness_field: str, progress: 
 def read_diameters(columns: Columns, needed: BoolArray, mend: str | None = None) -> FloatArray:
     """A register may give the internal diameter of some pipes, and only the nominal one of the rest."""
     spec = LINK_FIELDS["diam_mm"]
-    diameter_mm = columns.number(spec, guess_diameter_unit, mend)
+    diameter_mm = columns.number(spec, guess_diameter_unit, mend, None if columns.table.is_ours else diameter_evidence)
     lacking = needed & (np.nan_to_num(diameter_mm) == 0)
     others = columns.others(spec) if lacking.any() and not columns.chosen.get(spec.name) else []
     if not others:
@@ -141,7 +133,11 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
 
 def _statuses(columns: Columns, kinds: list[str]) -> list[str | None]:
     spec = LINK_FIELDS["status"]
-    statuses = vocabulary.meanings(columns, spec, columns.text(spec), vocabulary.STATUSES)
+    words = columns.text(spec)
+    if columns.why.get(spec.name) in (BY_WORDS, BY_VALUES):  # a register's own words, not a model's
+        vocabulary.warn_of_unknown_statuses(columns, words)
+        words = [word if key_of(word) in vocabulary.STATUSES else None for word in words]
+    statuses = vocabulary.meanings(columns, spec, words, vocabulary.STATUSES)
     one_way = columns.flags(_CHECK_VALVE) == 1
     for index, (kind, status) in enumerate(zip(kinds, statuses)):
         if kind == "pipe" and one_way[index] and status != "closed":
@@ -170,47 +166,6 @@ def _valve_settings(columns: Columns, links: pd.DataFrame) -> None:
                 f'Give the setting in a field named "{name}".'
             )
         links.loc[empty, name] = settings[empty] * (UNITS[quantity][unit] if quantity else 1.0)
-
-
-def shape_length_m(shape: Shape, ground: Ground) -> float:
-    return sum(ground.length_m(part) for part in shape) if shape else np.nan
-
-
-def read_lengths(columns: Columns) -> FloatArray:
-    """From the length field, whose unit the geometry can confirm."""
-    table = columns.table
-
-    def guess(_: FloatArray) -> str:
-        if table.ground is None or not table.shapes:
-            return "m" if columns.units_taken.get("diam_mm") in ("mm", "m") else ""
-        typed = values.numbers(table, columns.names["length_m"], "length", lambda *_: None)[0]
-        sample = np.flatnonzero(typed > 0)[:: max(1, len(typed) // 200)]
-        ratios = np.array([shape_length_m(table.shapes[row], table.ground) / typed[row] for row in sample])
-        ratio = np.median(ratios[ratios > 0]) if (ratios > 0).any() else np.inf
-        agreeing = [unit for unit, size in UNITS["length"].items() if 0.8 < ratio / size < 1.2]
-        return agreeing[0] if agreeing else "m" if columns.units_taken.get("diam_mm") in ("mm", "m") else ""
-
-    spec = LINK_FIELDS["length_m"]
-    return columns.number(spec if columns.find(spec) or table.shapes else _MAP_LENGTH, guess)
-
-
-def measure_missing_lengths(columns: Columns, links: pd.DataFrame) -> None:
-    table = columns.table
-    missing = np.flatnonzero((links["type"] == "pipe") & links["length_m"].isna())
-    if not len(missing) or not table.shapes:
-        return
-    ground = ground_of(table, columns.units)
-    if ground is None:
-        error = InputError(
-            f'Pipe {links["id"][missing[0]]} has no length (field "length_m"), '
-            f'and "{table.name}" has no CRS to measure '
-            'it in. Fill it in, give the layer a CRS, or choose the "Length unit" (m or ft) of its coordinates.'
-        )
-        columns.fault("doubtful unit", "length_m", None, error)
-        return
-    links.loc[missing, "length_m"] = [shape_length_m(table.shapes[row], ground) for row in missing]
-    how = "on the ellipsoid" if ground.measure else f"in {columns.units.get('length', 'map units')}"
-    columns.progress.note(f"The length of {counted(len(missing), 'pipe')} was measured from the geometry, {how}.")
 
 
 def read_roughness(columns: Columns, settings: Settings, default: float | None) -> tuple[str, FloatArray]:

@@ -13,6 +13,7 @@ from ..model.settings import Settings
 from ..model.units import UNITS
 from ..reading import vocabulary
 from ..reading.columns import Columns
+from ..reading.headings import key_of
 from .links import CHOOSE_FIELD
 
 _DEPTH = Field("delta_z", "Height above the terrain")  # these two are QEPANET's
@@ -53,6 +54,16 @@ def read_nodes(
     for name in ("overflow", "hydrant"):
         nodes[name] = columns.flags(NODE_FIELDS[name])
     _fill_types(columns, nodes, complete=complete)
+    valves = (
+        sum(key_of(word) == "valve" for word in columns.text(NODE_FIELDS["type"]) if word)
+        if "type" in columns.names
+        else 0
+    )
+    if valves:
+        columns.progress.warn(
+            f'{counted(valves, "node")} of type valve in "{columns.table.name}" became a plain junction, which '
+            'lets water pass. Give valves that are shut or that control to "Prepare network", as its layer of valves.'
+        )
     shapes = columns.table.shapes or [[]] * len(nodes)
     points = np.array([shape[0][0] if shape else (np.nan, np.nan) for shape in shapes], dtype=float).reshape(-1, 2)
     return nodes.assign(x=points[:, 0], y=points[:, 1])

@@ -17,9 +17,9 @@ from .elements import element_lines, option_lines
 _MAX_COMMENT_CHARACTERS = 240
 
 
-def inp_text(network: Network, progress: Progress) -> str:
+def inp_text(network: Network, progress: Progress, encoding: str = "utf-8") -> str:
     lines = [*element_lines(network), *option_lines(network), *_kept_lines(network, progress), *_map_lines(network)]
-    renamed = legal_names(network)
+    renamed = legal_names(network, encoding)
     if renamed:
         changes = listed(f'"{old}" is now {new}' for old, new in renamed.items())
         progress.warn(f"An INP file cannot hold some ids, so they were changed: {changes}.")
@@ -45,13 +45,14 @@ def _written(line: Line, renamed: dict[str, str]) -> str:
     return f"{line._replace(words=words, comment='').text} ;{' ' * overrun}{comment}" if overrun else text
 
 
-def legal_names(network: Network) -> dict[str, str]:
+def legal_names(network: Network, encoding: str = "utf-8") -> dict[str, str]:
     names = {*network.nodes["id"], *network.links["id"]}
     names |= network.settings.names("PATTERNS") | network.settings.names("CURVES")
     return {
         name: re.sub(r"[^A-Za-z0-9_.-]", "_", name)[:20] + solver_word(name + ";")[:9]
         for name in sorted(names)
-        if len(name.encode()) > MAX_ID_BYTES or re.search(r'^["\[]|;|[^\S ]|[\x00-\x1f]| .*"|".* ', name)
+        if len(name.encode(encoding, "replace")) > MAX_ID_BYTES
+        or re.search(r'^["\[]|;|[^\S ]|[\x00-\x1f]| .*"|".* ', name)
     }
 
 

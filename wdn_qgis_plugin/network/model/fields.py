@@ -115,6 +115,7 @@ RESULT_FIELDS = _by_name(
     Field("row", "Row", int),
     Field("section", "Section", str),
     Field("text", "Line, as in an INP file", str),
+    Field("read_as", "Fields and units that were chosen", str),
     Field("press_m", "Pressure (m)"),
     Field("grade_m", "Hydraulic grade (m)"),
     Field("p_high_m", "Highest pressure (m)"),

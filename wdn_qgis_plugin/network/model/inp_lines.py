@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -96,18 +97,24 @@ def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
 
 
-def split_lines(text: str) -> list[Line]:
-    """The lines up to [END], each with its section."""
-    lines, section = [], ""
+def split_lines(text: str, tell: Callable[[str], None] = lambda _: None) -> list[Line]:
+    """The lines up to [END], each with its section. An empty section of another program is skipped."""
+    lines, section, foreign = [], "", ""
     for number, raw in enumerate(text.split("\n"), start=1):
         stripped = raw.strip()
         if stripped.startswith("["):
             heading = stripped[1:].partition("]")[0].upper()
             if heading == "END":
                 break
-            if heading not in SECTIONS:
-                raise InputError(f"Line {number}: EPANET has no section {stripped[:40]}. Correct or remove it.")
-            section = heading
+            section, foreign = (
+                heading,
+                "" if heading in SECTIONS else f"Line {number}: EPANET has no section {stripped[:40]}.",
+            )
+            if foreign:
+                tell(f"{foreign} It is empty, and was skipped.")
+        elif foreign:
+            if stripped and not stripped.startswith(";"):
+                raise InputError(f"{foreign} Correct or remove it.")
         elif stripped and section and not (section == "TITLE" and stripped.startswith(";")):
             lines.append(Line.parse(section, stripped, number))
     return [line for line in lines if line.words or line.comment]

@@ -14,6 +14,7 @@ from .units import EPANET_FLOWS, EpanetUnits
 
 FORMAT = 1
 OWN_SECTION = "WDN"
+ENCODING = "encoding"
 HYDRAULIC_SECTIONS = ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "ENERGY", "TIMES", "OPTIONS")
 KEPT_SECTIONS = (
     *HYDRAULIC_SECTIONS,
@@ -112,10 +113,17 @@ class Settings:
         return self.option("DEMA", "MODEL").startswith("PDA")
 
     @property
+    def code_page(self) -> str:
+        """That of the file which was imported, if it was not Unicode. A comment among the options holds it."""
+        remarks = (line.comment.split() for line in self.lines if line.section == "OPTIONS" and not line.words)
+        return next((words[1] for words in remarks if len(words) == 2 and words[0] == ENCODING), "")
+
+    @property
     def change_results(self) -> bool:
-        """Whether the layers would give other heads without this table."""
+        """Whether the layers would give other heads, or another file, without this table."""
         return bool(
-            any(self.section(name) for name in ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES"))
+            self.code_page
+            or any(self.section(name) for name in ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES"))
             or any(line.starts("DURA") and (line.word(1) or "").strip("0:.") for line in self.section("TIMES"))
             or self.pressure_driven
             or self.number(1, "DEMA", "MULT") != 1

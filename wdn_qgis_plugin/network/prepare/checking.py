@@ -11,6 +11,7 @@ from ...arrays import BoolArray, FloatArray
 from ...errors import counted, listed
 from ...progress import Progress
 from ..assembly.build import assemble
+from ..assembly.plausibility import LIKELY_DIAMETER_MM, LIKELY_ELEVATION_M, LIKELY_ROUGHNESS
 from ..assembly.validation import value_faults
 from ..model.fields import LINK_FIELDS
 from ..model.network import Network
@@ -18,14 +19,12 @@ from ..model.settings import Settings
 from ..model.topology import components, cut_off
 from ..reading.columns import Misreading, Reading
 from ..reading.headings import matching_columns
+from ..reading.recognition import recognised
 from ..reading.table import Table
 from .findings import Findings
 from .joining import SAME_POINT_M
 from .segments import Segments, point_at
 
-_LIKELY_DIAMETER_MM = (15, 3000)
-_LIKELY_ROUGHNESS = {"H-W": (40, 160), "D-W": (0.001, 30), "C-M": (0.007, 0.03)}
-_LIKELY_ELEVATION_M = (-430, 6000)
 _PREPARE = 'Snap or split the lines there, or run "Prepare network".'
 
 
@@ -53,10 +52,11 @@ def check_network(
 
 
 def _without_end_names(pipes: Table) -> Table:
-    named = [
-        column.name for end in ("from_node", "to_node") for column in matching_columns(pipes.rows, LINK_FIELDS[end])
-    ]
-    return replace(pipes, rows=pipes.rows.drop(columns=named))
+    finders = (matching_columns, recognised)
+    named = {
+        each.name for end in ("from_node", "to_node") for find in finders for each in find(pipes.rows, LINK_FIELDS[end])
+    }
+    return replace(pipes, rows=pipes.rows.drop(columns=list(named)))
 
 
 def _line_ends(pipes: Table) -> Table:
@@ -124,15 +124,15 @@ class _Checker:
     def plausibility(self) -> None:
         network, check_unit = self.as_given, "Check the value and its unit."
         for kind, table, values, (low, high), cause in (
-            ("unlikely size", "links", network.link_values("diam_mm"), _LIKELY_DIAMETER_MM, "is {:g} mm wide"),
+            ("unlikely size", "links", network.link_values("diam_mm"), LIKELY_DIAMETER_MM, "is {:g} mm wide"),
             (
                 "unlikely value",
                 "links",
                 network.roughness,
-                _LIKELY_ROUGHNESS[network.formula],
+                LIKELY_ROUGHNESS[network.formula],
                 "has a roughness of {:g}",
             ),
-            ("unlikely value", "nodes", network.elevation_m, _LIKELY_ELEVATION_M, "lies at {:g} m"),
+            ("unlikely value", "nodes", network.elevation_m, LIKELY_ELEVATION_M, "lies at {:g} m"),
         ):
             wrong = ((values < low) | (values > high)) & ((values > 0) | (table == "nodes"))
             self._each("warning", kind, table, wrong, values, cause, check_unit)

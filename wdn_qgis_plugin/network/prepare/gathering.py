@@ -10,15 +10,18 @@ import pandas as pd
 from ...errors import InputError
 from ...progress import Progress
 from ..assembly.build import checked_settings, named_rows
-from ..assembly.links import ground_of, read_links, read_roughness
+from ..assembly.ends import EndNames
+from ..assembly.lengths import ground_of
+from ..assembly.links import read_links, read_roughness
 from ..assembly.nodes import height_unit, read_nodes
 from ..assembly.other_programs import with_inline_curves, with_inline_patterns, wntr_units
 from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS
 from ..model.settings import Settings
+from ..reading.cells import texts
+from ..reading.choices import with_stored_choices
 from ..reading.columns import Columns, Reading
 from ..reading.headings import key_of
-from ..reading.table import Ground, Table
-from ..reading.values import texts
+from ..reading.table import Ground, Shape, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +45,13 @@ class Gathered:
     ground: Ground
     units: dict[str, str]
     height_unit: str  # empty if it cannot be told
+    point_devices: pd.DataFrame  # pumps and valves that are yet to be put into their pipes
 
 
 def gather(layers: RawLayers, settings: Settings | None, reading: Reading, progress: Progress) -> Gathered:
     if not len(layers.pipes) or not layers.pipes.shapes or not any(layers.pipes.shapes):
         raise InputError(f'"{layers.pipes.name}" has no lines. Choose another layer, or clear its filter or selection.')
+    reading = with_stored_choices(reading, progress, layers.pipes, layers.nodes)
     units = {**wntr_units(layers.pipes), **reading.units}
     ground = ground_of(layers.pipes, units)
     if ground is None:
@@ -68,14 +73,32 @@ def gather(layers: RawLayers, settings: Settings | None, reading: Reading, progr
         if table
     ]
     kinds = (("", layers.nodes), ("reservoir", layers.sources), ("tank", layers.tanks))
-    points = [_points(table, kind, taken, settings, units, reading, progress) for kind, table in kinds if table]
+    ends = EndNames(columns, links)
+    sheets = [(kind, _point_columns(table, kind, units, reading, progress)) for kind, table in kinds if table]
+    if layers.nodes:
+        ends.choose_node_ids(sheets[0][1])
+    points = [_points(each, kind, taken, settings) for kind, each in sheets]
     empty = pd.DataFrame(
         {name: pd.Series(dtype=object if spec.kind is str else float) for name, spec in NODE_FIELDS.items()}
     )
     nodes = pd.concat(points, ignore_index=True) if points else empty.assign(x=0.0, y=0.0, row=0)
+    if layers.nodes:
+        ends.check(nodes, sheets[0][1])
     links = pd.concat([links, *devices], ignore_index=True)
     settings = with_inline_curves(with_inline_patterns(settings, nodes, links), links, nodes, units)
-    return Gathered(links, nodes, settings, formula, ground, units, units.get("elevation") or height_unit(taken))
+    is_point = (
+        (links["type"] != "pipe")
+        & links["shape"].map(_is_point)
+        & (links["from_node"].isna() | links["to_node"].isna())
+    )
+    heights = units.get("elevation") or height_unit(taken)
+    return Gathered(
+        links[~is_point].reset_index(drop=True), nodes, settings, formula, ground, units, heights, links[is_point]
+    )
+
+
+def _is_point(shape: Shape) -> bool:
+    return len(shape) == 1 and (len(shape[0]) == 1 or not np.ptp(shape[0], axis=0).any())
 
 
 def _renamed(table: Table, **names: str) -> Table:
@@ -90,25 +113,22 @@ def _devices(table: Table, kind: str, units: dict[str, str], reading: Reading, p
         words = [(text or "").split() for text in texts(rows[name])]
         for keyword, field in (("HEAD", "curve"), ("POWER", "power")):
             rows[field] = [found[1] if len(found) > 1 and found[0].upper() == keyword else None for found in words]
+    if table.find(LINK_FIELDS["diam_mm"]) is None and any(map(_is_point, table.shapes or ())):
+        rows["diam_mm"] = np.nan  # it takes its pipe's
     columns = Columns(named_rows(replace(table, rows=rows), "Link", Reading()), progress, units=units)
     links = read_links(columns, reading).assign(shape=table.shapes or [[]] * len(table), row=-1, roughness=np.nan)
     columns.tell(LINK_FIELDS)
     return links
 
 
-def _points(
-    table: Table,
-    kind: str,
-    taken: dict[str, str],
-    settings: Settings,
-    units: dict[str, str],
-    reading: Reading,
-    progress: Progress,
-) -> pd.DataFrame:
+def _point_columns(table: Table, kind: str, units: dict[str, str], reading: Reading, progress: Progress) -> Columns:
     if kind:
         table = _renamed(table, diameter="tank_diameter", type="kind_of_asset")
         table, reading = replace(table, rows=table.rows.assign(type=kind)), Reading()
-    columns = Columns(named_rows(table, "Node", reading), progress, reading.node_fields, units)
-    nodes = read_nodes(columns, taken, settings, complete=False).assign(row=-1 if kind else range(len(table)))
+    return Columns(named_rows(table, "Node", reading), progress, reading.node_fields, units)
+
+
+def _points(columns: Columns, kind: str, taken: dict[str, str], settings: Settings) -> pd.DataFrame:
+    nodes = read_nodes(columns, taken, settings, complete=False).assign(row=-1 if kind else range(len(columns.table)))
     columns.tell(NODE_FIELDS)
     return nodes

@@ -19,6 +19,7 @@ from ..model.topology import components, cut_off
 from ..model.units import UNITS
 from ..reading.columns import Reading
 from ..reading.table import Table
+from .devices import free_name, with_device_nodes, with_devices
 from .filling import Terrain, customer_demands, with_demands, with_elevations, with_roughness
 from .findings import Findings
 from .gathering import Gathered, RawLayers, gather
@@ -61,9 +62,11 @@ def prepare_network(
     raw.links["id"] = unique_ids(list(raw.links["id"]), "P", layers.pipes.name, progress, keep_repeats=False)
     _drop_retired(raw, changes, progress)
     demands = [_merge_sources(raw, how.tolerance_m, changes)]
+    named = {*raw.links["from_node"], *raw.links["to_node"]} - {None}
     raw.nodes["id"] = unique_ids(
-        list(raw.nodes["id"]), "N", "the nodes", progress, keep_repeats=bool(raw.links["from_node"].notna().any())
+        list(raw.nodes["id"]), "N", "the nodes", progress, keep_repeats=bool(named), avoid=named
     )
+    devices = with_device_nodes(raw, how.tolerance_m, progress)
     joiner = Joiner(raw.links, raw.nodes, raw.ground, how.tolerance_m, changes)
     joiner.snap()
     progress.stop_if_cancelled()
@@ -72,7 +75,9 @@ def prepare_network(
     if repeats:
         progress.warn(f"Left out {counted(repeats, 'pipe')} drawn on top of another of the same size. See the changes.")
     progress.advance(0.5)
-    network, strays = _without_strays(_network(raw, joiner, how, changes), changes)
+    network, strays = _without_strays(
+        with_devices(_network(raw, joiner, how, changes), devices, changes, progress), changes
+    )
     network = _sound_references(_islands(network, how.remove_islands, changes, progress), progress)
     unit_m = UNITS["elevation"].get(how.terrain_unit or raw.height_unit)
     network = with_elevations(network, how.terrain, unit_m, how.default_elevation_m, changes, progress)
@@ -138,7 +143,7 @@ def _merge_sources(raw: Gathered, tolerance_m: float, changes: Findings) -> pd.D
 
 
 def _network(raw: Gathered, joiner: Joiner, how: Preparation, changes: Findings) -> Network:
-    points, taken = joiner.points / joiner.scale, set(raw.nodes["id"])
+    points, taken = joiner.points / joiner.scale, {*raw.nodes["id"], *raw.links["from_node"], *raw.links["to_node"]}
     names = (name for count in range(1, len(points) + len(taken) + 1) if (name := f"N{count}") not in taken)
     made = pd.DataFrame({"id": [next(names) for _ in points[joiner.given :]], "type": "junction", "row": -1})
     for name, point in zip(made["id"], points[joiner.given :]):
@@ -177,11 +182,7 @@ def _links(raw: Gathered, joiner: Joiner, node_names: np.ndarray) -> pd.DataFram
     share = (drawn_m / parent.map(whole_m).fillna(drawn_m.groupby(parent).transform("sum"))).where(is_cut, 1.0)
     number, taken = parent.groupby(parent).cumcount(), set(links["id"])
     for row in np.flatnonzero(number):
-        name = f"{links['id'][row]}_{number[row] + 1}"
-        while name in taken:
-            name += "_"
-        taken.add(name)
-        links.at[row, "id"] = name
+        links.at[row, "id"] = free_name(f"{links['id'][row]}_{number[row] + 1}", taken)
     ends = np.array([(piece.start, piece.end) for piece in pieces])
     length_m = (links["length_m"].where(links["length_m"] != 0) * share).fillna(drawn_m).where(links["type"] == "pipe")
     return links.assign(
@@ -211,7 +212,11 @@ def _feeders(links: pd.DataFrame, nodes: pd.DataFrame, joiner: Joiner, changes: 
         like = there.sort_values("diam_mm", ascending=False).head(1)[["type", "diam_mm", "roughness", "material"]]
         path = joiner.points[[source, target]] / joiner.scale
         feeder = like.assign(
-            id=f"{name}_feeder", from_node=name, to_node=nodes["id"][target], length_m=max(gaps_m.min(), 0.1), row=-1
+            id=free_name(f"{name}_feeder", set(links["id"])),
+            from_node=name,
+            to_node=nodes["id"][target],
+            length_m=max(gaps_m.min(), 0.1),
+            row=-1,
         )
         feeders.append(feeder.assign(path=pd.Series([path], feeder.index, dtype=object)))
         changes.add(

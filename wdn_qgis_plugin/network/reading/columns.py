@@ -7,18 +7,24 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import FloatArray
 from ...errors import InputError, listed
-from ...progress import Progress
+from ...progress import FieldRead, Progress
 from ..model.fields import Field
 from ..model.units import UNITS
 from . import dates, values
+from .cells import texts
 from .headings import Column, has_strange_unit, is_outer, matching_columns
-from .table import Table, has_values
+from .recognition import BY_VALUES, INCH_SIZES, heading_suggests, recognised, sample_of
+from .table import CHOSEN, Table, has_values
 
 Guess = Callable[[FloatArray], str]
-_INCH_SIZES = {0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 14, 16, 18, 24, 36, 42, 48, 54}
+Evidence = Callable[[FloatArray], tuple[str, str]]  # the unit that the values show beyond doubt, if any, and how
+BY_OTHER_FIELDS = "values, the geometry and the other fields"
+_ALWAYS_SHOWN = ("diam_mm", "length_m", "elev_m", "demand_lps", "built", "date", "cost_m")
+_WITH_RIVALS = ("diam_mm", "material", "built", "status", "date", "elev_m", "demand_lps")
 
 
 class Misreading(NamedTuple):
@@ -62,6 +68,8 @@ class Columns:
         self._misread: list[Misreading] | None = None
         self._is_link = True
         self.units_taken: dict[str, str] = {}
+        self.why: dict[str, str] = {}
+        self._found: dict[Field, Column | None] = {}
         for quantity, unit in self.units.items():
             if quantity in UNITS and unit not in UNITS[quantity]:
                 raise InputError(f'"{unit}" is no unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
@@ -80,13 +88,20 @@ class Columns:
 
     def find(self, spec: Field, mend: str | None = None) -> Column | None:
         """The column for a field. With a `mend`, the field must be there."""
-        chosen = self.chosen.get(spec.name, "")
-        column = self.table.find(spec, chosen)
+        if spec not in self._found:
+            self._found[spec] = self.table.find(spec, self.chosen.get(spec.name, ""))
+        column = self._found[spec]
         if column is None and mend is not None:
             self.fault("missing field", spec.name, None, self.table.lacks(spec, mend))
         if column:
             self.names[spec.name] = column.name
+            self.why.setdefault(spec.name, column.why)
         return column
+
+    def take(self, spec: Field, name: str | None, why: str = "") -> None:
+        """Let other evidence settle the column, or that there is none."""
+        self._found[spec], self.why[spec.name] = None if name is None else Column(name, "", why), why
+        self.names.pop(spec.name, None)
 
     def others(self, spec: Field) -> list[str]:
         """Further columns with values that could be the field, the likeliest first."""
@@ -95,7 +110,7 @@ class Columns:
 
     def text(self, spec: Field, mend: str | None = None) -> list[str | None]:
         column = self.find(spec, mend)
-        return values.texts(self.table.rows[column.name]) if column else [None] * len(self.table)
+        return texts(self.table.rows[column.name]) if column else [None] * len(self.table)
 
     def flags(self, spec: Field) -> FloatArray:
         column = self.find(spec)
@@ -109,8 +124,13 @@ class Columns:
         column = self.find(spec, mend)
         return dates.years(self.table.rows[column.name]) if column else np.full(len(self.table), np.nan)
 
-    def number(self, spec: Field, guess: Guess | None = None, mend: str | None = None) -> FloatArray:
-        """The values in the field's own unit. `guess` may tell the unit from the values; else it is asked for."""
+    def number(
+        self, spec: Field, guess: Guess | None = None, mend: str | None = None, evidence: Evidence | None = None
+    ) -> FloatArray:
+        """The values in the field's own unit. `guess` may tell the unit from the values; else it is asked for.
+
+        A unit that the heading states must agree with the `evidence`.
+        """
         column = self.find(spec, mend)
         if column is None:
             return np.full(len(self.table), np.nan)
@@ -123,14 +143,35 @@ class Columns:
         if spec.name == "diam_mm" and is_outer(column):
             self.progress.warn(f'"{column.name}" of "{self.table.name}" was taken as the internal diameter.')
         bare = np.isnan(scales) & ~np.isnan(figures)
-        unit = column.unit or self.units.get(spec.quantity, "")
+        unit, source = column.unit or self.units.get(spec.quantity, ""), "heading" if column.unit else "parameters"
+        if unit and evidence and figures[bare].any():
+            unit = self._weighed(spec, column, unit, *evidence(figures[bare]))
         if not unit and figures[bare].any():
-            unit = guess(figures[bare]) if guess else ""
+            unit, source = guess(figures[bare]) if guess else "", BY_OTHER_FIELDS
             if not unit:
                 self.fault("doubtful unit", spec.name, None, self._doubt(spec, column, figures[bare]))
                 figures = np.where(bare, np.nan, figures)
         self.units_taken[spec.name] = unit
+        if (~np.isnan(scales)).sum() > bare.sum():
+            typed = pd.Series(scales).mode()[0]
+            self.units_taken[spec.name] = next(name for name, size in UNITS[spec.quantity].items() if size == typed)
+            source = "cells"
+        if self.units_taken[spec.name] and column.name != spec.name:
+            self.why[spec.name] = f"{column.why}; the unit is from the {source}"
         return np.asarray(figures * np.where(bare, UNITS[spec.quantity].get(unit, 1.0), scales))
+
+    def _weighed(self, spec: Field, column: Column, stated: str, shown: str, how: str) -> str:
+        """The user's choice settles a conflict. Without one it is a question."""
+        chosen = self.units.get(spec.quantity)
+        if shown in ("", stated) or chosen == shown:
+            return shown or stated
+        conflict = f'"{column.name}" of "{self.table.name}" should be in {stated}, but {how}.'
+        if chosen == stated or not self._has_unit_parameters:
+            self.progress.warn(f"{conflict} It was read in {stated}.")
+        else:
+            mend = f'Choose the "{spec.quantity.title()} unit" in the advanced parameters.'
+            self.fault("doubtful unit", spec.name, None, InputError(f"{conflict} {mend}"))
+        return stated
 
     def _strange(self, spec: Field, column: Column) -> InputError:
         return InputError(
@@ -153,14 +194,41 @@ class Columns:
 
     def tell(self, specs: Mapping[str, Field]) -> None:
         """Note every field and unit that was taken."""
-        taken = []
+        taken, read = [], []
         for name, column in self.names.items():
             if not has_values(self.table.rows[column]):
                 continue
             unit = self.units_taken.get(name)
             what = specs[name].label.partition(" (")[0].lower() if name in specs else name
             taken.append(column if column == name else f'{what} from "{column}"' + (f" ({unit})" if unit else ""))
+            values_shown = ", ".join(each[:20] for each in list(dict.fromkeys(sample_of(self.table.rows[column])))[:3])
+            if column != name or name in _ALWAYS_SHOWN:
+                read.append(FieldRead(self.table.name, what, column, unit or "", values_shown, self.why.get(name, "")))
         self.progress.note(f'Read from "{self.table.name}": {", ".join(taken) or "geometry alone"}.')
+        self.progress.read(read)
+        for spec in self._found:
+            self._warn_of_rivals(spec)
+
+    def _warn_of_rivals(self, spec: Field) -> None:
+        """Name the field that was taken on thin evidence, and the likely ones that were not used."""
+        own, rows, what = self.names.get(spec.name), self.table.rows, spec.label.partition(" (")[0].lower()
+        why = self.why.get(spec.name, "")
+        if why.startswith(BY_VALUES):
+            self.progress.warn(
+                f'"{own}" of "{self.table.name}" was taken as the {what}, by {BY_VALUES}. Check that it is.'
+            )
+        if spec.name not in _WITH_RIVALS or why.startswith(CHOSEN) or (own == spec.name and has_values(rows[own])):
+            return
+        likely = [each.name for each in recognised(rows, spec) if own is None or each.why != BY_VALUES]
+        likely += [name for name in rows if own is None and heading_suggests(name, spec) and has_values(rows[name])]
+        unused = [name for name in dict.fromkeys([*likely, *self.others(spec)]) if name not in self.names.values()]
+        unused = [f'"{name}"' for name in unused if own is None or not rows[name].equals(rows[own])]
+        if unused:
+            instead = f'"{own}" was used' if own else "none was used"
+            self.progress.warn(
+                f'{listed(unused)} of "{self.table.name}" could hold the {what}, but {instead}. To use another, '
+                f'choose it in the parameters or name it "{spec.name}".'
+            )
 
 
 def guess_diameter_unit(figures: FloatArray) -> str:
@@ -173,7 +241,14 @@ def guess_diameter_unit(figures: FloatArray) -> str:
         return "m"
     if median >= 63 and (sizes.max() > 240 or (sizes % 6).any() or not (sizes % 30).any()):  # not tunnels in inches
         return "mm"
-    inch_like = np.isin(sizes, [*_INCH_SIZES, 5, 10, 15, 20, 30, 60, 72]).mean() > 0.9
-    if 3 <= median <= 24 and inch_like and np.isin(sizes, list(_INCH_SIZES)).mean() > 0.3:
+    inch_like = np.isin(sizes, [*INCH_SIZES, 5, 10, 15, 20, 30, 60, 72]).mean() > 0.9
+    if 3 <= median <= 24 and inch_like and np.isin(sizes, list(INCH_SIZES)).mean() > 0.3:
         return "in"
     return ""
+
+
+def diameter_evidence(figures: FloatArray) -> tuple[str, str]:
+    """Sizes in metres may be a model's stand-ins, and large inches may be tunnels, so those prove nothing."""
+    unit, median = guess_diameter_unit(figures), float(np.median(figures))
+    shown = unit if unit == "in" or (unit == "mm" and median >= 75 and (figures % 6).any()) else ""
+    return shown, f"its values, about {median:g}, are sizes in {shown}"

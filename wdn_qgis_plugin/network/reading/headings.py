@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -31,11 +32,21 @@ _TIMES = {"min", "mins", "minutes", "day", "days", "month", "months"}
 class Column:
     name: str
     unit: str = ""  # as its name states it
+    why: str = "its name"
 
 
 def key_of(name: object) -> str:
-    text = str(name).lower().replace("³", "3").replace("ø", "diam").replace('"', "in")
-    return re.sub("[^a-z0-9]", "", text)
+    return re.sub("[^a-z0-9]", "", unaccented(str(name)).replace('"', "in"))
+
+
+def unaccented(text: str) -> str:
+    """In lower case too."""
+    text = text.casefold()
+    return (
+        text
+        if text.isascii()
+        else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.replace("ø", "diam")))
+    )
 
 
 def unit_named(word: str, quantity: str) -> str:
@@ -104,7 +115,7 @@ def _as_alias(name: str, key: str, alias: str, field: Field) -> Column | None:
         return None
     unit, rest = unit_in_name(name, field.quantity), key[len(alias) :]
     joined = unit_named(rest, field.quantity) or (unit and unit_named(rest.removeprefix("in"), field.quantity))
-    if joined and len(alias) > 1:
+    if joined and len(alias) > 1 and key not in ("diameter", "diametre"):
         return Column(name, joined)
     matches = (
         alias in (key, key_of(_QUALIFIER.sub("", _spaced(name))))

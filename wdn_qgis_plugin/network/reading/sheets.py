@@ -15,10 +15,12 @@ import pandas as pd
 from ...errors import InputError, listed
 from ...progress import Progress
 from ..model.fields import Field
-from .headings import matching_columns
+from ..model.units import UNITS
+from .cells import texts
+from .headings import matching_columns, unit_in_name, unit_named
+from .recognition import heading_suggests
 from .table import Table, is_blank
 from .text import read_text
-from .values import texts
 
 _HEADER_WITHIN_ROWS = 30
 
@@ -67,9 +69,10 @@ def _names(cells: Sequence[object]) -> list[str]:
 def with_header(table: Table, fields: Sequence[Field]) -> Table:
     """Take as header the first row that names the most fields. Drop what is above it, and empty rows."""
     grid = [list(table.rows.columns), *table.rows.head(_HEADER_WITHIN_ROWS).to_numpy().tolist()]
-    scores = [sum(bool(matching_columns(_names(row), field)) for field in fields) for row in grid]
+    scores = [sum(_has_heading(_names(row), field) for field in fields) for row in grid]
     header = scores.index(max(scores))
-    rows = table.rows.iloc[header:].set_axis(_names(grid[header]), axis=1)
+    with_units = _with_units(grid[header], grid[header + 1]) if header + 1 < len(grid) else None
+    rows = table.rows.iloc[header + bool(with_units) :].set_axis(_names(with_units or grid[header]), axis=1)
     filled = pd.DataFrame({name: ~is_blank(rows[name]) for name in rows}, index=rows.index)
     repeats_header = (
         [_names(row) == list(rows.columns) for row in rows.to_numpy().tolist()] if len(rows) < 10_000 else False
@@ -87,6 +90,24 @@ def with_header(table: Table, fields: Sequence[Field]) -> Table:
     names = [table.row_name(index) for index in kept.index]
     shapes = table.shapes and [table.shapes[index] for index in kept.index]
     return replace(table, rows=kept.reset_index(drop=True), row_names=names, shapes=shapes)
+
+
+def _has_heading(names: list[str], field: Field) -> bool:
+    return bool(matching_columns(names, field)) or any(heading_suggests(name, field) for name in names)
+
+
+def _with_units(headings: Sequence[object], below: Sequence[object]) -> list[str] | None:
+    """The headings with their units, if the row below them holds nothing else."""
+    cells = [(text or "").strip("()[] ") for text in texts(pd.Series(below, dtype=object))]
+    is_unit = [any(unit_named(cell, each) or unit_in_name(f"x ({cell})", each) for each in UNITS) for cell in cells]
+    if not any(is_unit) or any(
+        len(cell) > 20 or (re.search(r"\d", cell) and not unit) for cell, unit in zip(cells, is_unit)
+    ):
+        return None
+    return [
+        f"{name} ({cell})" if unit and not any(unit_in_name(name, each) for each in UNITS) else name
+        for name, cell, unit in zip(_names(headings), cells, is_unit)
+    ]
 
 
 def _is_spill(cells: pd.Series) -> bool:

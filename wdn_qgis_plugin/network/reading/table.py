@@ -12,7 +12,9 @@ from ...arrays import FloatArray
 from ...errors import InputError, listed
 from ..model.fields import Field
 from .headings import Column, matching_columns, unit_in_name
+from .recognition import BY_VALUES, recognised
 
+CHOSEN = "it was chosen"
 Shape = list[FloatArray]  # the vertices of each part; empty for no geometry
 
 
@@ -53,6 +55,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def is_ours(self) -> bool:
+        """Whether the plugin made its fields, whose units are then beyond doubt."""
+        return {"id", "type", "descr", "settings"} <= set(self.rows)
+
     def row_name(self, index: int) -> str:
         return self.row_names[index] if self.row_names else f"Row {index + 1}"
 
@@ -64,12 +71,18 @@ class Table:
             ]
             if not names:
                 raise InputError(f'"{self.name}" has no field "{chosen}". Choose one of {listed(self.rows, 12)}.')
-            return Column(names[0], unit_in_name(names[0], field.quantity))
+            return Column(names[0], unit_in_name(names[0], field.quantity), CHOSEN)
         found = matching_columns(self.rows.columns, field)
         if found and found[0].name == field.name and field.kind is str and field.name != "material":
             return found[0]  # an end node or a pattern may have been emptied on purpose
         filled = (column for column in found if has_values(self.rows[column.name]))
-        return next(filled, found[0] if found else None)
+        named = next(filled, None)
+        if named is not None or (found and found[0].name == field.name):
+            return named or found[0]
+        likely = recognised(self.rows, field)
+        if len(likely) > 1 and likely[0].why == BY_VALUES:  # a toss-up, which is named in a warning
+            likely = []
+        return next(iter([*likely, *found]), None)
 
     def require(self, field: Field, chosen: str = "", mend: str = "Add it.") -> Column:
         column = self.find(field, chosen)

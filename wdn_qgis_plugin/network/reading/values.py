@@ -13,6 +13,7 @@ import pandas as pd
 from ...arrays import FloatArray
 from ...errors import InputError
 from ..model.units import UNITS
+from .cells import texts
 from .headings import unit_named
 from .table import Table
 
@@ -28,23 +29,6 @@ _YES, _NO = {"1", "y", "yes", "t", "true", "x"}, {"0", "n", "no", "f", "false"}
 
 def _raise(_: int, error: InputError) -> None:
     raise error from None
-
-
-def texts(values: pd.Series) -> list[str | None]:
-    """Names as text. The number 17.0 and the text "17" name the same thing."""
-    if values.isna().all():
-        return [None] * len(values)
-    return [_text(value) for value in values.tolist()]
-
-
-def _text(value: object) -> str | None:
-    if isinstance(value, str):
-        text = value.strip()
-        text = text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text  # as a CSV file keeps it from running
-        return (text if text.isascii() else unicodedata.normalize("NFC", text)) or None
-    if value is None or pd.isna(value):
-        return None
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
 def numbers(table: Table, name: str, quantity: str = "", on_error: OnError = _raise) -> tuple[FloatArray, FloatArray]:

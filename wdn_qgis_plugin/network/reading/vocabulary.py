@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ...arrays import BoolArray
 from ...errors import InputError, listed
 from ..model.fields import Field
 from .columns import Columns
 from .headings import key_of
+from .statuses import IN_USE, RETIRED, UNBUILT, among
+from .values import NOTHING
 
 
 def _words(**meanings: str) -> dict[str, str]:
@@ -25,31 +25,36 @@ LINK_TYPES = _words(
     pump="pumps",
     valve="valves prv psv pbv fcv tcv gpv",
 )
-_RETIRED, _UNBUILT = "abandoned outofservice inactive decommissioned removed retired", "proposed planned"
 STATUSES = _words(
-    open=f"opened 1 inservice inuse live existing operational {_UNBUILT}",
-    closed=f"close shut 0 {_RETIRED}",
+    open=f"opened 1 {IN_USE} {UNBUILT}",
+    closed=f"close shut 0 {RETIRED}",
     cv="checkvalve",
     active="2",
 )
 
 
 def retired(statuses: list[str | None]) -> BoolArray:
-    return _among(statuses, _RETIRED)
+    return among(statuses, RETIRED)
 
 
 def proposed(statuses: list[str | None]) -> BoolArray:
-    return _among(statuses, _UNBUILT)
+    return among(statuses, UNBUILT)
 
 
 def out_of_use(statuses: list[str | None]) -> BoolArray:
     """Given up, or not yet laid."""
-    return _among(statuses, f"{_RETIRED} {_UNBUILT}")
+    return among(statuses, RETIRED, UNBUILT)
 
 
-def _among(statuses: list[str | None], known: str) -> BoolArray:
-    words = {word for word in set(statuses) if key_of(word) in known.split()}
-    return np.array([word in words for word in statuses], dtype=bool)
+def warn_of_unknown_statuses(columns: Columns, words: list[str | None]) -> None:
+    unknown = sorted(
+        word for word in set(words) if word and key_of(word) not in STATUSES and word.lower() not in NOTHING
+    )
+    if unknown:
+        columns.progress.warn(
+            f'The status {listed(unknown)} in "{columns.names["status"]}" of "{columns.table.name}" is not known, and '
+            'was taken as in use. If it is not, write "abandoned", or filter those pipes out.'
+        )
 
 
 def types(columns: Columns, spec: Field, known: dict[str, str]) -> list[str | None]:

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import counted
 from ...network.model.topology import components
-from ...network.reading import values
+from ...network.reading.cells import texts
 from ...network.reading.table import Table
 from ...progress import Progress
 from ..inventory import Inventory
@@ -98,9 +98,7 @@ def _contacts(inventory: Inventory, streets: Streets) -> pd.DataFrame:
     """Named end nodes come first: they are what the hydraulics go by."""
     rows = inventory.table.rows
     if {"from_node", "to_node"} <= set(rows):
-        node = pd.factorize(np.array([*values.texts(rows["from_node"]), *values.texts(rows["to_node"])], dtype=object))[
-            0
-        ]
+        node = pd.factorize(np.array([*texts(rows["from_node"]), *texts(rows["to_node"])], dtype=object))[0]
         if (node >= 0).all():
             return pd.DataFrame({"pipe": np.tile(np.arange(len(rows)), 2), "node": node, "is_end": True})
     if streets.places:
