@@ -15,6 +15,7 @@ BENCHMARKS = {
     "city": "real_towns.city",
     "reinforce": "real_towns.reinforce",
     "claims": "claims.brute_force",
+    "whatif": "what_if.answer",
     "prepare": "speed.prepare",
     "criticality": "speed.criticality",
     "kitchener": "renewal.break_rates",

@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from ..wdn_qgis_plugin.gis.compat import mend_batch_reports
 from .provider import Provider
 
 
@@ -14,11 +15,12 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: Any = None
+        self._undo_mends: Any = None
 
     def initProcessing(self) -> None:
         """Called on its own where there is no window, as in qgis_process."""
         if self.provider is None:
-            self.provider = Provider()
+            self.provider, self._undo_mends = Provider(), mend_batch_reports()
             QgsApplication.processingRegistry().addProvider(self.provider)
             self.provider.refreshAlgorithms()  # a chain finds its steps only once the provider is registered
 
@@ -33,4 +35,5 @@ class Plugin:
             self.menu.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
+            self._undo_mends()
         self.provider = self.menu = None

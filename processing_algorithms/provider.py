@@ -6,6 +6,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from ..wdn_qgis_plugin.gis.algorithm import RESOURCES, icon
+from ..wdn_qgis_plugin.gis.companions import companions
 from ..wdn_qgis_plugin.gis.compat import tr
 from .registry import ALGORITHMS
 
@@ -27,7 +28,11 @@ class Chain(QgsProcessingModelAlgorithm):
         return CHAINS[self.name()]
 
     def createInstance(self) -> Chain:
-        return Chain(self.name())
+        chain = Chain(self.name())
+        for name, layer in companions().items():
+            if chain.parameterDefinition(name):
+                chain.parameterDefinition(name).setGuiDefaultValueOverride(layer)
+        return chain
 
 
 class Provider(QgsProcessingProvider):

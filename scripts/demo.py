@@ -1,4 +1,4 @@
-"""Runs the three analyses on El-Mostakbal, and writes a QGIS project, a map image and the reports."""
+"""Sizes, reinforces and plans the made-up town, and writes a QGIS project, a map image and the reports."""
 
 from __future__ import annotations
 
@@ -24,7 +24,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor, QFont
 
-MONEY = {"DISCOUNT_RATE": 10, "ENERGY_PRICE": 1.0, "PIPE_LIFE": 30, "PUMP_COST": 3550, "MIN_PRESSURE": 22}
+STANDARD = {"KEEP_FIRE_FLOW": 63, "MIN_DIAMETER": 100, "DURATION": 24, "DEMAND_ONLY": True}
+PROGRAMME = {"OBJECTIVE": 1, "BUDGET": 80_000, "HORIZON": 5, "SETUP_COST": 10_000, "MIN_PROJECT_LENGTH": 100}
 PANEL_MM = 84
 
 Panel = tuple[str, str, list[QgsVectorLayer]]
@@ -38,29 +39,33 @@ def analyse(folder: Path) -> list[Panel]:
     def layers(result: dict[str, Any], pipes: str, nodes: str) -> list[QgsVectorLayer]:
         return [QgsVectorLayer(result["OUTPUT_NODES"], nodes), QgsVectorLayer(result["OUTPUT_PIPES"], pipes)]
 
-    example = headless.run(
-        "loadexample", EXAMPLE=2, OUTPUT_CATALOGUE=str(folder / "catalogue.csv"), **outputs("network")
-    )
-    given = {name: example[f"OUTPUT_{name}"] for name in ("PIPES", "NODES", "CATALOGUE")}
-    sized = headless.run("economicsizing", **given, **MONEY, **outputs("economic_sizing"))
-    level = headless.run("elf", **given, **MONEY, **outputs("elf"))
-    design = headless.run("optimise", **given, **MONEY, TIME_LIMIT=10, MATERIALS="ductile iron", **outputs("design"))
+    tables = {
+        f"OUTPUT_{name}": str(folder / f"{name.lower()}.gpkg")
+        for name in ("SETTINGS", "CATALOGUE", "STREETS", "BREAKS")
+    }
+    example = headless.run("loadexample", EXAMPLE=3, **tables, **outputs("network"))
+    given = {name.removeprefix("OUTPUT_"): path for name, path in example.items()}
+    sized = headless.run("economicsizing", **given, **STANDARD, **outputs("economic_sizing"))
+    works = headless.run("reinforce", **given, GROWTH=20, FIRE_FLOW=32, TIME_LIMIT=20, **outputs("reinforcement"))
+    given["PIPES"] = headless.run("fitbreaks", **given, **outputs("breaks"))["OUTPUT_PIPES"]
+    schedule = {"OUTPUT_SCHEDULE": str(folder / "schedule.xlsx"), **outputs("renewal")}
+    plan = headless.run("renewalplan", **given, **STANDARD, **PROGRAMME, LIKE_FOR_LIKE=True, FIRE_FLOW=32, **schedule)
+    verdict = "EPANET confirms it" if works["FEASIBLE"] else "it misses some limits"
     return [
         (
-            "Economic sizing",
-            f"The network is {sized['OPTIMALITY']:.0f} % optimal. "
-            f"At economic sizes it would be {sized['OPTIMALITY_AFTER']:.0f} %.",
+            "Which mains are wrong?",
+            f"The network is {sized['OPTIMALITY']:.0f} % optimal.",
             layers(sized, "R of today's pipes", "Pressure at economic sizes"),
         ),
         (
-            "Economic level of friction",
-            f"It loses {level['J_ACTUAL']:.1f} m/km to friction, where J0 = {level['J0']:.1f} m/km would cost least.",
-            layers(level, "Gradient over J0", "Pressure today"),
+            "Reinforcement",
+            f"Serving 20 % of growth and 32 L/s at each hydrant costs {works['TOTAL_COST']:,.0f}; {verdict}.",
+            layers(works, "Works", "Pressure after the works"),
         ),
         (
-            "Least-cost design",
-            f"Ductile iron for {design['TOTAL_COST']:,.0f} LE gives every node 22 m, as EPANET confirms.",
-            layers(design, "New diameter", "Pressure in the design"),
+            "Renewal programme",
+            f"{plan['TOTAL_COST']:,.0f} over five years avoids about {plan['BREAKS_AVOIDED']:.0f} breaks in them.",
+            layers(plan, "Year of renewal", "Nodes"),
         ),
     ]
 
@@ -75,8 +80,8 @@ def label(layout: QgsPrintLayout, text: str, top_mm: float, size_pt: int, *, hea
 
 
 def draw(layout: QgsPrintLayout, panel: Panel, top_mm: float) -> None:
-    title, finding, (nodes, pipes) = panel
-    shown = [nodes, pipes] if title != "Economic sizing" else [pipes]
+    title, finding, (_, pipes) = panel
+    shown = [pipes]
     view = QgsLayoutItemMap(layout)
     view.attemptSetSceneRect(QRectF(10, top_mm + 12, 176, PANEL_MM - 15))
     view.setLayers(shown)
@@ -114,10 +119,10 @@ def main(folder: Path) -> None:
             group.addLayer(layer)
         group.setItemVisibilityChecked(place == 0)
         draw(layout, panel, 24 + place * PANEL_MM)
-    label(layout, "El-Mostakbal City water network", 8, 20, heading=True)
+    label(layout, "A made-up town", 8, 20, heading=True)
     label(
         layout,
-        "Schematic layout; the 8.7 km feeder is not to scale. Width follows diameter. Data: Abou Rayan and others.",
+        "Every street, pipe, break and price is invented. Width follows diameter.",
         26 + 3 * PANEL_MM,
         8,
     )
@@ -125,7 +130,7 @@ def main(folder: Path) -> None:
     pipes = panels[0][2][1]
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(pipes.extent().buffered(100), pipes.crs()))
     drawn = QgsLayoutExporter(layout).renderPageToImage(0, dpi=150).save(str(folder / "map.png"))
-    saved = project.write(str(folder / "el-mostakbal.qgz"))
+    saved = project.write(str(folder / "town.qgz"))
     print(
         *(f"{title}: {finding}" for title, finding, _ in panels),
         f"The project, the map and the reports are in {folder}",

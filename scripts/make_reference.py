@@ -8,7 +8,15 @@ from wdn_design.processing_algorithms.registry import ALGORITHMS
 from wdn_design.wdn_qgis_plugin.analyses import common_parameters as common
 from wdn_design.wdn_qgis_plugin.analyses import design_parameters
 from wdn_design.wdn_qgis_plugin.analyses.analysis import Analysis
-from wdn_design.wdn_qgis_plugin.analyses.parameters import Choice, FileOutput, Number, Parameter, Sink, Switch
+from wdn_design.wdn_qgis_plugin.analyses.parameters import (
+    Choice,
+    FileOutput,
+    Number,
+    Parameter,
+    RasterOutput,
+    Sink,
+    Switch,
+)
 from wdn_design.wdn_qgis_plugin.api import functions
 from wdn_design.wdn_qgis_plugin.api.job import keywords
 from wdn_design.wdn_qgis_plugin.gis.algorithm import GROUPS
@@ -16,7 +24,11 @@ from wdn_design.wdn_qgis_plugin.network.model.fields import LINK_FIELDS, NODE_FI
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 HEAD = ["| Parameter | Meaning | Default | In Python |", "|---|---|---|---|"]
-COMMON = {"Parameters of a design": design_parameters.DESIGN, "Parameters for fields and units": common.MAPPING}
+COMMON = {
+    "Parameters of a design": design_parameters.DESIGN,
+    "Parameters for fields and units": common.MAPPING,
+    "Parameters of a report": common.PLAIN_REPORT,
+}
 IN_PYTHON = {
     (parameter.name, keyword)
     for analysis in vars(functions).values()
@@ -30,11 +42,12 @@ def _row(parameter: Parameter) -> str:
     if isinstance(parameter, Choice):
         meaning += " " + "; ".join(f"{place} {label}" for place, (label, _) in enumerate(parameter.options)) + "."
         default = ", ".join(map(str, parameter.default or ())) if parameter.several else str(parameter.default or 0)
+        default += f" (dialog: {parameter.dialog})" * (parameter.dialog is not None)
     elif isinstance(parameter, (Number, Switch)):
         default = parameter.shown(parameter.default) or ""
         if parameter.dialog not in (None, parameter.default):
             default = f"{default} (dialog: {parameter.shown(parameter.dialog)})".strip()
-    elif isinstance(parameter, (Sink, FileOutput)):
+    elif isinstance(parameter, (Sink, FileOutput, RasterOutput)):
         meaning = f"Output: {meaning}"
     keyword = f"`{parameter.keyword}`" if (parameter.name, parameter.keyword) in IN_PYTHON else ""
     return f"| `{parameter.name}`{' †' * parameter.advanced} | {meaning} | {default} | {keyword} |"

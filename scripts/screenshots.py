@@ -10,10 +10,10 @@ from typing import Any
 
 import processing
 import pyplugin_installer
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTreeView
-from qgis.utils import iface
+from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit, QTreeView
+from qgis.utils import iface, plugins
 
 IMAGES = Path(os.environ["WDN_IMAGES"])
 
@@ -40,8 +40,10 @@ def opened(algorithm: str, **values: Any) -> Any:
 
 def run(dialog: Any) -> None:
     dialog.runButton().click()
+    wait(0.5)
     while not dialog.runButton().isEnabled():
         wait(0.2)
+    print(dialog.findChild(QTextEdit, "txtLog").toPlainText()[-1500:], flush=True)
     dialog.close()
     iface.messageBar().clearWidgets()
 
@@ -50,14 +52,26 @@ def named(name: str) -> Any:
     return QgsProject.instance().mapLayersByName(name)[0]
 
 
-def show_only(*names: str) -> None:
+def hide(*names: str) -> None:
     for node in QgsProject.instance().layerTreeRoot().findLayers():
-        node.setItemVisibilityChecked(node.name() in names)
-        node.setExpanded(False)
-        node.setExpanded(node.name() in names)
-    iface.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
-    iface.setActiveLayer(named(names[0]))
+        if node.name() in names:
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() in ("Layers", "WdnDesignPanel"))
+
+
+def click(layer: str, condition: str) -> Any:
+    """On the first feature that meets the condition, with the panel's tool."""
+    menu = plugins["wdn_design"].menu
+    menu.show_panel()
+    iface.setActiveLayer(named(layer))
+    wait(0.5)
     iface.zoomToActiveLayer()
+    line = next(named(layer).getFeatures(condition)).geometry()
+    menu.panel.tool.canvasClicked.emit(line.interpolate(line.length() / 2).asPoint(), Qt.MouseButton.LeftButton)
+    wait(3)
+    return menu.panel.controls
 
 
 def install() -> None:
@@ -74,16 +88,37 @@ def install() -> None:
 
 
 def tutorial() -> None:
-    run(opened("loadexample", EXAMPLE=2))
-    network = {name.upper(): named(name) for name in ("Pipes", "Nodes", "Catalogue")}
-    dialog = opened("economicsizing", **network, DISCOUNT_RATE=10, ENERGY_PRICE=1, MIN_PRESSURE=22)
+    """Each dialog finds its own pipes, nodes and catalogue."""
+    run(opened("loadexample"))
+    dialog = opened("economicsizing")
     picture(dialog, "sizing-dialog")
     run(dialog)
-    show_only("Economic sizes")
+    hide("Pipes", "Nodes", "Breaks", "Terrain", "Streets", "Pressure at economic sizes")
+    click("Economic sizes", "r < 0.1")
     picture(iface.mainWindow(), "sizing-map")
-    run(opened("optimise", **network, MIN_PRESSURE=22, TIME_LIMIT=10))
-    show_only("Least-cost design", "Pressure in the design")
-    picture(iface.mainWindow(), "design-map")
+
+    iface.setActiveLayer(named("Pipes"))
+    run(opened("reinforce", GROWTH=20, FIRE_FLOW=32, TIME_LIMIT=20))
+    hide("Pressure after the works")
+    choice = click("Reinforcement", "work = 1").size_choice
+    choice.setCurrentIndex(0)
+    choice.activated.emit(0)
+    wait(3)
+    picture(iface.mainWindow(), "what-if")
+
+    iface.setActiveLayer(named("Pipes"))
+    run(opened("fitbreaks", BREAKS=named("Breaks")))
+    iface.setActiveLayer(named("Break rates"))
+    run(opened("renewalplan", STREETS=named("Streets"), BUDGET=80_000, HORIZON=5, FIRE_FLOW=32))
+    hide()
+    controls = click("Renewal plan", "proj_no = 1")
+    picture(iface.mainWindow(), "renewal-map")
+    controls.drawing.click()
+    run(plugins["wdn_design"].menu.panel.dialog)
+    layout = QgsProject.instance().layoutManager().layoutByName("Renewal plan, projects")
+    layout.atlas().beginRender()
+    layout.atlas().first()
+    QgsLayoutExporter(layout).renderPageToImage(0, dpi=60).save(str(IMAGES / "atlas.png"))
 
 
 def main() -> None:

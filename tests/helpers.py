@@ -111,6 +111,22 @@ def dialog_values(algorithm):
     return {name: value for name, value in values.items() if value is not None}
 
 
+def loaded(algorithm, *groups, **parameters):
+    """Run as the toolbox does, so that the layers land in the project. Gives those layers, and the other outputs."""
+    import processing
+    from qgis.core import QgsApplication
+
+    definition = QgsApplication.processingRegistry().algorithmById(f"wdn:{algorithm}")
+    outputs = (each for each in definition.destinationParameterDefinitions() if each.createByDefault())
+    given = {each.name(): "TEMPORARY_OUTPUT" for each in outputs}
+    for group in (*groups, parameters):
+        given.update({name: str(value) if isinstance(value, Path) else value for name, value in group.items()})
+    results, project = processing.runAndLoadResults(f"wdn:{algorithm}", given), QgsProject.instance()
+    return {
+        name: project.mapLayer(value) or value if isinstance(value, str) else value for name, value in results.items()
+    }
+
+
 def refusal(algorithm, *groups, **parameters):
     """The message of a run that must fail."""
     with pytest.raises(QgsProcessingException) as caught:
@@ -120,7 +136,7 @@ def refusal(algorithm, *groups, **parameters):
 
 
 def as_input(results):
-    names = ("PIPES", "NODES", "SETTINGS", "CATALOGUE")
+    names = ("PIPES", "NODES", "SETTINGS", "CATALOGUE", "STREETS", "BREAKS")
     return {name: results[f"OUTPUT_{name}"] for name in names if f"OUTPUT_{name}" in results}
 
 
@@ -135,7 +151,7 @@ def from_text(text, folder, name="model.inp"):
 
 
 def example(name):
-    return as_input(run("loadexample", EXAMPLE=["two-loop", "thirty-pipe", "el-mostakbal"].index(name)))
+    return as_input(run("loadexample", EXAMPLE=["two-loop", "thirty-pipe", "el-mostakbal", "town"].index(name)))
 
 
 def rows(source, index="id"):

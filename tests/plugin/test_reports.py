@@ -54,12 +54,17 @@ def hostile_network():
         "fitbreaks",
         "checknetwork",
         "preparenetwork",
+        "reinforce",
+        "fireflow",
+        "comparescenarios",
     ],
 )
 @pytest.mark.slow
 def test_a_report_stands_alone_and_keeps_the_users_text_as_text(algorithm, us_units, tmp_path):
     given = {**hostile_network(), **QUICK, "FLOW": 20, "STATIC_HEAD": 30, "BUDGET": 1e6}
     given["MAINS"], given["CANDIDATES"] = given["PIPES"], table([{"id": HOSTILE, "head_m": 60, "length_m": 500}])
+    given["OTHER_PIPES"] = one_pipe({"id": HOSTILE, "to_node": HOSTILE, "d_new_mm": 200})["PIPES"]
+    given["PROJECT_NAME"] = given["CURRENCY"] = HOSTILE
     given["BREAKS"] = table([{"pipe": HOSTILE, "date": str(year)} for year in range(2000, 2012)])
     if algorithm in ("checknetwork", "preparenetwork"):
         edit(given["NODES"], "elev_m", {HOSTILE: None})

@@ -27,7 +27,7 @@ class CheckNetwork(Analysis):
         Number("NEAR_MISS", tr("A dead end this close to a pipe is a near miss (m)"), 2.0, "near_miss_m"),
         *common.MAPPING,
         Sink("OUTPUT_PROBLEMS", tr("Problems"), kind=POINTS),
-        *common.REPORT,
+        *common.PLAIN_REPORT,
     )
     NUMBERS = {"PROBLEM_COUNT": (tr("Problems"), float), "ERROR_COUNT": (tr("Errors among them"), float)}
 

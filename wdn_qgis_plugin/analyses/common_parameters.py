@@ -5,7 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..network.model.units import ROUGHNESS_UNITS, UNITS
-from .parameters import LINES, POINTS, Choice, FieldOf, File, FileOutput, Number, Sink, Source, Switch, tr
+from .parameters import (
+    LINES,
+    POINTS,
+    Choice,
+    FieldOf,
+    File,
+    FileOutput,
+    Number,
+    Parameter,
+    Sink,
+    Source,
+    Switch,
+    Text,
+    tr,
+)
 
 
 def pipe_field(name: str, label: str, field: str) -> FieldOf:
@@ -136,9 +150,16 @@ REPORT_UNITS = Choice(
 OUTPUT_PIPES = Sink("OUTPUT_PIPES", tr("Pipes"), kind=LINES)
 OUTPUT_NODES = Sink("OUTPUT_NODES", tr("Nodes"), kind=POINTS)
 OUTPUT_SETTINGS = Sink("OUTPUT_SETTINGS", tr("Settings"))
-REPORT = (REPORT_UNITS, FileOutput("OUTPUT_REPORT", tr("Report"), optional=True, kinds="HTML (*.html)"))
+PLAIN_REPORT = (
+    Text("PROJECT_NAME", tr("Project, for the report (empty: the title of the QGIS project)"), advanced=True),
+    Text("CURRENCY", tr('Currency, for the report (empty: the variable "wdn_currency")'), advanced=True),
+    REPORT_UNITS,
+    FileOutput("OUTPUT_REPORT", tr("Report"), optional=True, kinds="HTML (*.html)"),
+)
+# An analysis with this parameter puts its layers into a group, which takes the last one's place on the map.
+REPORT = (Text("SCENARIO", tr("Name of the scenario")), *PLAIN_REPORT)
 
 
-def results(pipes_label: str, nodes_label: str = tr("Nodes by pressure")) -> tuple[Choice | FileOutput | Sink, ...]:
+def results(pipes_label: str, nodes_label: str = tr("Nodes by pressure")) -> tuple[Parameter, ...]:
     """An output's label becomes the name of its layer, so each algorithm has its own."""
     return Sink("OUTPUT_PIPES", pipes_label, kind=LINES), Sink("OUTPUT_NODES", nodes_label, kind=POINTS), *REPORT

@@ -145,7 +145,10 @@ def search_of(job: Job) -> Search:
 
 
 def give_design(job: Job, design: Design, brief: Brief) -> None:
-    job.give_results(design.network, design.links, design.nodes, "Action" if brief.is_existing else "New diameter")
+    from .products import with_products
+
+    links = with_products(design.links, design.catalogue, design.service, job.progress)
+    job.give_results(design.network, links, design.nodes, "Action" if brief.is_existing else "New diameter")
     job.numbers.update(
         TOTAL_COST=design.total_cost,
         FEASIBLE=design.feasible,

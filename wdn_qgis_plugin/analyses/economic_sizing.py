@@ -60,6 +60,7 @@ class EconomicSizing(Analysis):
         from ..service.standard import Standard
         from ..sizing.economic_sizing import economic_sizing
         from .prices import given_catalogue, given_curve
+        from .products import with_products
 
         money = job.terms(Assumptions, _MONEY)
         money = money if job["PUMP_CAPITAL"] else replace(money, pump_cost_kw=0.0)
@@ -67,7 +68,8 @@ class EconomicSizing(Analysis):
         result = economic_sizing(
             job.network(), given_catalogue(job), money, terms, curve=given_curve(job), progress=job.progress, **options
         )
-        job.give_results(result.network, result.links, result.nodes, "R")
+        links = with_products(result.links, result.prices.catalogue, result.service, job.progress)
+        job.give_results(result.network, links, result.nodes, "R")
         job.give_report(economic_sizing_report, result)
         before, after = result.before, result.after
         job.numbers.update(

@@ -79,6 +79,7 @@ class Elf(Analysis):
         from ..service.standard import Standard
         from ..sizing.elf import elf
         from .prices import given_catalogue, given_curve
+        from .products import with_products
 
         tariff = job.read("TARIFF", read_tariff)
         money = job.terms(Assumptions, [each for each in _MONEY if tariff is None or each is not common.ENERGY_PRICE])
@@ -95,7 +96,8 @@ class Elf(Analysis):
             **options,
         )
         hours = result.hours
-        job.give_results(result.network, result.links, result.nodes, "Gradient over J0")
+        links = with_products(result.links, result.prices.catalogue, result.service, job.progress)
+        job.give_results(result.network, links, result.nodes, "Gradient over J0")
         job.give_table(
             "OUTPUT_HOURS",
             hours[["hour"]].assign(

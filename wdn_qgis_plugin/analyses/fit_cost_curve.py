@@ -23,7 +23,7 @@ class FitCostCurve(Analysis):
         common.CATALOGUE,
         Source("PUMP_PRICES", tr("Pump prices"), optional=True),
         Sink("OUTPUT", tr("Cost curves")),
-        *common.REPORT,
+        *common.PLAIN_REPORT,
     )
     NUMBERS = {
         "COST_A": (tr("a"), float),

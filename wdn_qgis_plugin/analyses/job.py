@@ -46,7 +46,7 @@ class Job(ABC):
 
     def state(self, parameter: Parameter, value: Any) -> None:
         shown = parameter.shown(value)
-        if shown is not None and parameter.name != "REPORT_UNITS":
+        if shown is not None and parameter.name not in ("REPORT_UNITS", "PROJECT_NAME", "CURRENCY"):
             self.stated[parameter.name] = shown
 
     def arguments(self, parameters: Iterable[Parameter]) -> dict[str, Any]:
@@ -78,6 +78,10 @@ class Job(ABC):
         if not (reading.pipe_fields or reading.node_fields or reading.units):
             return results
         return with_choices(results, self.required(name), reading, of_nodes=name == "NODES")
+
+    def scenario_name(self, name: str) -> str:
+        """Of the scenario that this input is a result of, if any."""
+        return ""
 
     def required(self, name: str) -> Table:
         table = self.features(name)

@@ -115,3 +115,13 @@ class Sink(Parameter):
 @dataclass(frozen=True)
 class FileOutput(Parameter):
     kinds: str = ""
+
+
+@dataclass(frozen=True)
+class RasterOutput(Parameter):
+    pass
+
+
+@dataclass(frozen=True)
+class ShownLayer(Parameter):
+    """A layer with its style, where a `Source` is only its features."""

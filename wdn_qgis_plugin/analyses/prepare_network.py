@@ -63,7 +63,7 @@ class PrepareNetwork(Analysis):
         replace(common.OUTPUT_NODES, label=tr("Prepared nodes")),
         common.OUTPUT_SETTINGS,
         Sink("OUTPUT_CHANGES", tr("Changes"), kind=POINTS),
-        *common.REPORT,
+        *common.PLAIN_REPORT,
     )
     NUMBERS = {"CHANGE_COUNT": (tr("Changes"), float)}
 

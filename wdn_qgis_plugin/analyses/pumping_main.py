@@ -72,7 +72,7 @@ class PumpingMain(Analysis):
         *_UNITS,
         Sink("OUTPUT", tr("Cost of each size")),
         Sink("OUTPUT_PIPES", tr("Sized mains (for a layer of mains)"), optional=True, kind=LINES),
-        *common.REPORT,
+        *common.PLAIN_REPORT,
     )
     NUMBERS = {
         "DIAMETER": (tr("Economic size (mm), of the first main"), float),

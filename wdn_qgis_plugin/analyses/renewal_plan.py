@@ -177,6 +177,7 @@ class RenewalPlan(Analysis):
         from ..renewal.plan.terms import PlanTerms
         from ..reports.renewal_plan import plan_report, schedule_sheets
         from .prices import catalogue
+        from .products import with_products
 
         inventory = read_inventory(job.required("PIPES"), job.reading(), job.progress)
         network = None if job.features("NODES") is None else job.network()
@@ -189,8 +190,11 @@ class RenewalPlan(Analysis):
         asked += () if layers.road_works is None else _ROAD_WORKS
         terms = job.terms(PlanTerms, asked, street_field=job["STREET_FIELD"], zone_field=job["ZONE_FIELD"])
         money = job.terms(Assumptions, _MONEY)
-        plan = renewal_plan(inventory, catalogue(job), terms, money, network, job.progress, layers)
-        job.give_joined("PIPES", plan.links, "Renewal year")
+        prices = catalogue(job)
+        plan = renewal_plan(inventory, prices, terms, money, network, job.progress, layers)
+        job.give_joined(
+            "PIPES", with_products(plan.links, prices, plan.service, job.progress, by_feature=True), "Renewal year"
+        )
         job.give_lines("OUTPUT_PROJECTS", plan.projects, plan.project_shapes, "Renewal year")
         job.give_table("OUTPUT_YEARS", plan.years)
         job.give_workbook("OUTPUT_SCHEDULE", schedule_sheets(plan))

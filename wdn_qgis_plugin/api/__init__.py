@@ -18,8 +18,10 @@ from ..renewal.plan.terms import PlanTerms
 from ..renewal.records import Joining
 from ..service.standard import Standard
 from .functions import (
+    bill_of_quantities,
     check_network,
     compare_connections,
+    compare_scenarios,
     criticality,
     economic_sizing,
     elf,
@@ -27,9 +29,11 @@ from .functions import (
     fit_breaks,
     optimise,
     prepare_network,
+    profile,
     reinforce,
     renewal_plan,
     simulate,
+    time_series,
     tradeoff,
 )
 from .model import Model, example
@@ -60,8 +64,10 @@ __all__ = [
     "SetupError",
     "Standard",
     "WdnError",
+    "bill_of_quantities",
     "check_network",
     "compare_connections",
+    "compare_scenarios",
     "criticality",
     "economic_sizing",
     "elf",
@@ -71,11 +77,13 @@ __all__ = [
     "fit_cost_curves",
     "optimise",
     "prepare_network",
+    "profile",
     "pumping_main",
     "read_catalogue",
     "read_tariff",
     "reinforce",
     "renewal_plan",
     "simulate",
+    "time_series",
     "tradeoff",
 ]

@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any, Union
 
 import pandas as pd
 
+from ..analyses.bill_of_quantities import BillOfQuantities
 from ..analyses.break_aware_design import BreakAwareDesign
 from ..analyses.check_network import CheckNetwork
 from ..analyses.compare_connections import CompareConnections
+from ..analyses.compare_scenarios import CompareScenarios
 from ..analyses.criticality import Criticality
 from ..analyses.economic_sizing import EconomicSizing
 from ..analyses.elf import Elf
@@ -25,6 +27,7 @@ from ..analyses.prepare_network import PrepareNetwork
 from ..analyses.reinforce import Reinforce
 from ..analyses.renewal_plan import RenewalPlan
 from ..analyses.simulate import Simulate
+from ..analyses.traces import Profile, TimeSeries
 from ..analyses.tradeoff import Tradeoff
 from ..economics.assumptions import Assumptions
 from ..economics.breaks import BreakModel
@@ -49,6 +52,7 @@ from ..service.fire_flow import FireFlows
 from ..service.standard import Standard
 from ..sizing import economic_sizing as _sizing
 from ..sizing import elf as _elf
+from ..what_if.comparison import ScenarioComparison
 from .job import run
 from .model import Model, as_model
 from .result import Result
@@ -186,6 +190,38 @@ def tradeoff(
     **options: Any,
 ) -> Result[_tradeoff.Tradeoff]:
     return run(Tradeoff, as_model(source), [brief, search], progress, {"catalogue": catalogue, **options})
+
+
+def profile(
+    source: Source, path: Sequence[str], *, progress: Progress | None = None, **options: Any
+) -> Result[pd.DataFrame]:
+    return run(Profile, as_model(source), (), progress, {"path": ",".join(path), **options})
+
+
+def time_series(
+    source: Source,
+    nodes: Sequence[str] = (),
+    links: Sequence[str] = (),
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result[pd.DataFrame]:
+    options.update(node_ids=",".join(nodes), link_ids=",".join(links))
+    return run(TimeSeries, as_model(source), (), progress, options)
+
+
+def compare_scenarios(
+    pipes: pd.DataFrame | Model, other_pipes: pd.DataFrame, *, progress: Progress | None = None, **options: Any
+) -> Result[ScenarioComparison]:
+    """A `Model` of the first scenario brings the nodes, and so the service."""
+    layers = pipes.current() if isinstance(pipes, Model) else {"PIPES": pipes}
+    return run(CompareScenarios, layers, (), progress, {"other_pipes": other_pipes, **options})
+
+
+def bill_of_quantities(
+    pipes: pd.DataFrame, catalogue: Prices = None, *, progress: Progress | None = None, **options: Any
+) -> Result[pd.DataFrame]:
+    return run(BillOfQuantities, {"PIPES": pipes}, (), progress, {"catalogue": catalogue, **options})
 
 
 def criticality(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..economics.catalogue import Catalogue
-from ..economics.examples import load_example
+from ..economics.examples import TOWN_CRS, load_example
 from ..hydraulics.importing import inp_file, read_inp
 from ..network.assembly.build import build_network
 from ..network.model.layer_tables import layer_tables
@@ -118,7 +118,7 @@ def as_model(source: Model | WaterNetworkModel | str | Path) -> Model:
 
 
 def example(name: str) -> tuple[Model, Catalogue]:
-    """ "two-loop", "thirty-pipe" or "el-mostakbal", with its prices."""
+    """ "two-loop", "thirty-pipe", "el-mostakbal" or the made-up "town", with its prices."""
     progress = Progress()
     network, catalogue = load_example(name, progress)
-    return Model.of(network, None, progress), catalogue
+    return Model.of(network, TOWN_CRS if name == "town" else None, progress), catalogue

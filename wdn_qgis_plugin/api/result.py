@@ -31,7 +31,10 @@ class Result(Generic[Details]):
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     fields_read: list[FieldRead] = field(default_factory=list)
 
-    def save_report(self, path: str | Path, *, us_units: bool = False) -> None:
-        page, (report, assumptions, *results) = Page(us_units=us_units), self._report
+    def save_report(self, path: str | Path, *, us_units: bool = False, project: str = "", currency: str = "") -> None:
+        page, (report, assumptions, *results) = (
+            Page(us_units=us_units, project=project, currency=currency),
+            self._report,
+        )
         report(page, *results)
         Path(path).write_text(page.html(assumptions, self.warnings, self.notes, self.fields_read), encoding="utf-8")

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError, counted, listed
+from ..errors import HydraulicError, InputError, counted, listed
+from ..hydraulics.simulation import highest_pressures_m
 from ..network.model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
 from ..network.model.network import Network
+from ..network.model.units import UNITS
 from ..network.reading.columns import Columns, guess_diameter_unit
 from ..network.reading.sheets import read_sheet, without_footnotes
 from ..network.reading.table import Table
@@ -41,9 +43,13 @@ FIELDS = {
         Field("life_yr", "Life (years)", aliases="life lifeyears lifetime"),
         Field("par_m", "Price of a parallel pipe (per m)", float, "price", "parallel parallelcost"),
         Field("line_m", "Price of cleaning and lining (per m)", float, "price", "lining liningcost"),
+        Field("nominal", "Nominal size", str),
+        Field("class", "Pressure class", str, aliases="pressureclass"),
+        Field("rating_m", "Greatest working pressure (m)", float, "pressure", "rating pfa"),
+        Field("example", "The price is an example (1)", int),
     )
 }
-_PRODUCT = ["diam_mm", "material", *ROUGHNESS_FIELDS.values()]  # what is bought, wherever it is laid
+_PRODUCT = ["diam_mm", "material", "class", *ROUGHNESS_FIELDS.values()]  # what is bought, wherever it is laid
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +111,7 @@ class Catalogue:
             names = [name.strip() for name in re.split("[,;]", text) if name.strip()]
             self.of_materials(names)
             allowed[np.asarray(network.links["mat_allow"] == text)] &= self.is_of(names)
+        allowed &= self._strong_enough(network, allowed)
         stuck = network.links["id"][network.is_free & ~allowed.any(axis=1)]
         if len(stuck):
             raise InputError(
@@ -113,6 +120,37 @@ class Catalogue:
             )
         return np.asarray(allowed)
 
+    @property
+    def rating_m(self) -> FloatArray:
+        """Infinite for a row that states none."""
+        return np.asarray(self.rows.reindex(columns=["rating_m"])["rating_m"].astype(float).fillna(np.inf))
+
+    @property
+    def products(self) -> pd.Series:
+        """What each row is ordered as; None where it has no nominal size or class."""
+        parts = self.rows.reindex(columns=["nominal", "material", "class"]).fillna("").astype(str)
+        names = parts.agg(" ".join, axis=1).str.split().str.join(" ")
+        return names.where((parts["nominal"] != "") | (parts["class"] != ""), None)
+
+    def _strong_enough(self, network: Network, allowed: BoolArray) -> BoolArray:
+        """For today's highest pressure. Where no class on offer is, the strongest are, and the result warns."""
+        if np.isinf(self.rating_m).all():
+            return allowed
+        try:
+            highest_m = highest_pressures_m(network)
+        except HydraulicError:  # a network that is yet to be sized
+            highest_m = np.nanmax(network.node_values("head_m"), initial=-np.inf) - network.elevation_m
+        needed_m = np.nan_to_num(np.fmax(highest_m[network.start], highest_m[network.end]))
+        strongest_m = np.where(allowed, self.rating_m, 0).max(axis=1)
+        return np.asarray(self.rating_m >= np.minimum(needed_m, strongest_m)[:, None])
+
+    def row_of(self, diameter_mm: FloatArray, materials: Sequence[str | None]) -> IntArray:
+        """The first row of each size and material, or else of that size; -1 for none."""
+        same = np.abs(diameter_mm[:, None] - self.values("diam_mm")) < 1e-3
+        keys = np.array([material_key(name) if isinstance(name, str) else "" for name in materials])
+        fit = same * (1 + (keys[:, None] == np.array([material_key(name) for name in self.rows["material"]])))
+        return np.where(same.any(axis=1), fit.argmax(axis=1), -1)
+
     def rows_for(self, network: Network, progress: Progress | None = None) -> IntArray:
         """For each link and row, the row that prices the same pipe under the link's surface; -1 for none.
 
@@ -120,7 +158,7 @@ class Catalogue:
         """
         shape = len(network.links), len(self)
         surfaces = np.array([material_key(name) for name in self.rows.get("surface", [None] * len(self))])
-        product = pd.factorize(self.rows[_PRODUCT].astype(str).agg("|".join, axis=1))[0]
+        product = pd.factorize(self.rows.reindex(columns=_PRODUCT).astype(str).agg("|".join, axis=1))[0]
         own = np.array([material_key(name) for name in network.links["surface"]])
         if not any(surfaces) or not (any(own) or len(set(product)) < len(self)):
             return np.broadcast_to(np.arange(len(self)), shape)
@@ -213,6 +251,10 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
             else columns.number(spec, lambda _: "m" if metric else "")
         )
     _plain_roughness(columns, rows)
+    class_bar = rows["class"].fillna("").str.extract(r"(?i)\b(?:PN ?|C)(\d\d?(?:\.\d)?)\b")[0].astype(float)
+    rows["rating_m"] = rows["rating_m"].fillna(class_bar * UNITS["pressure"]["bar"])
+    if (rows["example"] == 1).any():
+        progress.warn(f'Prices in "{table.name}" are examples. Put in your own, and empty its field "example".')
     rivals = [name for name in columns.others(FIELDS["cost_m"]) if name not in columns.names.values()]
     if rivals and columns.names["cost_m"] != "cost_m":
         progress.warn(
@@ -248,7 +290,7 @@ def _require_sound(table: Table, rows: pd.DataFrame, names: dict[str, str]) -> N
     for name, spec in FIELDS.items():
         if spec.kind is str:
             continue
-        may_be_zero = name in ("brk_km_yr", "repair")
+        may_be_zero = name in ("brk_km_yr", "repair", "example")
         wrong = rows[name] < 0 if may_be_zero else rows[name] <= 0
         wrong |= rows[name].isna() & (name in ("diam_mm", "cost_m"))
         if wrong.any():

@@ -25,11 +25,13 @@ from ..analyses.parameters import TABLE, Source
 from ..analyses.saved_values import ASSUMPTIONS, STANDARD
 from ..errors import WdnError
 from .cancelled_results import load_cancelled_results
+from .companions import companions
 from .compat import tr
 from .libraries import require_libraries
 from .parameters import definition
 from .profile import remembered
 from .project_state import is_text_file, read_project_state
+from .scenarios import Record, recorded_inputs
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 GROUPS = {
@@ -58,6 +60,8 @@ def algorithm_of(analysis: type[Analysis]) -> type[Algorithm]:
 class Algorithm(Analysis, QgsProcessingAlgorithm):
     """An analysis in the toolbox. Only one that has no meaning outside QGIS derives from this directly."""
 
+    _is_copy = False
+
     def name(self) -> str:
         return self.ID
 
@@ -77,14 +81,17 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         return "\n".join(escape(" ".join(paragraph.split()), quote=False) for paragraph in tr(self.HELP).split("\n\n"))
 
     def createInstance(self) -> Algorithm:
-        return type(self)()
+        instance = type(self)()
+        instance._is_copy = True  # not the toolbox's own, which outlives the project
+        return instance
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         defaults = remembered(ASSUMPTIONS)
         has_standard = any(parameter.name == "KEEP_FIRE_FLOW" for parameter in self.PARAMETERS)
         standard = remembered(STANDARD) if has_standard else {}
+        in_hand = companions() if self._is_copy and self.ID != "preparenetwork" else {}
         for each in self.PARAMETERS:
-            default, dialog = defaults.get(each.name, each.default), standard.get(each.name, each.dialog)
+            default, dialog = defaults.get(each.name, each.default), {**standard, **in_hand}.get(each.name, each.dialog)
             self.addParameter(definition(replace(each, default=default, dialog=dialog)))
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, tr(label)))
@@ -102,6 +109,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
     ) -> bool:
         """On the main thread, the one place where the project may be read."""
         self._project_state = read_project_state(self.PARAMETERS, values, context)
+        self._inputs = recorded_inputs(self.PARAMETERS, _plain(values))
         return True
 
     def processAlgorithm(
@@ -123,6 +131,10 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         self.work(job)
         results = job.finish()
         self._written = job.outputs.written
+        if "SCENARIO" in job.parameters:
+            name, report = job["SCENARIO"] or tr(self.TITLE), str(results.get("OUTPUT_REPORT", ""))
+            record = Record(self.ID, self._inputs, name, report, job.finding, job.assumptions())
+            self._written = [replace(each, record=record) for each in self._written]
         if feedback.isCanceled() and load_cancelled_results(self._written, context):
             feedback.pushInfo(tr("QGIS reports a cancelled run as failed, but its results were kept and are loaded."))
         return results

@@ -1,4 +1,4 @@
-"""Loads the results of a cancelled background run, which QGIS would throw away."""
+"""Loads the results of a cancelled run or chain, which QGIS would throw away."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingContext
-from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, pyqtSignal, pyqtSlot
 
 if TYPE_CHECKING:
     from .styles import Written
@@ -15,7 +15,7 @@ _under_way: set[QObject] = set()  # the algorithm may be gone before the main th
 
 
 class _Delivery(QObject):
-    """Carries one layer from the worker's thread to the main one."""
+    """Carries one layer to the main thread, and to a moment after the run."""
 
     sent = pyqtSignal()
 
@@ -36,8 +36,6 @@ class _Delivery(QObject):
 
 def load_cancelled_results(outputs: Iterable[Written], context: QgsProcessingContext) -> bool:
     """Gives whether any layer is on its way."""
-    if QThread.currentThread() == QCoreApplication.instance().thread():
-        return False
     wanted = [each for each in outputs if context.willLoadLayerOnCompletion(each.destination)]
     deliveries = [_Delivery(each, context) for each in wanted]
     context.setLayersToLoadOnCompletion({})

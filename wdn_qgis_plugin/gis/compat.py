@@ -2,14 +2,37 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import Qgis, QgsField
-from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QTime, QVariant
+from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QThread, QTime, QVariant
 
 
 def tr(text: str) -> str:
     return str(QCoreApplication.translate("@default", text))
+
+
+def on_main_thread() -> bool:
+    application = QCoreApplication.instance()
+    return application is not None and bool(QThread.currentThread() == application.thread())
+
+
+def mend_batch_reports() -> Callable[[], None]:
+    """QGIS 3.22's batch dialog lists a report without its time, and fails on that. Gives the way to undo this."""
+    try:
+        from processing.core.ProcessingResults import resultsList
+    except ImportError:  # as in qgis_process
+        return lambda: None
+    add = resultsList.addResult
+
+    def add_with_time(icon: Any, name: str, timestamp: Any = None, result: Any = None) -> None:
+        add(icon, name, timestamp or time.localtime(), result)
+
+    if Qgis.QGIS_VERSION_INT < 33400:
+        resultsList.addResult = add_with_time
+    return lambda: vars(resultsList).pop("addResult", None)
 
 
 def new_field(name: str, kind: type) -> QgsField:

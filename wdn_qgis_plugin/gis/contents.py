@@ -69,7 +69,12 @@ def new_content(
 ) -> Content:
     rows = zip(*(_values(table[name]) for name in table))
     return Content(
-        _fields([], table), rows, geometries, wkb_type, crs or QgsCoordinateReferenceSystem(), StyleInput(theme, table)
+        _fields([], table),
+        rows,
+        geometries,
+        wkb_type,
+        crs or QgsCoordinateReferenceSystem(),
+        StyleInput(theme, table, tuple(table) * ("project" in table)),
     )
 
 
@@ -82,7 +87,7 @@ def joined_content(
     added = zip(*(_values(results[name]) for name in results)) if len(results.columns) else [()] * len(results)
     merged = ([attributes[place] for place in own] + list(new) for attributes, new in zip(layer.attributes, added))
     known = layer.table.rows.iloc[:, list(own)].set_axis([each.name() for each in own.values()], axis=1)
-    look = StyleInput(theme, pd.concat([known, results], axis=1))
+    look = StyleInput(theme, pd.concat([known, results], axis=1), tuple(results))
     return Content(_fields(own.values(), results), merged, layer.geometries, layer.wkb_type, layer.crs, look)
 
 

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 
 from qgis.core import QgsProcessingFeedback
+from qgis.PyQt.QtCore import QCoreApplication
 
 from ..progress import FieldRead, Progress
+from .compat import on_main_thread
+
+_TURN_S = 0.1
 
 
 class Feedback(Progress):
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         super().__init__()
-        self._feedback = feedback
+        self._feedback, self._next_turn = feedback, time.monotonic() + _TURN_S
 
     def show(self, message: str, *, warning: bool) -> None:
         (self._feedback.pushWarning if warning else self._feedback.pushInfo)(message)
@@ -30,4 +35,8 @@ class Feedback(Progress):
         self._feedback.setProgress(max(self._feedback.progress(), 100 * min(fraction, 1.0)))
 
     def cancelled(self) -> bool:
+        # QGIS 3.22 runs chains and batches on the main thread, where the window and its Cancel button would be dead.
+        if time.monotonic() > self._next_turn and on_main_thread():
+            QCoreApplication.processEvents()
+            self._next_turn = time.monotonic() + _TURN_S
         return bool(self._feedback.isCanceled())

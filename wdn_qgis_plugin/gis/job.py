@@ -14,7 +14,7 @@ import pandas as pd
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback, QgsWkbTypes
 
 from ..analyses.job import Job
-from ..analyses.parameters import Choice, FieldOf, FileOutput, Parameter, Sink
+from ..analyses.parameters import Choice, FieldOf, FileOutput, Parameter, RasterOutput, Sink
 from ..errors import InputError
 from ..network.assembly.build import build_network, settings_key
 from ..network.assembly.other_programs import gusnet_units
@@ -27,6 +27,7 @@ from ..network.reading.columns import Reading
 from ..network.reading.sheets import read_csv, with_header
 from ..network.reading.table import Shape, Table
 from ..network.reading.text import is_utf8
+from ..progress import Progress
 from ..reports.page import Page
 from .compat import tr
 from .contents import joined_content, new_content, with_attributes
@@ -62,16 +63,21 @@ class ProcessingJob(Job):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         project_state: ProjectState,
+        *,
+        interactive: bool = True,
     ) -> None:
         self.algorithm, self.values, self.context, self.project_state = algorithm, values, context, project_state
-        super().__init__(algorithm.PARAMETERS, Feedback(feedback))
+        super().__init__(algorithm.PARAMETERS, Feedback(feedback) if interactive else Progress())
         self.outputs = Outputs(algorithm, values, context)
+        self.finding = ""
         self._layers: dict[str, Layer | None] = {}
         inputs = [
             *project_state.origins.values(),
             *(Origin(Path(self["INPUT"])) for name in self.parameters if name == "INPUT"),
         ]
-        self.outputs.require_free((p.name for p in algorithm.PARAMETERS if isinstance(p, (Sink, FileOutput))), inputs)
+        self.outputs.require_free(
+            (p.name for p in algorithm.PARAMETERS if isinstance(p, (Sink, FileOutput, RasterOutput))), inputs
+        )
 
     def value(self, parameter: Parameter) -> Any:
         return value_of(parameter, self.algorithm, self.values, self.context)
@@ -249,15 +255,21 @@ class ProcessingJob(Job):
     def give_report(self, report: Callable[..., None], *results: object) -> None:
         if not self.outputs.wanted("OUTPUT_REPORT"):
             return
-        page = Page(us_units=self["REPORT_UNITS"])
+        project = self["PROJECT_NAME"] or self.project_state.title
+        currency = self["CURRENCY"] or self.project_state.variables.get("wdn_currency", "")
+        page = Page(us_units=self["REPORT_UNITS"], project=project, currency=currency)
         report(page, *results)
-        stated = {
-            tr(each.label): self.stated[each.name] for each in self.parameters.values() if each.name in self.stated
-        }
+        stated, self.finding = self.assumptions(), page.finding
         self.outputs.files["OUTPUT_REPORT"] = page.html(
             stated, self.progress.warnings, self.progress.notes, self.progress.fields_read
         )
         self.progress.show(page.finding, warning=False)
+
+    def assumptions(self) -> dict[str, str]:
+        return {tr(each.label): self.stated[each.name] for each in self.parameters.values() if each.name in self.stated}
+
+    def scenario_name(self, name: str) -> str:
+        return self.project_state.scenario_names.get(name, "")
 
     def finish(self) -> dict[str, Any]:
         with _uncollected():

@@ -5,25 +5,27 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import Qgis, QgsProcessingException, QgsProject
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 
+from ..analyses.standard_parameters import STANDARD
 from ..errors import listed
 from . import libraries
 from .algorithm import RESOURCES, icon
 from .compat import tr
 
 _TITLE = "WDN Design"
-_EL_MOSTAKBAL = 2
-_ITS_PRICES = {"DISCOUNT_RATE": 10, "ENERGY_PRICE": 1.0, "PIPE_LIFE": 30, "PUMP_COST": 3550, "MIN_PRESSURE": 22}
+_TOWN = 3
 
 
 class Menu:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
+        self.panel: Any = None
         self._menu = iface.pluginMenu().addMenu(icon("plugin"), _TITLE)
         for text, work in (
+            (tr("Show the panel"), self.show_panel),
             (tr("Open an example with its results"), self.open_example),
             (tr("Save assumptions…"), lambda: _dialog("saveassumptions")),
             (tr("Save standard of service…"), lambda: _dialog("savestandard")),
@@ -36,7 +38,21 @@ class Menu:
             self._menu.addAction(text).triggered.connect(lambda _checked=False, work=work: work())
         self._offer_libraries()
 
+    def show_panel(self) -> None:
+        if self.panel is None and not self._offer_libraries():
+            libraries.require_libraries()
+            from .panel.dock import Panel
+
+            self.panel = Panel(self._iface.mapCanvas(), self._iface.mainWindow())
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        if self.panel is not None:
+            self.panel.show()
+            self._iface.mapCanvas().setMapTool(self.panel.tool)
+
     def remove(self) -> None:
+        if self.panel is not None:
+            self._iface.removeDockWidget(self.panel)
+            self.panel.remove()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 
@@ -60,27 +76,28 @@ class Menu:
         if self._offer_libraries():
             return
         layers = {f"OUTPUT_{name}": "TEMPORARY_OUTPUT" for name in ("PIPES", "NODES")}
+        more = {f"OUTPUT_{name}": "TEMPORARY_OUTPUT" for name in ("CATALOGUE", "SETTINGS", "STREETS", "BREAKS")}
+        safe = {each.name: each.dialog for each in STANDARD if each.dialog is not None}
         try:
-            example = processing.runAndLoadResults(
-                "wdn:loadexample", {"EXAMPLE": _EL_MOSTAKBAL, "OUTPUT_CATALOGUE": "TEMPORARY_OUTPUT", **layers}
-            )
-            given = {name: example[f"OUTPUT_{name}"] for name in ("PIPES", "NODES", "CATALOGUE")}
+            example = processing.runAndLoadResults("wdn:loadexample", {"EXAMPLE": _TOWN, **more, **layers})
+            given = {name: example[f"OUTPUT_{name}"] for name in ("PIPES", "NODES", "SETTINGS", "CATALOGUE")}
             sized = processing.runAndLoadResults(
-                "wdn:economicsizing", {**given, **_ITS_PRICES, **layers, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
+                "wdn:economicsizing", {**given, **safe, **layers, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
             )
         except QgsProcessingException as error:
             self._iface.messageBar().pushCritical(_TITLE, str(error))
             return
         project = QgsProject.instance()
-        for name in ("PIPES", "NODES"):
-            project.layerTreeRoot().findLayer(given[name]).setItemVisibilityChecked(False)
+        for name in ("PIPES", "NODES", "BREAKS"):
+            project.layerTreeRoot().findLayer(example[f"OUTPUT_{name}"]).setItemVisibilityChecked(False)
         self._iface.setActiveLayer(project.mapLayer(sized["OUTPUT_PIPES"]))
         self._iface.zoomToActiveLayer()
         link = QUrl.fromLocalFile(sized["OUTPUT_REPORT"]).toString()
-        text = tr('El-Mostakbal is {:.0f} % optimal. <a href="{}">Open the report</a>').format(
+        text = tr('This made-up town is {:.0f} % optimal. <a href="{}">Open the report</a>').format(
             sized["OPTIMALITY"], link
         )
         self._iface.messageBar().pushMessage(_TITLE, text, Qgis.MessageLevel.Success, 0)
+        self.show_panel()
 
 
 def _dialog(algorithm: str) -> None:

@@ -111,7 +111,7 @@ class Outputs:
         in_memory = self.context.temporaryLayerStore().mapLayer(where)
         if in_memory is not None and not content.crs.isValid():
             in_memory.setCrs(content.crs)  # QGIS would call its coordinates degrees
-        self.written.append(Written(where, content.look))
+        self.written.append(Written(where, content.look, name))
         return str(where)
 
     def _write_file(self, name: str) -> str:

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
@@ -63,6 +64,10 @@ def _bare_definition(each: kinds.Parameter, name: str, label: str) -> QgsProcess
         return QgsProcessingParameterFeatureSource(name, label, types, optional=each.optional)
     if isinstance(each, kinds.EditedLayer):
         return QgsProcessingParameterVectorLayer(name, label, [_SOURCE_TYPES[kinds.TABLE]])
+    if isinstance(each, kinds.ShownLayer):
+        return QgsProcessingParameterVectorLayer(name, label, [_SOURCE_TYPES[kinds.LINES]], optional=each.optional)
+    if isinstance(each, kinds.RasterOutput):
+        return QgsProcessingParameterRasterDestination(name, label, optional=True)
     if isinstance(each, kinds.Raster):
         return QgsProcessingParameterRasterLayer(name, label, optional=True)
     if isinstance(each, kinds.Crs):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from qgis.core import (
 
 from ..analyses.parameters import Parameter, Raster, Source
 from .parameters import definition
+from .scenarios import recorded_inputs, scenario_of
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,12 @@ class ProjectState:
     settings_tables: list[tuple[str, list[str], QgsVectorLayerFeatureSource]] = field(default_factory=list)
     rasters: dict[str, tuple[str, Any, Any]] = field(default_factory=dict)  # name, a copy of the provider, CRS
     variables: dict[str, str] = field(default_factory=dict)
+    title: str = ""
+    scenario_names: dict[str, str] = field(default_factory=dict)  # of the inputs that are a scenario's results
 
 
 def read_project_state(
-    parameters: Iterable[Parameter], values: Mapping[str, Any], context: QgsProcessingContext
+    parameters: Sequence[Parameter], values: Mapping[str, Any], context: QgsProcessingContext
 ) -> ProjectState:
     found = ProjectState({p.name: _origin(values.get(p.name), context) for p in parameters if isinstance(p, Source)})
     for parameter in parameters:
@@ -57,8 +60,12 @@ def read_project_state(
     if project:
         scope = QgsExpressionContextUtils.projectScope(project)
         found.variables = {
-            name: str(scope.variable(name)) for name in scope.variableNames() if name.startswith("gusnet_")
+            name: str(scope.variable(name)) for name in scope.variableNames() if name.startswith(("gusnet_", "wdn_"))
         }
+        found.title = project.title()
+        for name, value in recorded_inputs(parameters, values).items():
+            scenario = scenario_of(project.mapLayer(value), project) if name in found.origins else None
+            found.scenario_names.update({name: scenario.group.name()} if scenario else {})
     return found
 
 

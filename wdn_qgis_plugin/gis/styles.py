@@ -21,7 +21,9 @@ from qgis.core import (
 )
 
 from ..network.model.fields import describe
-from ..reports.themes import INK, NODE_THEMES, PALE, THEMES, Band, Theme
+from ..reports.themes import INK, NODE_THEMES, PALE, THEMES, Band, Theme, no_bands
+from .attribute_table import results_first
+from .scenarios import Record, add_to_scenario
 
 _WIDTHS_MM = (0.4, 2.0)
 _SOURCES = (("Reservoir", "reservoir", "square"), ("Tank", "tank", "diamond"))
@@ -32,12 +34,15 @@ _waiting: list[Any] = []  # QGIS does not keep the Python half of a post-process
 class StyleInput:
     theme: str  # the style to show first
     table: pd.DataFrame  # the layer's values, from which classes and widths follow
+    results: tuple[str, ...] = ()  # the fields that this run added
 
 
 @dataclass(frozen=True, eq=False)
 class Written:
     destination: str
     look: StyleInput
+    output: str
+    record: Record | None = None  # of the scenario that it belongs to
 
     def apply_styles(self, context: QgsProcessingContext) -> None:
         layer = context.temporaryLayerStore().mapLayer(self.destination)
@@ -46,7 +51,7 @@ class Written:
         else:
             _store_styles(self.destination, self.look)
         if context.willLoadLayerOnCompletion(self.destination):
-            _waiting.append(_OnLoad(self.look))
+            _waiting.append(_OnLoad(self))
             del _waiting[:-200]
             context.layerToLoadOnCompletionDetails(self.destination).setPostProcessor(_waiting[-1])
 
@@ -56,19 +61,24 @@ class Written:
             _store_styles(self.destination, self.look)
             layer = QgsVectorLayer(self.destination, name, "ogr")
         layer.setName(name)
-        style(layer, self.look)
         project.addMapLayer(layer)
+        self.loaded(layer, project)
+
+    def loaded(self, layer: QgsVectorLayer, project: Any) -> None:
+        style(layer, self.look)
+        if self.record is not None and project is not None:
+            add_to_scenario(layer, self.output, self.record, project)
 
 
 class _OnLoad(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, look: StyleInput) -> None:
+    def __init__(self, written: Written) -> None:
         super().__init__()
-        self._look: StyleInput | None = look
+        self._written: Written | None = written
 
-    def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
-        if self._look is not None:
-            style(layer, self._look)
-            self._look = None
+    def postProcessLayer(self, layer: Any, context: Any, _feedback: Any) -> None:
+        if self._written is not None:
+            self._written.loaded(layer, context.project())
+            self._written = None
 
 
 def _store_styles(destination: str, look: StyleInput) -> None:
@@ -95,8 +105,10 @@ def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:
         spec = describe(name)
         if spec and (not layer.attributeAlias(place)):
             layer.setFieldAlias(place, spec.label)
+    results_first(layer, look.results)
     points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
     themes = [theme for theme in (NODE_THEMES if points else THEMES).values() if set(theme.fields) <= set(look.table)]
+    themes = [theme for theme in themes if theme.bands is not no_bands or theme.name == look.theme]
     themes.sort(key=lambda theme: theme.name == look.theme)
     if not layer.isSpatial() or not themes:
         return [] if layer.isSpatial() else [layer.styleManager().currentStyle()]

@@ -17,11 +17,13 @@ from ..network.model.topology import cut_off
 from ..network.model.units import DAY_S, HOUR_S, YEAR_H
 from ..progress import Progress, Quiet
 from .headloss import HeadLoss
+from .loadings import Loading, demands_of
 from .pressure_limits import shortfall_text
 from .solver import Solver, State
 
 # Behind a closed link EPANET forces a demand through at a million metres of loss for each 0.1 L/s.
 _FORCED_LOSS_M = 100.0
+_NIGHT_FACTOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +126,13 @@ def simulate(network: Network, duration_h: float | None = None, progress: Progre
     """Solve the network for `duration_h` hours: 0 for time zero, None for the model's own period."""
     with Solver(network) as solver:
         return checked_run(solver, period_s(solver, duration_h), progress or Progress())
+
+
+def highest_pressures_m(network: Network) -> FloatArray:
+    """Over the model's day. A model of one moment is taken with next to no demand, as at night."""
+    with Solver(network) as solver, demands_of(solver, Loading(factor=1.0 if network.has_day else _NIGHT_FACTOR)):
+        solver.persevere()
+        return np.nan_to_num(np.fmax.reduce(checked_run(solver, DAY_S * network.has_day, Progress()).pressure_m))
 
 
 def checked_run(

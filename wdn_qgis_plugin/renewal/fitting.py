@@ -72,7 +72,16 @@ def fit_breaks(
         {"brk_km_yr": rates.rate_km_yr, "brk_growth": 100 * rates.growth, "brk_year": history.years[-1] + 1}
     )
     links["brk_swing"], links["brk_count"] = 100 * rates.swing, history.breaks.sum(axis=1)
+    links["brk_years"] = _years_of_breaks(history)
     return BreakFit(inventory, links.where(is_pipe, axis=0), history, rates, _back_test(pipes, history))
+
+
+def _years_of_breaks(history: History) -> pd.Series:
+    """The latest that a shapefile's field can hold."""
+    counts = history.breaks.round().astype(int)
+    broken = np.flatnonzero(counts.any(axis=1))
+    years = [" ".join(map(str, np.repeat(history.years, counts[pipe])[-50:])) for pipe in broken]
+    return pd.Series(years, broken, dtype=object).reindex(range(len(counts)))
 
 
 def caught(score: FloatArray, length_m: FloatArray, breaks: FloatArray) -> FloatArray:

@@ -11,8 +11,9 @@ import pandas as pd
 from ..errors import InputError, counted, listed
 from ..network.assembly.build import named_rows
 from ..network.assembly.lengths import measure_missing_lengths, read_lengths
-from ..network.assembly.links import CHOOSE_FIELD, read_diameters, read_groups
+from ..network.assembly.links import CHOOSE_FIELD, plain_flags, read_diameters, read_groups
 from ..network.assembly.other_programs import wntr_units
+from ..network.assembly.proposals import proposal_of
 from ..network.model.fields import LINK_FIELDS, RESULT_FIELDS, Field
 from ..network.reading import vocabulary
 from ..network.reading.choices import with_stored_choices
@@ -45,7 +46,9 @@ class Inventory:
         return self.table.row_name(row)
 
 
-def read_inventory(table: Table, reading: Reading | None = None, progress: Progress | None = None) -> Inventory:
+def read_inventory(
+    table: Table, reading: Reading | None = None, progress: Progress | None = None, *, proposed_too: bool = False
+) -> Inventory:
     reading, progress = reading or Reading(), progress or Progress()
     if not len(table):
         raise InputError(f'"{table.name}" has no features. Choose another layer, or clear its filter or selection.')
@@ -56,10 +59,18 @@ def read_inventory(table: Table, reading: Reading | None = None, progress: Progr
     rows = pd.DataFrame({spec.name: columns.text(spec) for spec in _TEXTS}, dtype=object)
     if columns.names.get("id") != "id":  # "part_of" is in that field's terms; any other id is copied to each piece
         rows["part_of"] = rows["id"].where(rows["part_of"].notna() & rows["id"].duplicated(keep=False))
+    if {"pinned", "renew_year"} <= set(table.rows):
+        plan = proposal_of(table)
+        rows["must_renew"] = rows["must_renew"].mask(
+            plan["pinned"] == 1, plan["renew_year"].fillna(0).astype(int).astype(str)
+        )
     rows["type"] = [kind or "pipe" for kind in vocabulary.types(columns, LINK_FIELDS["type"], vocabulary.LINK_TYPES)]
     statuses = columns.text(LINK_FIELDS["status"])
     vocabulary.warn_of_unknown_statuses(columns, statuses)
     idle = vocabulary.out_of_use(statuses) & (rows["type"] == "pipe")
+    if proposed_too:
+        rows["unlaid"] = vocabulary.proposed(statuses) | (plain_flags(columns, LINK_FIELDS["new"]) == 1)
+        idle &= ~rows["unlaid"]
     if idle.any():
         rows.loc[idle, "type"] = OUT_OF_USE
         progress.warn(

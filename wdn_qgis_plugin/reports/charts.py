@@ -27,17 +27,17 @@ def plain(text: object) -> str:
     return re.sub(r"^_", " _", str(text).replace("$", r"\$"))
 
 
-def _figure(height_in: float) -> Any:
+def _figure(height_in: float, width_in: float = 8) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(8, height_in), constrained_layout=True)
+    return Figure(figsize=(width_in, height_in), constrained_layout=True)
 
 
 class Chart:
     """Takes values in SI units, and shows them in the page's."""
 
-    def __init__(self, page: Page, x_label: str, y_label: str) -> None:
-        self.figure = _figure(3.3)
+    def __init__(self, page: Page, x_label: str, y_label: str, size_in: tuple[float, float] = (8, 3.3)) -> None:
+        self.figure = _figure(size_in[1], size_in[0])
         self.axes: Any = self.figure.add_subplot()
         (x_label, self._x), (y_label, self._y) = (page.converted(label, 1.0) for label in (x_label, y_label))
         self.axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
@@ -50,6 +50,18 @@ class Chart:
         self.axes.plot(
             np.asarray(x) * self._x, np.asarray(y) * self._y, style, color=colour, label=plain(label), **options
         )
+
+    def area(self, x: Any, y: Any, colour: str, label: str) -> None:
+        """Filled down to a little below its lowest point."""
+        x, y = np.asarray(x) * self._x, np.asarray(y) * self._y
+        self.axes.fill_between(x, y, np.fmin.reduce(y) - 5, color=colour, label=label)
+
+    def png(self) -> bytes:
+        if self.axes.get_legend_handles_labels()[0]:
+            self.axes.legend(frameon=False, fontsize=8)
+        picture = io.BytesIO()
+        self.figure.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
 
     def level(self, y: float, colour: str, label: str) -> None:
         self.axes.axhline(y * self._y, color=colour, label=label, linestyle="--", linewidth=1.2)
@@ -121,7 +133,7 @@ class Map:
         from matplotlib.collections import LineCollection
         from matplotlib.lines import Line2D
 
-        self._page, self._handles = page, []
+        self._page, self._handles, self._scale = page, [], scale
         placed = np.array([path is not None and bool(np.isfinite(path).all()) for path in paths])
         self.is_empty = not placed.any()
         ends = np.array([paths[row][0] for row in np.flatnonzero(placed)] or [(0, 0)])
@@ -169,10 +181,25 @@ class Map:
 
     def finish(self, caption: str) -> None:
         self._axes.autoscale_view()
+        if self._scale:
+            self._scale_bar(self._scale[0])
         self._axes.legend(
             handles=self._handles, title=self._title, frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1)
         )
         self._page.drawing(_svg(self._figure), caption)
+
+    def _scale_bar(self, metres_per_unit: float) -> None:
+        from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+        label, per_m = self._page.converted("Scale (m)", 1.0)
+        wanted = max(np.ptp(self._axes.dataLim.intervalx) * metres_per_unit * per_m / 5, 1)
+        power = 10 ** np.floor(np.log10(wanted))
+        length = power * max(step for step in (1, 2, 5) if step * power <= wanted)
+        text, size = f"{length:,.0f} {label[7:-1]}", length / per_m / metres_per_unit
+        place = {"bbox_to_anchor": (1.01, 0), "bbox_transform": self._axes.transAxes}
+        self._axes.add_artist(
+            AnchoredSizeBar(self._axes.transData, size, text, "lower left", frameon=False, sep=4, **place)
+        )
 
 
 def _range(values: Any) -> tuple[float, float]:

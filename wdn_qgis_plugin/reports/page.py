@@ -18,7 +18,7 @@ from ..network.model.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
 from ..progress import FieldRead
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
-_LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm")
+_LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm", "d_other_mm")
 _US_UNITS = {
     "mm": ("in", 1 / INCH_MM),
     "m": ("ft", 1 / FOOT_M),
@@ -46,8 +46,8 @@ def figure(value: Any) -> str:
 class Page:
     """Labels end in their SI unit, in brackets. With `us_units` each such label and its values are converted."""
 
-    def __init__(self, *, us_units: bool = False) -> None:
-        self.us_units = us_units
+    def __init__(self, *, us_units: bool = False, project: str = "", currency: str = "") -> None:
+        self.us_units, self._project, self._currency = us_units, project, currency
         self.title = self.finding = ""
         self._headline: list[str] = []
         self._body: list[str] = []
@@ -120,6 +120,8 @@ class Page:
         def items(texts: Sequence[str]) -> str:
             return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
+        money = f"Money is in {self._currency}" if self._currency else ""
+        byline = " · ".join(filter(None, (self._project, f"{datetime.date.today():%d %B %Y}", money)))
         read = Page()
         if fields:
             read.heading("What was read")
@@ -131,13 +133,14 @@ class Page:
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(self.title)}</title><style>{_STYLE.read_text(encoding='utf-8')}</style></head><body>",
-            f'<h1>{escape(self.title)}</h1><p class="date">{datetime.date.today():%d %B %Y}</p>',
+            f'<h1>{escape(self.title)}</h1><p class="date">{escape(byline)}</p>',
             f'<p class="finding">{escape(self.finding)}</p><div class="headline">{"".join(self._headline)}</div>',
             f'<div class="warnings"><b>Before you rely on this</b>{items(warnings)}</div>' if warnings else "",
             *self._body,
             f'<h2>Assumptions</h2><table class="assumptions"><tbody>{rows}</tbody></table>' if rows else "",
             *read._body,
             f'<h2>Notes on the data</h2><div class="notes">{items(notes)}</div>' if notes else "",
-            "<footer>Made with WDN Design for QGIS. Money is in the catalogue's currency.</footer></body></html>",
+            "<footer>Made with WDN Design for QGIS." + " Money is in the catalogue's currency." * (not money),
+            "</footer></body></html>",
         ]
         return "\n".join(parts)

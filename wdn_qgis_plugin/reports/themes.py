@@ -161,6 +161,14 @@ def _year_bands(table: pd.DataFrame) -> list[Band]:
     ]
 
 
+def _difference_bands(_: pd.DataFrame) -> list[Band]:
+    colours = {"only in the first": NAVY, "only in the other": RUST, "larger": ORANGE, "smaller": SKY}
+    return [
+        replace(band, weight=_STANDING_OUT)
+        for band in named("differs", {**colours, "sooner": "#22988b", "later": LILAC})
+    ]
+
+
 def _risk_bands(_: pd.DataFrame) -> list[Band]:
     labels = ("Very low (1 or 2)", "Low (3 or 4)", "Medium (5 to 9)", "High (10 to 15)", "Very high (16 to 25)")
     edges, weights = (None, *RISK_EDGES, None), (0.7, 1.0, 1.3, _STANDING_OUT, _STANDING_OUT)
@@ -173,6 +181,10 @@ def _risk_bands(_: pd.DataFrame) -> list[Band]:
 def _loss_bands(table: pd.DataFrame) -> list[Band]:
     top = 10.0 ** np.floor(np.log10(max(np.nan_to_num(pd.to_numeric(table["lost_lps"], errors="coerce").max()), 10)))
     return graded("lost_lps", top / np.array([1000, 100, 10, 1]), WORSENING, " L/s")
+
+
+def no_bands(_: pd.DataFrame) -> list[Band]:
+    return []
 
 
 def _node_bands(_: pd.DataFrame) -> list[Band]:
@@ -212,9 +224,11 @@ THEMES = {
             "No rate",
         ),
         Theme("Criticality", ("lost_lps",), _loss_bands),
+        Theme("What differs", ("differs",), _difference_bands, "The same"),
         Theme("Risk", ("risk_class",), _risk_bands, "No rate"),
         Theme("Renewal year", ("renew_year",), _year_bands, "Not renewed"),
         Theme("Velocity", ("vel_ms",), lambda _: graded("vel_ms", (0.3, 0.8, 1.5, 2.5), RISING, " m/s"), "Pump"),
+        Theme("Streets", ("street", "road_class"), no_bands, "Street"),
         Theme("Diameter", ("diam_mm",), _sizes("diam_mm"), "Pump"),
     )
 }
@@ -243,6 +257,7 @@ NODE_THEMES = {
             ),
             "No hydrant",
         ),
+        Theme("Breaks", ("pipe_id", "date"), no_bands, "Break", scale=0.6),
         Theme("Type", ("type",), _node_bands, "Other"),
     )
 }

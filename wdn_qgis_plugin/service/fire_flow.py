@@ -25,6 +25,7 @@ from .today import Today
 NOT_LIMITED, STATIC_PRESSURE, OWN_PRESSURE = "the greatest flow tried", "pressure without a fire", "residual pressure"
 _ABSURD_M = -1e4  # of a junction that is cut off
 _FAR_M = 50.0
+_NOTICED_M = 0.02  # a design may leave a hydrant exactly at its limit
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,14 @@ def available_lps(
     static_m = solvers.stand_at(hour, factor)
     found = solvers.map(lambda solver, at: solver.capacity(nodes[at], (most_lps[at],) * 2, least_m, static_m), nodes)
     return np.array([each.flow_lps for each in found.values()])
+
+
+def weak_count(network: Network, needs_lps: FloatArray, least_m: float, hour: float) -> int:
+    """The junctions that do not give the flow that they need."""
+    solvers, nodes = FireSolvers(network), np.flatnonzero(needs_lps > 0)
+    solvers.stand_at(hour)
+    found = solvers.map(lambda solver, at: solver.pressure_m(nodes[at], needs_lps[nodes[at]]), nodes)
+    return sum(residual_m < least_m - _NOTICED_M for residual_m in found.values())
 
 
 def _tested(

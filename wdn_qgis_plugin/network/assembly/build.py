@@ -25,6 +25,7 @@ from .links import fill, read_links, read_roughness, stand_in_for_new_mains
 from .nodes import read_nodes
 from .other_programs import with_inline_curves, with_inline_patterns, wntr_units
 from .plausibility import warn_of_unlikely_values
+from .proposals import with_pins
 from .validation import require_valid
 
 
@@ -111,7 +112,9 @@ def assemble(
     if "roughness" in names:
         names[ROUGHNESS_FIELDS[formula]] = names["roughness"]
     network = Network.of(points, links, formula, settings, scale)
-    return (_as_designed(network, link_columns, node_columns) if reading.reads_design else network), names
+    if reading.reads_design:
+        return _as_designed(network, link_columns, node_columns), names
+    return with_pins(network, pipes, progress), names
 
 
 def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:

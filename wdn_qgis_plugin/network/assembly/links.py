@@ -47,7 +47,7 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     links["retired"] = vocabulary.retired(columns.text(LINK_FIELDS["status"]))
     links["status"] = _statuses(columns, list(links["type"]))
     for name in ("new", "optional"):
-        links[name] = _plain_flags(columns, LINK_FIELDS[name])
+        links[name] = plain_flags(columns, LINK_FIELDS[name])
     proposed = vocabulary.proposed(columns.text(LINK_FIELDS["status"]))
     links["unlaid"] = (links["type"] == "pipe") & ((links["new"] == 1) | proposed)
     links["new"] = links["new"].where(~links["unlaid"], 1.0)
@@ -65,7 +65,7 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     return links
 
 
-def _plain_flags(columns: Columns, spec: Field) -> FloatArray:
+def plain_flags(columns: Columns, spec: Field) -> FloatArray:
     """A field with so common a name may be the user's own, about something else."""
     try:
         flags = Columns(columns.table, Progress()).flags(spec)

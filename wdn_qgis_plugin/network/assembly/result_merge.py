@@ -21,13 +21,26 @@ _COMPANIONS = {
     "advice": "payback_yr",
     "node": "avail_lps",
     "project": "proj_no",
+    "product": "rating_m",
     "risk_class": "harm_class",
 }
 # With "d_new_mm", these make up a design.
 _DESIGN = ("rough_new", "mat_new", "d_par_mm", "rough_par", "lift_m")
 _ABOUT_DESIGN = {
     *("action", "cost", "brk_cost", "repl_age", "governs", "saving_yr", "r_new", "q_new_lps"),
-    *("advice", "decided_by", "decided_at", "bill_yr", "payback_yr", "work", "project", "proj_no"),
+    *(
+        "advice",
+        "decided_by",
+        "decided_at",
+        "bill_yr",
+        "payback_yr",
+        "work",
+        "project",
+        "proj_no",
+        "product",
+        "rating_m",
+    ),
+    *("d_other_mm", "other_year", "differs"),
     *("av_old_lps", "avail_lps", "need_lps", "fire_pct", "resid_m", "limited_by", "weak_fires"),
     *("short_m", "p_old_m", "p_new_m"),
 }

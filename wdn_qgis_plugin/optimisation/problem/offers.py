@@ -54,9 +54,20 @@ def make_offers(network: Network, catalogue: Catalogue, brief: Brief, breaks: Br
     parts += [maker.parallel()] if "parallel" in brief.actions else []
     parts += [maker.line()] if "line" in brief.actions else []
     parts += [maker.leave_out()] if maker.optional.any() else []
-    return Offers(
+    offers = Offers(
         *(np.concatenate([getattr(part, spec.name) for part in parts], axis=-1) for spec in fields(Offers)[:-1])
     )
+    return _as_pinned(offers, network) if "pinned_action" in network.links else offers
+
+
+def _as_pinned(offers: Offers, network: Network) -> Offers:
+    """An action that this design does not offer gives way to those that it does."""
+    laying = dict.fromkeys(("new", "replace", "renew"), "lay")
+    wanted = np.array([laying.get(each, each) for each in network.links["pinned_action"]], dtype=object)
+    allowed = offers.allowed & (
+        wanted[:, None] == np.array([laying.get(each, each) for each in offers.action], dtype=object)
+    )
+    return replace(offers, allowed=np.where(allowed.any(axis=1, keepdims=True), allowed, offers.allowed))
 
 
 def new_pipes(network: Network, catalogue: Catalogue, breaks: BreakModel, rows: IntArray) -> BreakingPipe:

@@ -14,6 +14,7 @@ from ...network.model.network import Network
 from ...network.model.runs import SAME_SIZE, joints
 from ...network.model.topology import components
 from ...progress import Progress
+from ...service.fire_flow import weak_count
 from .terms import PlanTerms
 
 _LEAST_FIRE_MAIN_M = 0.15
@@ -37,10 +38,7 @@ class WeakHydrants:
 
     def count(self, network: Network) -> int:
         """In this network or a proposal for it."""
-        solvers, nodes = FireSolvers(network), self.nodes
-        solvers.stand_at(self._hour)
-        found = solvers.map(lambda solver, at: solver.pressure_m(nodes[at], self._needs_lps[nodes[at]]), nodes)
-        return sum(residual_m < self._least_m for residual_m in found.values())
+        return weak_count(network, self._needs_lps, self._least_m, self._hour)
 
     def mains(self, sizes_m: FloatArray) -> FireMains:
         """For each weak hydrant, the shortest set of pipes whose next size up gives back the pressure that it lacks.

@@ -1,0 +1,37 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..wdn_qgis_plugin.analyses.parameters import Choice, Sink, tr
+from ..wdn_qgis_plugin.gis.algorithm import RESOURCES, Algorithm
+
+if TYPE_CHECKING:
+    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+
+
+class LoadCatalogue(Algorithm):
+    ID, GROUP, TITLE = "loadcatalogue", "tools", tr("Load catalogue")
+    HELP = tr(
+        """Loads the sizes of a real pipe system, with the nominal size, bore and pressure class of each. The prices and
+        break rates are examples. Save the table, put in your own, and empty its field "example".
+
+        Example: load PE100, and choose it as the catalogue of "Reinforce a network"."""
+    )
+    PARAMETERS = (
+        Choice(
+            "SYSTEM",
+            tr("Pipe system"),
+            options=(
+                (tr("PE100, PN10 and PN16"), "pe100"),
+                (tr("Ductile iron, EN 545"), "ductile-iron"),
+                (tr("PVC, AWWA C900 DR18"), "c900"),
+            ),
+        ),
+        Sink("OUTPUT_CATALOGUE", tr("Catalogue")),
+    )
+
+    def work(self, job: ProcessingJob) -> None:
+        from ..wdn_qgis_plugin.economics.catalogue import read_catalogue
+
+        catalogue = read_catalogue(RESOURCES / "catalogues" / f"{job['SYSTEM']}.csv", job.progress)
+        job.give_table("OUTPUT_CATALOGUE", catalogue.rows.dropna(axis=1, how="all"))

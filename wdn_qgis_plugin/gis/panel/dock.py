@@ -1,0 +1,300 @@
+"""Ask why a pipe, a node or a project has its result, and try another decision."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from qgis.core import QgsFeature, QgsProcessingException, QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapToolEmitPoint
+from qgis.PyQt.QtCore import QSignalBlocker, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QDockWidget, QScrollArea
+
+from ...errors import InputError, WdnError, counted, listed
+from ...hydraulics.simulation import simulate
+from ...network.model.designed import as_today
+from ...progress import Progress
+from ...reports import explanations
+from ...what_if.changes import project_rows
+from ...what_if.traces import time_series
+from ...what_if.trial import DayOutcome, Trials
+from ..compat import tr
+from ..scenarios import scenarios, show_only
+from .open_scenario import OpenScenario, attributes_of
+from .picking import FailureMarks, nearest
+from .widgets import Controls
+from .worker import Worker
+
+
+class Panel(QDockWidget):
+    def __init__(self, canvas: Any, parent: Any = None) -> None:
+        super().__init__("WDN Design", parent)
+        self.setObjectName("WdnDesignPanel")
+        self._canvas, self._project = canvas, QgsProject.instance()
+        self.controls = ui = Controls()
+        scroll = QScrollArea(widgetResizable=True, minimumWidth=400)
+        scroll.setWidget(ui)
+        self.setWidget(scroll)
+        self.worker, self.marks, self.tool = Worker(self), FailureMarks(canvas), QgsMapToolEmitPoint(canvas)
+        self._scenario: Any = None
+        self._trials: Any = None
+        self._picked: Any = None  # a layer and a feature's id
+        self._later = QTimer(self, singleShot=True, interval=0)
+        self._later.timeout.connect(self._list_scenarios)
+        self._tree_signals = [
+            getattr(self._project.layerTreeRoot(), name)
+            for name in ("addedChildren", "removedChildren", "visibilityChanged", "nameChanged")
+        ]
+        for signal in self._tree_signals:
+            signal.connect(self._tree_changed)
+        self._project.layersWillBeRemoved.connect(self._close_scenario)
+        self.worker.failed.connect(ui.problem.setText)
+        self.tool.setButton(ui.pick)
+        for signal, work in (
+            (self.tool.canvasClicked, lambda point, _: self.pick_at(point)),
+            (ui.pick.clicked, lambda _: canvas.setMapTool(self.tool)),
+            (ui.scenario.activated, lambda place: show_only(self._listed()[place], self._project)),
+            (
+                ui.size_choice.activated,
+                lambda _: self._change(lambda: self._scenario.resize(self._picked[1], ui.size_choice.currentData())),
+            ),
+            (ui.year.valueChanged, self._move),
+            (
+                ui.pinned.clicked,
+                lambda pinned: self._change(lambda: self._scenario.pin(self._picked[1], pinned=pinned)),
+            ),
+            (ui.undo.clicked, lambda _: self._change(self._scenario.undo)),
+            (ui.again.clicked, lambda _: self._dialog(self._scenario.record.algorithm, self._scenario.inputs)),
+            (ui.compare.clicked, lambda _: self._dialog("comparescenarios", self._layers(with_other=True))),
+            (ui.quantities.clicked, lambda _: self._dialog("billofquantities", self._layers())),
+            (ui.drawing.clicked, lambda _: self._dialog("makelayout", self._layers())),
+            (ui.report.clicked, lambda _: _open(self._scenario.record.report)),
+            (ui.profile.clicked, lambda _: self._trace("profile")),
+            (ui.series.clicked, lambda _: self._trace("timeseries")),
+        ):
+            signal.connect(self._guarded(work))
+        self._list_scenarios()
+
+    def remove(self) -> None:
+        for signal in self._tree_signals:
+            signal.disconnect(self._tree_changed)
+        self._project.layersWillBeRemoved.disconnect(self._close_scenario)
+        self._later.stop()
+        self.worker.stop()
+        self._canvas.unsetMapTool(self.tool)
+        self.marks.remove()
+        self.deleteLater()
+
+    def _guarded(self, work: Callable[..., None]) -> Callable[..., None]:
+        def guarded(*arguments: Any) -> None:
+            self.controls.problem.clear()
+            try:
+                work(*arguments)
+            except (WdnError, QgsProcessingException) as error:
+                self.controls.problem.setText(str(error))
+
+        return guarded
+
+    def _tree_changed(self, *_: Any) -> None:
+        self._later.start()
+
+    def _listed(self) -> list[Any]:
+        return [each for each in scenarios(self._project) if each.layer("OUTPUT_PIPES") is not None]
+
+    def _close_scenario(self, *_: Any) -> None:
+        self._scenario = self._trials = self._picked = None
+        self.worker.forget()
+        self.marks.clear()
+
+    def _list_scenarios(self) -> None:
+        """The panel follows the scenario that is on view."""
+        ui, known = self.controls, self._listed()
+        place = next((place for place, each in enumerate(known) if each.group.isVisible()), 0)
+        ui.scenario.clear()
+        ui.scenario.addItems([each.group.name() for each in known])
+        ui.scenario.setCurrentIndex(place)
+        if known and self._scenario and self._scenario.record.token == known[place].record.token:
+            return
+        self._close_scenario()
+        self._scenario = OpenScenario(known[place], self._project) if known else None
+        for label in (ui.chart, ui.problem, ui.cost, ui.day, ui.fires):
+            label.clear()
+        ui.sentence.setText(tr("Click a pipe, a node or a project.") if known else tr("Run an analysis of WDN Design."))
+        ui.why.setText(self._scenario.record.finding if known else "")
+        self._enable()
+
+    def _enable(self, *, is_changeable: bool = False) -> None:
+        ui, scenario = self.controls, self._scenario
+        for button in (ui.pick, ui.report, ui.compare, ui.quantities, ui.drawing):
+            button.setEnabled(scenario is not None)
+        for button in (ui.profile, ui.series):
+            button.setEnabled(self._picked is not None and scenario.nodes_layer is not None)
+        ui.what_if.setVisible(scenario is not None and scenario.is_changeable)
+        ui.show_year(shown=scenario is not None and scenario.is_plan)
+        ui.undo.setEnabled(scenario is not None and scenario.can_undo)
+        ui.pinned.setEnabled(self._picked is not None and self._picked[0] is scenario.pipes_layer)
+        for control in (ui.size_choice, ui.year):
+            control.setEnabled(is_changeable)
+
+    def pick_at(self, point: Any) -> None:
+        scenario = self._scenario
+        layers = (
+            (scenario.nodes_layer, scenario.pipes_layer, scenario.scenario.layer("OUTPUT_PROJECTS")) if scenario else ()
+        )
+        found = nearest(self._canvas, layers, point)
+        if found:
+            self.pick(*found)
+
+    def pick(self, layer: QgsVectorLayer, feature: QgsFeature) -> None:
+        scenario = self._scenario
+        if layer is not scenario.nodes_layer and layer is not scenario.pipes_layer:  # a project: take its first pipe
+            number, layer = feature["proj_no"], scenario.pipes_layer
+            feature = next(each for each in layer.getFeatures() if attributes_of(each).get("proj_no") == number)
+        if self._picked:
+            self._picked[0].removeSelection()
+        self._picked = layer, feature.id()
+        self._explain()
+        if scenario.is_changeable and scenario.network and self._trials is None:
+            given = scenario.network, scenario.pricing.catalogue, scenario.brief, Progress()
+            self._trials = cache(lambda: Trials(*given, holds_low=scenario.is_plan))
+            self.worker.start("limits", self._trials, lambda _: None)
+
+    def _explain(self) -> None:
+        (layer, fid), ui = self._picked, self.controls
+        feature = attributes_of(layer.getFeature(fid))
+        ui.why.setText(explanations.deciding_sentence(feature))
+        ui.chart.clear()
+        self._enable()
+        if layer is self._scenario.nodes_layer:
+            layer.selectByIds([fid])
+            self._explain_node(feature)
+        else:
+            self._explain_pipe(feature, fid)
+
+    def _explain_node(self, node: dict[str, Any]) -> None:
+        scenario, ui = self._scenario, self.controls
+        ui.sentence.setText(explanations.node_sentence(node))
+        today = scenario.network
+        designed = scenario.proposal(scenario.pipes()) if scenario.is_changeable else None
+        if today is not None and "id" in node:
+            hours = 24 * today.has_day
+
+            def draw() -> bytes:
+                runs = simulate(as_today(today), hours), designed and simulate(designed, hours)
+                return explanations.series_chart(time_series(*runs, [str(node["id"])], []))
+
+            self.worker.start("chart", draw, ui.show_chart)
+
+    def _explain_pipe(self, pipe: dict[str, Any], fid: int) -> None:
+        scenario, ui, pipes = self._scenario, self.controls, self._scenario.pipes()
+        row = int((pipes["fid"] == fid).idxmax())
+        rows, pipe = project_rows(pipes, row), {**pipe, "id": pipes["id"][row]}
+        fids = pipes["fid"][rows].tolist()
+        scenario.pipes_layer.selectByIds(fids)
+        whole = explanations.project_sentence(pipes.iloc[rows]) if len(rows) > 1 else ""
+        ui.sentence.setText(f"{explanations.pipe_sentence(pipe)} {whole}".strip())
+        is_priced = scenario.is_changeable and pipes["type"][row] == "pipe"
+        prices_m = scenario.pricing.prices_m(row) if is_priced else pd.Series(dtype=float)
+        if pipe.get("brk_km_yr") is not None and (scenario.is_plan or not is_priced):
+            members = [attributes_of(scenario.pipes_layer.getFeature(each)) for each in fids]
+            self.worker.start(
+                "chart", lambda: explanations.break_chart(members, pipes["length_m"][rows]), ui.show_chart
+            )
+        elif is_priced:
+            sizes_mm, costs = (
+                scenario.pricing.catalogue.values("diam_mm")[prices_m.index],
+                prices_m * pipes["length_m"][row],
+            )
+            self.worker.start("chart", lambda: explanations.cost_chart(pipe, sizes_mm, costs), ui.show_chart)
+        ui.pinned.setChecked(pipe.get("pinned") == 1)
+        if is_priced and (not scenario.is_plan or pipe.get("renew_year")):
+            self._offer(pipes.iloc[row], prices_m.index)
+            self._enable(is_changeable=True)
+
+    def _offer(self, pipe: pd.Series, sizes: Any) -> None:
+        scenario, choice = self._scenario, self.controls.size_choice
+        choice.clear()
+        for label, size in explanations.size_choices(scenario.pricing, pipe, sizes):
+            choice.addItem(label, size)
+        choice.setCurrentIndex(
+            choice.findData(scenario.pricing.size_of(pipe)) if pipe["action"] not in ("keep", "leave out") else 0
+        )
+        if scenario.is_plan:
+            with QSignalBlocker(self.controls.year):
+                self.controls.year.setRange(*scenario.years)
+                self.controls.year.setValue(int(pipe["renew_year"]))
+
+    def _move(self, year: int) -> None:
+        was = self._picked[0].getFeature(self._picked[1])["renew_year"]
+        self._change(lambda: self._scenario.move(self._picked[1], year), min(was, year))
+
+    def _change(self, work: Callable[[], None], year: int | None = None) -> None:
+        """After a move, the service is that of the first year which it changes."""
+        scenario, ui = self._scenario, self.controls
+        work()
+        pipes, over = scenario.pipes(), scenario.over_budget()
+        total = f"{scenario.pricing.costs(pipes).sum():,.0f}"
+        ui.cost.setText(
+            tr("The work now costs {}.").format(total)
+            + (" " + tr("Over the budget: {}.").format(listed(over))) * bool(over)
+        )
+        self.marks.clear()
+        proposal, trials = scenario.proposal(pipes, year), self._trials
+        if proposal is not None:
+            ui.day.setText(tr("Checking the pressures…"))
+            ui.fires.setText(tr("Checking the fire flows…"))
+            self.worker.start("day", lambda: trials().day(proposal), self._show_day)
+            self.worker.start("fires", lambda: (trials().fires(proposal), trials().fire_count), self._show_fires)
+        self._explain()
+
+    def _mark(self, breaches: pd.DataFrame) -> None:
+        self.marks.add(breaches["id"], {"node": self._scenario.nodes_layer, "pipe": self._scenario.pipes_layer})
+
+    def _show_day(self, day: DayOutcome) -> None:
+        self._mark(day.breaches)
+        lowest = tr("The lowest pressure is {:.1f} m, at {}.").format(day.lowest_m, day.lowest_at)
+        self.controls.day.setText(f"{lowest} {explanations.breaches_sentence(day.breaches)}")
+
+    def _show_fires(self, outcome: tuple[pd.DataFrame, int]) -> None:
+        breaches, count = outcome
+        self._mark(breaches)
+        text = f"With a fire at each of {counted(count, 'junction')}: {explanations.breaches_sentence(breaches)}"
+        self.controls.fires.setText(text if count else tr("This scenario has no limit on fire flow."))
+
+    def _layers(self, *, with_other: bool = False) -> dict[str, Any]:
+        scenario = self._scenario
+        given = {
+            name: value
+            for name, value in scenario.inputs.items()
+            if name in ("PIPES", "NODES", "SETTINGS", "CATALOGUE")
+        }
+        others = [each for each in self._listed() if each.record.token != scenario.record.token]
+        return {**given, "OTHER_PIPES": others[0].layer("OUTPUT_PIPES").id()} if with_other and others else given
+
+    def _dialog(self, algorithm: str, values: dict[str, Any]) -> None:
+        import processing
+
+        self.dialog = processing.createAlgorithmDialog(f"wdn:{algorithm}", values)
+        self.dialog.show()
+
+    def _trace(self, algorithm: str) -> None:
+        import processing
+
+        layer, fid = self._picked
+        feature, is_node = attributes_of(layer.getFeature(fid)), layer is self._scenario.nodes_layer
+        ids = {
+            "PATH": feature.get("id" if is_node else "to_node"),
+            "NODE_IDS" if is_node else "LINK_IDS": feature.get("id"),
+        }
+        given = {**self._layers(), **{name: str(each or "") for name, each in ids.items()}}
+        _open(processing.run(f"wdn:{algorithm}", {**given, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"})["OUTPUT_REPORT"])
+
+
+def _open(report: str) -> None:
+    if not Path(report).is_file():
+        raise InputError("The report was temporary, and is gone. Run the scenario again, and give the report a file.")
+    QDesktopServices.openUrl(QUrl.fromLocalFile(report))

@@ -1,0 +1,1 @@
+"""Changing one decision of a result, and seeing what follows; and two results side by side."""
