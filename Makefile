@@ -2,19 +2,32 @@ VENV ?= $(CURDIR)/.venv
 PYTHON = $(VENV)/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test test-quick test-debian13 lint demo bench package screenshots
+.PHONY: setup test test-quick test-debian13 test-qgis344 test-windows test-least test-qt6 lint demo bench package screenshots
 
 setup:
 	@sh scripts/setup.sh "$(VENV)"
 
 test-debian13:
-	ARGS="$(ARGS)" sh scripts/debian13.sh
+	sh scripts/in_debian.sh trixie make test ARGS="$(ARGS)"
+
+test-qgis344:
+	sh scripts/in_debian.sh sid make test ARGS="$(ARGS)"
+
+test-windows:
+	sh scripts/in_debian.sh sid sh scripts/test_windows.sh $(ARGS)
+
+test-least:
+	sh scripts/in_debian.sh bullseye sh scripts/test_least.sh $(ARGS)
 
 test: setup
 	"$(PYTHON)" -m pytest -q $(ARGS)
 
 test-quick: setup
 	"$(PYTHON)" -m pytest -q -m "not slow" $(ARGS)
+
+test-qt6: setup
+	"$(VENV)/bin/pip" install -q --upgrade --target "$(VENV)/qt6" PyQt6
+	PYTHONPATH="$(VENV)/qt6" PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 "$(PYTHON)" -m pytest -q -c tests/engine/pytest.ini tests/qt6/check_qt6.py
 
 lint: setup
 	"$(VENV)/bin/ruff" check .

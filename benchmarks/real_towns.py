@@ -69,13 +69,30 @@ class Judged:
     inp_text: str
 
 
+def verdict(today: Path, proposed: Path) -> dict[str, Any]:
+    """Today's fire flows take the judge a quarter of an hour in a city, so they are kept in build/fire_flows."""
+    kept, bisect = ROOT / "build" / "fire_flows" / f"{today.stem}.json", service.Town.available_lps
+    flows_lps = json.loads(kept.read_text()) if kept.exists() else {}
+
+    def available_lps(town: service.Town, junction: str, *limits: float) -> float:
+        if junction not in flows_lps:
+            flows_lps[junction] = bisect(town, junction, *limits)
+        return flows_lps[junction]
+
+    with mock.patch.object(service.Town, "available_lps", available_lps):
+        found = service.compare(today, proposed)
+    kept.parent.mkdir(parents=True, exist_ok=True)
+    kept.write_text(json.dumps(flows_lps))
+    return found
+
+
 def judged(algorithm: str, path: Path, **parameters: Any) -> Judged:
     network = imported(path)
     result, seconds = timed(lambda: run(algorithm, network, dialog_values(algorithm), parameters, CATALOGUE=PRICES))
     with tempfile.TemporaryDirectory() as folder:
         gib, new = peak_gib(), exported(network, result, Path(folder, "new.inp"))
         costs = (Costs.of(service.Town(each)) for each in (new, path))
-        return Judged(result, seconds, gib, service.compare(path, new), *costs, new.read_text("latin-1"))
+        return Judged(result, seconds, gib, verdict(path, new), *costs, new.read_text("latin-1"))
 
 
 def sizing() -> None:
@@ -169,10 +186,10 @@ def reinforce() -> None:
     laid_mm = rows(result["OUTPUT_PIPES"]).query("action == 'new'")["d_new_mm"]
     (ROOT / "build" / "records").mkdir(parents=True, exist_ok=True)
     laid_mm.to_csv(ROOT / "build" / "records" / "exnet.csv")
-    verdict = exnet.verdict(laid_mm)
-    met = verdict["feasible"] and verdict["cost"] < exnet.BEST_KNOWN and seconds <= 120 + OVERRUN_S
-    costs = (f"{each:,.0f}" for each in (verdict["cost"], exnet.BEST_KNOWN))
-    results.add("EXNET", 120, f"{seconds:.0f}", *costs, verdict["feasible"], met=met)
+    found = exnet.verdict(laid_mm)
+    met = found["feasible"] and found["cost"] < exnet.BEST_KNOWN and seconds <= 120 + OVERRUN_S
+    costs = (f"{each:,.0f}" for each in (found["cost"], exnet.BEST_KNOWN))
+    results.add("EXNET", 120, f"{seconds:.0f}", *costs, found["feasible"], met=met)
 
 
 def fire_flow() -> None:

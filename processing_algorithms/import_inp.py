@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 class ImportInp(Algorithm):
     ID, GROUP, TITLE = "importinp", "network", tr("Import EPANET file")
     HELP = tr(
-        """Opens an EPANET 2.2 or 2.3 INP file as pipes, nodes and a settings table. The layers are in SI units.
-        The settings keep patterns, curves, controls and options in the file's own units.
+        """Opens an EPANET 2.2 or 2.3 INP file, or a WNTR model saved as JSON, as pipes, nodes and a settings table.
+        The layers are in SI units. The settings keep patterns, curves, controls and options in the file's own units.
 
         Example: import town.inp, choose the CRS of its coordinates, and save all three outputs in one GeoPackage."""
     )
     PARAMETERS = (
-        File("INPUT", tr("INP file"), kinds="EPANET (*.inp *.INP);;All files (*)"),
+        File("INPUT", tr("INP file, or WNTR's JSON"), kinds="EPANET or WNTR (*.inp *.INP *.json);;All files (*)"),
         Crs("CRS", tr("CRS of the file's coordinates")),
         Text("ENCODING", tr("Encoding, such as cp1250 or euc_kr (empty: told from the file)"), advanced=True),
         common.OUTPUT_PIPES,
@@ -28,6 +28,6 @@ class ImportInp(Algorithm):
     )
 
     def work(self, job: ProcessingJob) -> None:
-        from ..wdn_qgis_plugin.hydraulics.importing import read_inp
+        from ..wdn_qgis_plugin.hydraulics.wntr_models import read_model
 
-        job.give_network(read_inp(job["INPUT"], job.progress, job["ENCODING"]), job["CRS"])
+        job.give_network(read_model(job["INPUT"], job.progress, job["ENCODING"]), job["CRS"])

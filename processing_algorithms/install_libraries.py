@@ -15,14 +15,14 @@ from ..wdn_qgis_plugin.gis.parameters import value_of
 class InstallLibraries(Algorithm):
     ID, GROUP, TITLE = "installlibraries", "tools", tr("Install libraries")
     HELP = tr(
-        """The plugin needs two Python packages: WNTR, which carries EPANET, and the solver highspy. This downloads
-        the tested versions from the Python package index into your QGIS profile. It needs no administrator, and it
-        does not change QGIS's own libraries.
+        """The plugin needs EPANET and the solver highspy, and WNTR for its JSON models. This downloads the tested
+        versions from the Python package index into your QGIS profile. It needs no administrator, and it does not change
+        QGIS's own libraries. Where WNTR cannot run, the rest is installed without it.
 
         Example: tick the box and run. The other algorithms work at once."""
     )
     PARAMETERS = (
-        Switch("CONSENT", tr("Download WNTR and highspy into my profile"), False),
+        Switch("CONSENT", tr("Download EPANET, highspy and WNTR into my profile"), False),
         File(
             "WHEELS",
             tr("Folder of wheels, for a computer without a network"),
@@ -44,6 +44,6 @@ class InstallLibraries(Algorithm):
             )
         installed = installer.install(Feedback(feedback), wheels)
         feedback.pushInfo(
-            f"Installed {listed(installed)} into {libraries.folder()}." if installed else "Nothing is missing."
+            f"Installed {listed(installed)} into {libraries.folder()}." if installed else "Nothing was added."
         )
         return {"INSTALLED": " ".join(installed)}

@@ -22,6 +22,7 @@ from ..wdn_qgis_plugin.analyses.traces import Profile, TimeSeries
 from ..wdn_qgis_plugin.analyses.tradeoff import Tradeoff
 from ..wdn_qgis_plugin.gis.algorithm import algorithm_of
 from .export_inp import ExportInp
+from .export_wntr import ExportWntr
 from .import_inp import ImportInp
 from .install_libraries import InstallLibraries
 from .load_catalogue import LoadCatalogue
@@ -57,6 +58,7 @@ _ANALYSES = (
 ALGORITHMS = (
     *map(algorithm_of, _ANALYSES),
     ExportInp,
+    ExportWntr,
     ImportInp,
     InstallLibraries,
     LoadCatalogue,

@@ -7,6 +7,8 @@ python=/usr/bin/python3  # QGIS is built for the system's Python, which may not 
 
 packages="qgis qgis-providers python3-qgis python3-venv python3-scipy python3-pandas python3-matplotlib
     python3-networkx python3-six python3-geopandas python3-openpyxl fonts-dejavu-core locales git python3-pip"
+# WNTR has no wheel for the Python of Debian unstable, so there it is built for the tests.
+! grep -qs "sid$" /etc/debian_version || packages="$packages g++ python3-dev"
 missing=
 for package in $packages; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"

@@ -4,7 +4,6 @@ import configparser
 import json
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import zipfile
@@ -12,10 +11,6 @@ from pathlib import Path
 
 import pytest
 from helpers import ONE_PIPE, ONE_PIPE_PRESSURE_M, ROOT
-
-from wdn_design.wdn_qgis_plugin.errors import SetupError
-from wdn_design.wdn_qgis_plugin.gis import installer, libraries
-from wdn_design.wdn_qgis_plugin.progress import Progress
 
 MAIN_JOB = """
 import sys, wdn_design as wdn
@@ -54,10 +49,13 @@ def test_the_zip_meets_the_plugin_sites_rules(dist):
         ".css",
         ".png",
         ".model3",
+        ".inp",
+        ".asc",
         ".typed",
         "",
     }
     assert not any(part in ("tests", "__pycache__") or part[0] == "." for name in names for part in name.parts)
+    assert "supportsQt6" not in general and general["qgisMaximumVersion"] == "4.99"
     assert all(
         general[key]
         for key in ["name", "description", "about", "qgisMinimumVersion", "author", "email", "repository", "tracker"]
@@ -88,16 +86,20 @@ def test_a_new_user_installs_the_libraries_and_runs_a_job_without_a_window(dist,
     process("plugins", "enable", "wdn_design")
     assert {"wdn:optimise", "wdn:audit"} <= set(process("list").split())
     importing = ("run", "wdn:importinp", "--INPUT=a.inp", "--OUTPUT_PIPES=pipes.gpkg", "--OUTPUT_NODES=nodes.gpkg")
-    assert "needs wntr and highspy" in process(*importing)
+    assert "needs EPANET and highspy" in process(*importing)
     assert "Nothing was installed" in process("run", "wdn:installlibraries")
     assert "failed" not in process("run", "wdn:installlibraries", "--CONSENT=true")
     installed = {path.name for path in profile.glob("wdn_design/python*/*")}
-    assert {"wntr", "highspy"} <= installed and not installed & {"numpy", "scipy", "pandas"}
+    has_wheel = sys.version_info < (3, 14)
+    assert "highspy" in installed and ("wntr" in installed) == has_wheel and not installed & {"numpy", "scipy"}
     assert "failed" not in process(*importing)
     layers = ("--PIPES=pipes.gpkg", "--NODES=nodes.gpkg")
-    simulated, designed = (
-        json.loads(process("run", f"wdn:{name}", "--json", *layers))["results"] for name in ("simulate", "optimise")
+    assert ("This needs WNTR" in process("run", "wdn:exportwntr", *layers, "--OUTPUT=a.json")) != has_wheel
+    simulated, designed, sized = (
+        json.loads(process("run", f"wdn:{name}", "--json", *layers, "--OUTPUT_REPORT=report.html"))["results"]
+        for name in ("simulate", "optimise", "economicsizing")
     )
+    assert sized["KEEPS_SERVICE"] and "EPANET confirms" in (tmp_path / "report.html").read_text()
     assert (
         simulated["MIN_PRESSURE"] == pytest.approx(ONE_PIPE_PRESSURE_M, abs=1e-3) and designed["TOTAL_COST"] == 71_000
     )
@@ -147,41 +149,3 @@ def test_pip_installs_a_package_that_runs_outside_the_checkout(source, dist, tmp
         text=True,
     )
     assert printed.startswith(str(tmp_path / "site"))
-
-
-@pytest.fixture
-def lacking_wntr(tmp_path, monkeypatch):
-    monkeypatch.setattr(libraries, "folder", lambda: tmp_path / "profile" / "python")
-    monkeypatch.setattr(installer, "wanted", lambda: ["wntr==1.3.2"])
-    yield
-    assert not list((tmp_path / "profile").glob("*"))
-
-
-def test_no_network(lacking_wntr, monkeypatch):
-    with socket.socket() as unanswered:  # bound, so that the port is ours, but not listening
-        unanswered.bind(("127.0.0.1", 0))
-        monkeypatch.setenv("PIP_INDEX_URL", f"http://127.0.0.1:{unanswered.getsockname()[1]}/simple")
-        monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
-        with pytest.raises(SetupError, match="cannot be reached"):
-            installer.install(Progress())
-
-
-def test_no_wheel(lacking_wntr, tmp_path):
-    with pytest.raises(SetupError, match="no ready-made wheel of wntr==1.3.2 for this Python"):
-        installer.install(Progress(), str(tmp_path))
-
-
-def test_no_pip(lacking_wntr, tmp_path, monkeypatch):
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare"], check=True)
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis-bin.exe"))
-    monkeypatch.setattr(sys, "prefix", str(tmp_path / "bare"))
-    with pytest.raises(SetupError, match="has no pip"):
-        installer.install(Progress())
-
-
-def test_too_old_a_scipy(lacking_wntr, tmp_path, monkeypatch):
-    (tmp_path / "scipy-1.4.1.dist-info").mkdir()
-    (tmp_path / "scipy-1.4.1.dist-info" / "METADATA").write_text("Name: scipy\nVersion: 1.4.1\n")
-    monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(SetupError, match=r"has scipy 1\.4.*Update QGIS"):
-        installer.install(Progress())

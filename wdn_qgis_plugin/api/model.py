@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,8 @@ import pandas as pd
 
 from ..economics.catalogue import Catalogue
 from ..economics.examples import TOWN_CRS, load_example
-from ..hydraulics.importing import inp_file, read_inp
+from ..hydraulics.importing import inp_file
+from ..hydraulics.wntr_models import network_of, read_model, wntr_model
 from ..network.assembly.build import build_network
 from ..network.model.layer_tables import layer_tables
 from ..network.model.network import Network
@@ -63,16 +63,14 @@ class Model:
 
     @classmethod
     def from_inp(cls, path: str | Path, crs: Any = None, encoding: str | None = None) -> Model:
+        """Also reads a WNTR model that was saved as JSON."""
         progress = Progress()
-        return cls.of(read_inp(path, progress, encoding), crs, progress)
+        return cls.of(read_model(path, progress, encoding), crs, progress)
 
     @classmethod
     def from_wntr(cls, model: WaterNetworkModel, crs: Any = None) -> Model:
-        from wntr.network import write_inpfile
-
-        with tempfile.TemporaryDirectory() as folder:
-            write_inpfile(model, str(Path(folder, "model.inp")))
-            return cls.from_inp(Path(folder, "model.inp"), crs)
+        progress = Progress()
+        return cls.of(network_of(model, progress), crs, progress)
 
     @classmethod
     def from_frames(
@@ -104,11 +102,7 @@ class Model:
         return progress.warnings
 
     def to_wntr(self) -> WaterNetworkModel:
-        from wntr.network import WaterNetworkModel
-
-        with tempfile.TemporaryDirectory() as folder:
-            self.to_inp(Path(folder, "model.inp"), "utf-8")
-            return WaterNetworkModel(str(Path(folder, "model.inp")))
+        return wntr_model(self.current().network, Progress())
 
 
 def as_model(source: Model | WaterNetworkModel | str | Path) -> Model:

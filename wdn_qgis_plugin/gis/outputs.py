@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import re
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import repeat
@@ -20,6 +18,7 @@ from qgis.core import (
 )
 
 from ..errors import InputError
+from ..files import can_write, write_whole
 from .contents import Content
 from .project_state import Origin
 from .styles import Written
@@ -73,12 +72,7 @@ class Outputs:
                     raise InputError(
                         f'The output "{place.path.name}" would overwrite {role}. Choose another file or layer name.'
                     )
-            folder = next(parent for parent in place.path.parents if parent.exists())
-            if (
-                place.path.is_dir()
-                or not folder.is_dir()
-                or not os.access(place.path if place.path.exists() else folder, os.W_OK)
-            ):
+            if not can_write(place.path):
                 raise InputError(f'"{place.path}" cannot be written. Choose another place.')
             taken.append((place, "another output of this run"))
 
@@ -116,15 +110,7 @@ class Outputs:
 
     def _write_file(self, name: str) -> str:
         path = Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder, "draft")
-            content = self.files[name]
-            if isinstance(content, bytes):
-                draft.write_bytes(content)
-            else:
-                draft.write_text(content, encoding="utf-8", errors="replace")
-            draft.replace(path)
+        write_whole(path, self.files[name])
         return str(path)
 
 

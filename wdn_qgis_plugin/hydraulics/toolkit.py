@@ -1,15 +1,11 @@
-"""The EPANET 2.2 library that WNTR carries, called through its thread-safe project functions."""
+"""The EPANET 2.2 library, called through its thread-safe project functions."""
 
 from __future__ import annotations
 
 import ctypes
-import importlib.util
 import locale
 import os
-import platform
 import re
-import sys
-import tempfile
 import threading
 import weakref
 from collections import deque
@@ -24,8 +20,10 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import HydraulicError, InputError, SetupError
+from ..files import c_path, folder_for_c
 from ..network.model.inp_lines import Line, solver_word
 from ..network.model.settings import HYDRAULIC_SECTIONS
+from .epanet_library import library_path
 
 # Codes from epanet2_enums.h.
 ELEVATION, DEMAND, HEAD = 0, 9, 10
@@ -43,28 +41,16 @@ _ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALV
 _opening = threading.Lock()  # EPANET's file reader keeps state between calls
 
 
-def library_path() -> Path:
-    """Found without importing WNTR, which takes seconds."""
-    spec = importlib.util.find_spec("wntr")
-    if spec is None or spec.origin is None:
-        raise SetupError("WNTR is not installed. Install it for the Python that runs the plugin.")
-    if sys.platform == "win32":
-        name = "windows-x64/epanet22.dll"
-    elif sys.platform == "darwin":
-        name = "darwin-arm/libepanet2.dylib" if platform.machine() == "arm64" else "darwin-x64/libepanet22.dylib"
-    else:
-        name = "linux-x64/libepanet22.so"
-    return Path(spec.origin).parent / "epanet" / "libepanet" / name
-
-
 @cache
 def _libraries() -> tuple[ctypes.CDLL, ctypes.PyDLL]:
     """The library twice: solves let other threads run; quick calls would only queue for Python's lock."""
-    path = str(library_path())
+    path = library_path()
+    if path is None:
+        raise SetupError("EPANET is not installed. Install WNTR 1.3.2 or later, which carries it.")
     try:
-        return ctypes.CDLL(path), ctypes.PyDLL(path)
+        return ctypes.CDLL(str(path)), ctypes.PyDLL(str(path))
     except OSError as error:
-        raise SetupError(f"WNTR's EPANET library does not load ({error}). Install WNTR 1.3.2 or later.") from error
+        raise SetupError(f"EPANET does not load ({error}). Delete {path}, and install the libraries again.") from error
 
 
 class RefusedError(InputError):
@@ -86,13 +72,13 @@ class Project:
         self._open([line for line in lines if _concerns_hydraulics(line)])
 
     def _open(self, lines: list[Line]) -> None:
-        with _opening, _decimal_points(), tempfile.TemporaryDirectory(prefix="wdn") as folder:
+        with _opening, _decimal_points(), folder_for_c() as folder:
             model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
             model.write_text(_solver_text(lines), encoding="ascii")
             self._slow.EN_createproject(ctypes.byref(self._handle))
-            if self._slow.EN_open(self._handle, _c_path(model), os.fsencode(os.devnull), b"") > 100:
+            if self._slow.EN_open(self._handle, c_path(model), os.fsencode(os.devnull), b"") > 100:
                 self._slow.EN_close(self._handle)
-                code = self._slow.EN_open(self._handle, _c_path(model), _c_path(report), b"")
+                code = self._slow.EN_open(self._handle, c_path(model), c_path(report), b"")
                 self._slow.EN_close(self._handle)
                 self._slow.EN_deleteproject(self._handle)
                 raise _refusal(report.read_text("latin-1") if report.exists() else f"Error {code}: no file", lines)
@@ -194,11 +180,11 @@ class Reader:
 def complaint_about(content: bytes) -> bytes:
     """EPANET's report on a file that it will not open; nothing if it opens."""
     library, handle = _libraries()[0], ctypes.c_void_p()
-    with _opening, _decimal_points(), tempfile.TemporaryDirectory(prefix="wdn") as folder:
+    with _opening, _decimal_points(), folder_for_c() as folder:
         model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
         model.write_bytes(content)
         library.EN_createproject(ctypes.byref(handle))
-        code = library.EN_open(handle, _c_path(model), _c_path(report), b"")
+        code = library.EN_open(handle, c_path(model), c_path(report), b"")
         library.EN_close(handle)
         library.EN_deleteproject(handle)
         return report.read_bytes() + f"\nError {code}: refused".encode() if code > 100 else b""
@@ -238,15 +224,6 @@ def _refusal(report: str, lines: list[Line]) -> RefusedError:
         originals = {solver_word(word): word for other in lines for word in other.words}
         cause = " ".join(originals.get(word, word) for word in cause.split())
     return RefusedError(" ".join(cause.split()), line)
-
-
-def _c_path(path: Path) -> bytes:
-    if sys.platform == "win32":  # EPANET opens files in the ANSI code page; the short name is plain ASCII
-        short = ctypes.create_unicode_buffer(1024)
-        if ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, 1024):
-            path = Path(short.value, path.name)
-        return str(path).encode("mbcs", "replace")
-    return os.fsencode(path)
 
 
 @contextmanager
