@@ -46,10 +46,10 @@ def analyse(folder: Path) -> list[Panel]:
     example = headless.run("loadexample", EXAMPLE=3, **tables, **outputs("network"))
     given = {name.removeprefix("OUTPUT_"): path for name, path in example.items()}
     sized = headless.run("economicsizing", **given, **STANDARD, **outputs("economic_sizing"))
-    works = headless.run("reinforce", **given, GROWTH=20, FIRE_FLOW=32, TIME_LIMIT=20, **outputs("reinforcement"))
+    works = headless.run("reinforce", **given, GROWTH=20, FIRE_FLOW=63, TIME_LIMIT=20, **outputs("reinforcement"))
     given["PIPES"] = headless.run("fitbreaks", **given, **outputs("breaks"))["OUTPUT_PIPES"]
     schedule = {"OUTPUT_SCHEDULE": str(folder / "schedule.xlsx"), **outputs("renewal")}
-    plan = headless.run("renewalplan", **given, **STANDARD, **PROGRAMME, LIKE_FOR_LIKE=True, FIRE_FLOW=32, **schedule)
+    plan = headless.run("renewalplan", **given, **STANDARD, **PROGRAMME, LIKE_FOR_LIKE=True, FIRE_FLOW=63, **schedule)
     verdict = "EPANET confirms it" if works["FEASIBLE"] else "it misses some limits"
     return [
         (
@@ -59,7 +59,7 @@ def analyse(folder: Path) -> list[Panel]:
         ),
         (
             "Reinforcement",
-            f"Serving 20 % of growth and 32 L/s at each hydrant costs {works['TOTAL_COST']:,.0f}; {verdict}.",
+            f"Serving 20 % of growth and 63 L/s at each hydrant costs {works['TOTAL_COST']:,.0f}; {verdict}.",
             layers(works, "Works", "Pressure after the works"),
         ),
         (

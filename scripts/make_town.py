@@ -80,7 +80,7 @@ def inp_text(points: dict[str, np.ndarray], mains: pd.DataFrame) -> str:
     points = {**points, **works}
     for name, a, b, size in (
         ("Intake", "Well", "Inlet", 300),
-        ("Rising", "Works", "J02", 200),
+        ("Rising", "Works", "J02", 150),
         ("Outlet", "Tank", "J67", 250),
     ):
         lines.append(f"{name} {a} {b} {np.hypot(*(points[a] - points[b])):.1f} {size} 120")

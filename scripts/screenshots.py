@@ -12,7 +12,7 @@ import processing
 import pyplugin_installer
 from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit, QTreeView
+from qgis.PyQt.QtWidgets import QDockWidget, QTreeView
 from qgis.utils import iface, plugins
 
 IMAGES = Path(os.environ["WDN_IMAGES"])
@@ -43,7 +43,6 @@ def run(dialog: Any) -> None:
     wait(0.5)
     while not dialog.runButton().isEnabled():
         wait(0.2)
-    print(dialog.findChild(QTextEdit, "txtLog").toPlainText()[-1500:], flush=True)
     dialog.close()
     iface.messageBar().clearWidgets()
 
@@ -98,7 +97,7 @@ def tutorial() -> None:
     picture(iface.mainWindow(), "sizing-map")
 
     iface.setActiveLayer(named("Pipes"))
-    run(opened("reinforce", GROWTH=20, FIRE_FLOW=32, TIME_LIMIT=20))
+    run(opened("reinforce", GROWTH=20, FIRE_FLOW=63, TIME_LIMIT=20))
     hide("Pressure after the works")
     choice = click("Reinforcement", "work = 1").size_choice
     choice.setCurrentIndex(0)
@@ -109,12 +108,12 @@ def tutorial() -> None:
     iface.setActiveLayer(named("Pipes"))
     run(opened("fitbreaks", BREAKS=named("Breaks")))
     iface.setActiveLayer(named("Break rates"))
-    run(opened("renewalplan", STREETS=named("Streets"), BUDGET=80_000, HORIZON=5, FIRE_FLOW=32))
+    run(opened("renewalplan", STREETS=named("Streets"), BUDGET=80_000, HORIZON=5, FIRE_FLOW=63))
     hide()
     controls = click("Renewal plan", "proj_no = 1")
     picture(iface.mainWindow(), "renewal-map")
     controls.drawing.click()
-    run(plugins["wdn_design"].menu.panel.dialog)
+    run(plugins["wdn_design"].menu.panel.dialogs[-1])
     layout = QgsProject.instance().layoutManager().layoutByName("Renewal plan, projects")
     layout.atlas().beginRender()
     layout.atlas().first()

@@ -117,7 +117,7 @@ def test_sizing_keeps_the_towns_service(analysis, reported, lowest_m):
 def test_a_reinforcement_is_compared_and_measured(reported):
     model, catalogue = wdn.example("town")
     light, heavy = (
-        reported(wdn.reinforce(model, catalogue, standard=SAFE, fire_lps=lps, max_rounds=1)) for lps in (32, 40)
+        reported(wdn.reinforce(model, catalogue, standard=SAFE, fire_lps=lps, max_rounds=1)) for lps in (45, 55)
     )
     assert heavy.numbers["FEASIBLE"] and 0 < light.numbers["TOTAL_COST"] < heavy.numbers["TOTAL_COST"]
     bill = reported(wdn.bill_of_quantities(heavy.pipes, catalogue))
@@ -134,7 +134,7 @@ def test_breaks_become_a_programme_within_its_budget(reported):
     streets = geopandas.GeoDataFrame(streets[["street", "road_class"]], geometry=lines, crs=model.pipes.crs)
     fit = reported(wdn.fit_breaks(reported(wdn.criticality(model)).pipes, records))
     assert fit.pipes["brk_count"].sum() == len(records)
-    terms = {"budget": 80_000, "horizon_yr": 5, "objective": 1, "setup_cost": 5000, "streets": streets}
+    terms = {"budget": 80_000, "horizon_yr": 5, "objective": "risk", "setup_cost": 5000, "streets": streets}
     fitted = wdn.Model.from_frames(fit.pipes, model.nodes, model.settings)
     plan = reported(wdn.renewal_plan(fitted, catalogue, standard=SAFE, **terms))
     spent = plan.tables["OUTPUT_PROJECTS"].groupby("renew_year")["renew_cost"].sum()

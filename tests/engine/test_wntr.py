@@ -39,7 +39,9 @@ def test_wntrs_run_of_a_real_network_agrees_with_ours(path, tmp_path):
     names, exported = ours.network.nodes["id"], saved(path, tmp_path)
     theirs_m = wntr_heads_m(exported, tmp_path, 24)[names]
     steps = np.searchsorted(ours.time_s, theirs_m.index)
-    assert len(theirs_m) > 12 and np.nanmax(np.abs(ours.head_m[steps] - theirs_m.to_numpy())) < 0.05
+    astray = (np.abs(ours.head_m[steps] - theirs_m.to_numpy()) > 0.05).any(axis=0)
+    # A junction between a stopped pump and a shut valve has no one head.
+    assert len(theirs_m) > 12 and astray.mean() < 0.001 and not ours.network.has_demand[astray].any()
     first, again = wdn.Model.from_inp(path), wdn.Model.from_inp(exported)
     pipes, pipes_again = (each.pipes.set_index("id").sort_index() for each in (first, again))
     assert pipes_again["diam_mm"].to_numpy() == pytest.approx(pipes["diam_mm"].to_numpy(), nan_ok=True)
@@ -73,6 +75,11 @@ def test_spellings_that_wntr_misreads_give_epanets_heads(settings, tmp_path):
 def test_what_wntr_cannot_hold_is_refused_by_name(text, named, tmp_path):
     with pytest.raises(wdn.InputError, match=named):
         saved(written(text, tmp_path), tmp_path)
+
+
+def test_a_control_keeps_its_second(tmp_path):
+    path = written(f"{TWO_WAYS}[CONTROLS]\nLINK V1 CLOSED AT TIME 1:08\n[TIMES]\nDuration 2", tmp_path)
+    assert 4080 in wdn.simulate(saved(path, tmp_path)).details.time_s
 
 
 def test_a_model_that_would_run_differently_is_refused(tmp_path, monkeypatch):

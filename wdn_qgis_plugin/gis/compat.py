@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsMapLayer
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QThread, QTime, QVariant
 
 
@@ -41,6 +41,36 @@ def new_field(name: str, kind: type) -> QgsField:
     else:
         types = {float: QVariant.Double, int: QVariant.Int, str: QVariant.String}
     return QgsField(name, types[kind])
+
+
+def field_names(algorithm: Any, *where: Any) -> list[str]:
+    return list((getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields)(*where))
+
+
+def save_style_beside(layer: QgsMapLayer) -> None:
+    layer.saveDefaultStyle(*[QgsMapLayer.StyleCategory.AllStyleCategories] * (Qgis.QGIS_VERSION_INT >= 32600))
+
+
+def save_style_within(layer: Any, name: str, *, is_default: bool) -> None:
+    (getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase)(name, "", is_default, "")
+
+
+def set_font_size(label: Any, size_pt: int) -> None:
+    if hasattr(label, "setTextFormat"):
+        text = label.textFormat()
+        text.setSize(size_pt)
+        label.setTextFormat(text)
+    else:
+        font = label.font()
+        font.setPointSize(size_pt)
+        label.setFont(font)
+
+
+def list_by_hand(legend: Any) -> None:
+    if hasattr(legend, "setSyncMode"):
+        legend.setSyncMode(Qgis.LegendSyncMode.Manual)
+    else:
+        legend.setAutoUpdateModel(False)
 
 
 def plain_value(value: Any) -> Any:

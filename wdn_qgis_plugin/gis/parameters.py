@@ -24,7 +24,7 @@ from qgis.core import (
 )
 
 from ..analyses import parameters as kinds
-from .compat import tr
+from .compat import field_names, tr
 
 _SOURCE_TYPES = {
     kinds.LINES: QgsProcessing.SourceType.TypeVectorLine,
@@ -103,7 +103,7 @@ def value_of(parameter: kinds.Parameter, algorithm: Any, values: Mapping[str, An
     if isinstance(parameter, kinds.Choice):
         return parameter.options[algorithm.parameterAsEnum(*where)][1]
     if isinstance(parameter, kinds.FieldOf) and parameter.several:
-        return algorithm.parameterAsFields(*where)
+        return field_names(algorithm, *where)
     if isinstance(parameter, kinds.Crs):
         return algorithm.parameterAsCrs(*where)
     return algorithm.parameterAsString(*where) or None

@@ -24,7 +24,8 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtCore import QRectF
-from qgis.PyQt.QtGui import QFont
+
+from .compat import list_by_hand, set_font_size
 
 _PAGE_MM, _MAP_MM, _SIDE_MM = (420, 297), QRectF(10, 32, 325, 255), 341
 _LEAST_SHEET_M = 250.0  # across, so that a short project shows its surroundings
@@ -100,7 +101,7 @@ def _sheet(
     view.setLayerStyleOverrides({pipes.id(): _labelled(pipes, only)})
     layout.addLayoutItem(view)
     legend = QgsLayoutItemLegend(layout)
-    legend.setAutoUpdateModel(False)
+    list_by_hand(legend)
     legend.model().rootGroup().removeAllChildren()
     QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(pipes), QgsLegendStyle.Style.Hidden)
     legend.setTitle(pipes.styleManager().currentStyle().replace("default", ""))
@@ -143,10 +144,9 @@ def _labelled(pipes: QgsVectorLayer, only: str) -> str:
 
 
 def _text(layout: QgsPrintLayout, text: str, top_mm: float, size_pt: int, left_mm: float = 10) -> None:
-    label, font = QgsLayoutItemLabel(layout), QFont()
-    font.setPointSize(size_pt)
+    label = QgsLayoutItemLabel(layout)
     label.setText(text)
-    label.setFont(font)
+    set_font_size(label, size_pt)
     label.attemptSetSceneRect(QRectF(left_mm, top_mm, _PAGE_MM[0] - 10 - left_mm, 12))
     layout.addLayoutItem(label)
 

@@ -23,6 +23,7 @@ from qgis.core import (
 from ..network.model.fields import describe
 from ..reports.themes import INK, NODE_THEMES, PALE, THEMES, Band, Theme, no_bands
 from .attribute_table import results_first
+from .compat import save_style_beside, save_style_within
 from .scenarios import Record, add_to_scenario
 
 _WIDTHS_MM = (0.4, 2.0)
@@ -90,13 +91,13 @@ def _store_styles(destination: str, look: StyleInput) -> None:
     names = style(layer, look)
     if layer.dataProvider().storageType() != "GPKG":
         if layer.isSpatial() and layer.dataProvider().storageType() != "CSV":
-            layer.saveDefaultStyle()
+            save_style_beside(layer)
         return
     for old in layer.listStylesInDatabase()[1][: max(layer.listStylesInDatabase()[0], 0)]:
         layer.deleteStyleFromDatabase(old)  # of a table that this one has replaced
     for name in names:
         layer.styleManager().setCurrentStyle(name)
-        layer.saveStyleToDatabase(name, "", name == names[-1], "")
+        save_style_within(layer, name, is_default=name == names[-1])
 
 
 def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:

@@ -8,7 +8,7 @@ from ..arrays import FloatArray
 from ..network.model.units import DAY_S, HOUR_S
 from . import toolkit
 from .sensitivity import Equations
-from .simulation import Run
+from .simulation import Run, area_m2
 from .solver import Solver
 
 _MOST_STEPS = 24  # that are linearised
@@ -39,6 +39,15 @@ def paid_shares(run: Run) -> FloatArray:
         lost += count * state.flow_m3s * linear.loss_m[0]
     shares = np.clip(np.nan_to_num(paid / np.where(lost > 0, lost, np.inf)), 0, 1)
     return np.where(shares > 1e-3, shares, 0.0)
+
+
+def stored_kw_m(run: Run) -> FloatArray:
+    """For each tank, the mean power that it takes to end the run a metre higher, at the run's energy for a m³."""
+    network = run.network
+    supplied_m3s = np.maximum(network.incidence.T @ (run.share @ run.flow_m3s), 0)[~network.is_tank].sum()
+    drawn_kw = run.share @ np.array([state.pump_kw for state in run.states])
+    areas_m2 = np.nan_to_num(area_m2(network.node_values("tank_d_m")[network.is_tank]))
+    return np.asarray(areas_m2 * (drawn_kw / (supplied_m3s * run.duration_s) if supplied_m3s * run.duration_s else 0))
 
 
 def pump_kwh(solver: Solver) -> FloatArray:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import HydraulicError, InputError, SetupError, WdnError, listed
 from ..network.inp.export import inp_text
-from ..network.inp.wntr_spelling import WATER_QUALITY, spelt_for_wntr, with_24_hour_times
+from ..network.inp.wntr_spelling import WATER_QUALITY, spelt_for_wntr, with_24_hour_times, with_whole_seconds
 from ..network.model.network import Network
 from ..network.model.units import DAY_S
 from ..network.reading.text import read_text
@@ -201,7 +201,8 @@ def _as_network(model: WaterNetworkModel, progress: Progress, name: str = "The W
         wntr.network.write_inpfile(model, str(Path(folder, name)), model.options.hydraulic.inpfile_units)
         # Its heading names a temporary file and the time.
         lines = Path(folder, name).read_bytes().splitlines(keepends=True)
-        Path(folder, name).write_bytes(b"".join(lines[next(i for i, each in enumerate(lines) if each[:1] == b"[") :]))
+        content = b"".join(lines[next(i for i, each in enumerate(lines) if each[:1] == b"[") :])
+        Path(folder, name).write_bytes(with_whole_seconds(content))
         return read_inp(Path(folder, name), progress)
 
 

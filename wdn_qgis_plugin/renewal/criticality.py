@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError, counted, listed, require_range
@@ -14,6 +13,7 @@ from ..hydraulics import toolkit
 from ..hydraulics.loadings import Loading, demands_of
 from ..hydraulics.simulation import checked_run
 from ..hydraulics.solver import Solver
+from ..kd_tree import KDTree
 from ..network.model.network import Network
 from ..network.model.topology import components, cut_off
 from ..network.prepare.segments import Segments

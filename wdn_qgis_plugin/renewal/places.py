@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError, counted
+from ..kd_tree import KDTree
 from ..network.model.topology import components
 from ..network.prepare.segments import Segments, point_at
 from ..network.reading.table import Ground, Shape, Table

@@ -123,9 +123,9 @@ def size_choices(pricing: Pricing, pipe: pd.Series, rows: Iterable[int]) -> list
 
 def cost_chart(pipe: Feature, sizes_mm: Sequence[float], costs: Sequence[float]) -> bytes:
     """The year's cost where the result has the paper's R, and else the price."""
-    laid_mm = pipe.get("d_par_mm") or pipe.get("d_new_mm")
+    laid_mm = pipe.get("d_par_mm") or pipe.get("d_new_mm") or 0
     r, old_mm, best_mm = pipe.get("r"), pipe.get("d_old_mm"), pipe.get("d_opt_mm")
-    if r and best_mm and pipe.get("cost_yr") and "governs" not in pipe and abs(np.log(r)) > 1e-3:
+    if r and old_mm and best_mm and pipe.get("cost_yr") and "governs" not in pipe and abs(np.log(r)) > 1e-3:
         b = np.log(r) / np.log(old_mm / best_mm) - 5
         running, ratio = (
             pipe["cost_yr"] / (1 + 5 * r / b),
@@ -140,11 +140,12 @@ def cost_chart(pipe: Feature, sizes_mm: Sequence[float], costs: Sequence[float])
     else:
         drawn, near = (
             Chart(Page(), "Diameter (mm)", "Cost to lay", _SIZE_IN),
-            np.array(sizes_mm) <= 2.5 * max(laid_mm or 0, old_mm or 0, 100),
+            np.array(sizes_mm) <= 2.5 * max(laid_mm, old_mm or 0, 100),
         )
         drawn.line(np.array(sizes_mm)[near], np.array(costs)[near], NAVY, style="o", markersize=4)
         drawn.axes.set_ylim(bottom=0)
-    for size_mm, colour, label in ((old_mm, GREY, "Today"), (laid_mm, ORANGE, "Proposed")):
+    proposed_mm = None if pipe.get("action") == "keep" else laid_mm
+    for size_mm, colour, label in ((old_mm, GREY, "Today"), (proposed_mm, ORANGE, "Proposed")):
         if size_mm:
             drawn.mark(size_mm, colour, label)
     return drawn.png()

@@ -14,7 +14,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.cost_curve import PipePrices
 from ..errors import HydraulicError, counted
 from ..hydraulics.loadings import Loading
-from ..hydraulics.pumping import is_pumped, paid_shares
+from ..hydraulics.pumping import is_pumped, paid_shares, stored_kw_m
 from ..hydraulics.simulation import Run, simulate, trial_run
 from ..hydraulics.solver import Solver
 from ..network.model.designed import as_designed
@@ -163,7 +163,8 @@ class Sizer:
             return self._proposal(np.zeros(len(yearly), dtype=int), pd.DataFrame(index=range(len(yearly))), limits)
         running: dict[str, Any] = {"friction": friction}
         if self.is_pumped and not network.node_values("lift_m").any():
-            running = {"metered": True, "cost_per_kw": drawn_kw_yr}
+            # Without a worth for stored water, a narrow main that leaves the tanks lower would seem to save.
+            running = {"metered": True, "cost_per_kw": drawn_kw_yr, "stored_kw_m": stored_kw_m(self.day)}
             if self.day.duration_s > self.present.duration_s:
                 day = maker.for_energy(Loading("the pumps' day", duration_h=DAY_H))
                 running["energy_loading"] = len(limits.requirements)

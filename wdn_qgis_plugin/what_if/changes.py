@@ -41,8 +41,7 @@ class Pricing:
     setup_cost: float = 0.0
 
     def _link(self, row: int) -> int | None:
-        found = np.flatnonzero(self.network.links["row"] == row) if self.network else ()
-        return int(found[0]) if len(found) else None
+        return next(map(int, np.flatnonzero(self.network.links["row"] == row)), None) if self.network else None
 
     def prices_m(self, row: int) -> pd.Series:
         """Of the catalogue's rows that can be laid under this pipe's surface."""

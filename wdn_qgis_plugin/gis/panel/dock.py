@@ -31,6 +31,10 @@ from .worker import Worker
 
 
 class Panel(QDockWidget):
+    _scenario: Any = None
+    _trials: Any = None
+    _picked: Any = None  # a layer and a feature's id
+
     def __init__(self, canvas: Any, parent: Any = None) -> None:
         super().__init__("WDN Design", parent)
         self.setObjectName("WdnDesignPanel")
@@ -40,9 +44,7 @@ class Panel(QDockWidget):
         scroll.setWidget(ui)
         self.setWidget(scroll)
         self.worker, self.marks, self.tool = Worker(self), FailureMarks(canvas), QgsMapToolEmitPoint(canvas)
-        self._scenario: Any = None
-        self._trials: Any = None
-        self._picked: Any = None  # a layer and a feature's id
+        self.dialogs: list[Any] = []  # kept, since from QGIS 4.2 one that Python lets go stops working
         self._later = QTimer(self, singleShot=True, interval=0)
         self._later.timeout.connect(self._list_scenarios)
         self._tree_signals = [
@@ -278,8 +280,8 @@ class Panel(QDockWidget):
     def _dialog(self, algorithm: str, values: dict[str, Any]) -> None:
         import processing
 
-        self.dialog = processing.createAlgorithmDialog(f"wdn:{algorithm}", values)
-        self.dialog.show()
+        self.dialogs.append(processing.createAlgorithmDialog(f"wdn:{algorithm}", values))
+        self.dialogs[-1].show()
 
     def _trace(self, algorithm: str) -> None:
         import processing

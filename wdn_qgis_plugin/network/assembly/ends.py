@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ...errors import InputError, counted, listed
+from ...kd_tree import KDTree
 from ..model.fields import NODE_FIELDS
 from ..reading.cells import texts
 from ..reading.columns import Columns

@@ -96,3 +96,13 @@ def with_24_hour_times(text: str) -> str:
 def _clock(seconds: int, name: str = "") -> str:
     hours, rest = seconds // HOUR_S, f"{seconds % HOUR_S // 60:02}:{seconds % 60:02}"
     return f"{hours % 12 or 12}:{rest} {'AM' if hours < 12 else 'PM'}" if "Clock" in name else f"{hours}:{rest}"
+
+
+def with_whole_seconds(content: bytes) -> bytes:
+    """WNTR writes a control's 1:08 as 1.13333 hours, which EPANET cuts to 1:07:59."""
+
+    def rounded(found: re.Match[bytes]) -> bytes:
+        minutes, seconds = divmod(round(3600 * float(found[2])), 60)
+        return b"%s %d:%02d:%02d" % (found[1], *divmod(minutes, 60), seconds)
+
+    return re.sub(rb"\b(AT (?:CLOCK)?TIME) (\d+\.\d+)(?=\s*$)", rounded, content, flags=re.MULTILINE)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ...errors import InputError, counted, listed
+from ...kd_tree import KDTree
 from ...progress import Progress
 from ..model.fields import VALVE_SETTING_FIELDS
 from ..model.network import Network

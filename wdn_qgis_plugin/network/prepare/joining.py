@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
+from ...kd_tree import KDTree
 from ..reading.table import Ground
 from .findings import Findings
 from .segments import Segments, along_m, point_at

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ...arrays import BoolArray
 from ...errors import InputError, counted, require_range
+from ...kd_tree import KDTree
 from ...progress import Progress
 from ..assembly.build import unique_ids
 from ..model.fields import ROUGHNESS_FIELDS

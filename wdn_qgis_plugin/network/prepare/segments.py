@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ...arrays import FloatArray
+from ...kd_tree import KDTree
 
 
 def along_m(path: FloatArray) -> FloatArray:

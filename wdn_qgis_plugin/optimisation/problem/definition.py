@@ -70,6 +70,7 @@ class Problem:
     cost_per_kw: float = 0.0  # of pumping
     energy_loading: int = 0  # under which the pumps' power is counted
     metered: bool = False  # the power is what EPANET says the motors draw, and not what the water receives
+    stored_kw_m: FloatArray | None = None  # for each tank, the mean power that a metre of rise is worth
     friction: FrictionPrice | None = None
     fixed_cost: float = 0.0
     has_every_option: bool = True  # else a search of these proves nothing of a looped network

@@ -159,6 +159,9 @@ class Evaluator:
         for case in cases:
             if case.loading == problem.energy_loading and problem.cost_per_kw:
                 cost += problem.cost_per_kw * float(step_shares(case.states) @ self.pumping_kw(case.states, sizing))
+                if problem.stored_kw_m is not None:
+                    rise_m = (case.states[-1].head_m - case.states[0].head_m)[problem.network.is_tank]
+                    cost -= problem.cost_per_kw * float(problem.stored_kw_m @ rise_m)
             if case.loading == problem.energy_loading and problem.friction:
                 table = problem.friction_costs(case.energy_flow_m3s)
                 cost += float(table[np.arange(problem.size), sizing.below].sum())

@@ -88,6 +88,8 @@ class PeriodMargins:
             np.full(len(places), case.loading),
         )
         margins = Margins.about(rows.margin_m, by_link @ self._to_decisions, resistance, *labels)
+        if counts_energy and problem.stored_kw_m is not None:
+            carried[-1] -= problem.stored_kw_m @ carried[:-1]
         return margins, np.nan_to_num(carried[-1]) @ self._to_decisions
 
     def _slopes(self, adjoints: FloatArray, causes: FloatArray, carried: FloatArray) -> FloatArray:

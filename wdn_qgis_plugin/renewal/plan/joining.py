@@ -12,7 +12,7 @@ from ...arrays import FloatArray, IntArray
 from .jobs import Jobs, ShadowPrices
 
 _EASINGS = (1.0, 0.8, 0.5, 0.1)  # the later passes make the projects that fill a year's gap, or that more money buys
-_LARGEST_SHARE = 0.35  # of a year's budget: larger projects leave gaps in it
+LARGEST_SHARE = 0.35  # of a year's budget: larger projects leave gaps in it
 _MOST_BLOCKS = 80
 _GIVE_UP_SETUPS = 2.0  # a project that has lost this much by growing will not win it back
 
@@ -28,6 +28,7 @@ class Joiner:
     least_m: float
     greatest_m: float
     budgets: FloatArray  # zone, year
+    largest_share: float = LARGEST_SHARE
 
     def projects(self, prices: ShadowPrices) -> IntArray:
         """A label for each block. Each project grows from the best block that is left, in that block's best year."""
@@ -61,7 +62,7 @@ class Joiner:
         best, best_count, forced = -np.inf, 0, bool(self.blocks.forced[seed])
         while waiting and len(members) < _MOST_BLOCKS:
             loss, block = heapq.heappop(waiting)
-            most = budget * (_LARGEST_SHARE if length_m >= self.least_m else 1)
+            most = budget * (self.largest_share if length_m >= self.least_m else 1)
             if members and (length_m + self.length_m[block] > self.greatest_m or spent + cost[block] > most):
                 continue
             members.append(block)

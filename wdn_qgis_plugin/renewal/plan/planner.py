@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .benefits import RenewalBenefits
 from .blocks import Blocks
 from .budgets import Budgets
 from .jobs import Jobs, Schedule, ShadowPrices, from_each_year, summed
-from .joining import Joiner
+from .joining import LARGEST_SHARE, Joiner
 from .relaxation import Relaxation
 from .rules import Rules
 from .scheduling import schedule
@@ -23,6 +23,7 @@ from .sizing import ALIKE, BEST, NewSizes
 from .terms import HOLD_BREAKS, NET_BENEFIT, RISK, PlanTerms
 
 _ROUNDS = 200
+_FELT_SETUP = 0.02  # of a year's budget: above this, fewer and larger projects may do more
 _JOININGS = 3  # each with the shadow prices of the last; they settle by then
 _BARRED_SHARE = 0.25  # of a block under a new road; less is the mouth of a side street
 
@@ -149,6 +150,20 @@ class Planner:
         joiner = Joiner(blocks, self._setups(), self.blocks.neighbours, *lengths, budgets.of_zones)
         if not budgets.is_limited and self.excess is None:
             return joiner.projects(ShadowPrices(np.zeros(budgets.zones.shape), np.zeros(terms.horizon_yr)))
+        is_tight = terms.setup_cost > _FELT_SETUP * budgets.of_zones[budgets.of_zones > 0].min(initial=np.inf)
+        shares = (LARGEST_SHARE, 0.5, 1.0) if is_tight and self.excess is None else (LARGEST_SHARE,)
+        labels = [self._joined(replace(joiner, largest_share=share), budgets, joinings) for share in shares]
+        return max(labels, key=lambda label: self._worth(blocks, label, budgets)) if len(labels) > 1 else labels[0]
+
+    def _worth(self, blocks: Jobs, label: IntArray, budgets: Budgets) -> float:
+        """Of whole projects. A bound would not show the gaps that large ones leave in a year's budget."""
+        try:
+            return schedule(self._project_jobs(blocks, label), budgets, self.terms.time_limit_s, roughly=True).benefit
+        except InputError:
+            return -np.inf
+
+    def _joined(self, joiner: Joiner, budgets: Budgets, joinings: int) -> IntArray:
+        blocks = joiner.blocks
         tried, prices = [], Relaxation(blocks, budgets, self.excess).prices
         for _ in range(joinings):
             self.progress.stop_if_cancelled()

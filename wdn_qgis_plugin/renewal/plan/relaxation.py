@@ -50,8 +50,7 @@ class Relaxation:
 
     def removing(self, columns: IntArray) -> FloatArray:
         """Column by year."""
-        assert self.jobs.removed is not None  # noqa: S101
-        removed = self.jobs.removed[self.job[columns]]
+        removed = np.asarray(self.jobs.removed)[self.job[columns]]
         return np.asarray(removed * (self.year[columns, None] <= np.arange(removed.shape[1])))
 
     def programme(
