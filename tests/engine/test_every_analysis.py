@@ -111,6 +111,8 @@ def test_sizing_keeps_the_towns_service(analysis, reported, lowest_m):
     result = reported(analysis(model, catalogue, standard=SAFE))
     assert result.numbers["KEEPS_SERVICE"] and lowest_m(model, result) > 19.99
     assert (result.pipes["d_new_mm"] < result.pipes["diam_mm"] - 20).any()
+    # By WNTR, 200 mm takes 4 % less energy for a m³ than 150, though the day's bill rises as the tank ends fuller.
+    assert result.pipes.set_index("id")["d_new_mm"]["Rising"] > 200
 
 
 @pytest.mark.slow
@@ -120,7 +122,9 @@ def test_a_reinforcement_is_compared_and_measured(reported):
         reported(wdn.reinforce(model, catalogue, standard=SAFE, fire_lps=lps, max_rounds=1)) for lps in (45, 55)
     )
     assert heavy.numbers["FEASIBLE"] and 0 < light.numbers["TOTAL_COST"] < heavy.numbers["TOTAL_COST"]
-    bill = reported(wdn.bill_of_quantities(heavy.pipes, catalogue))
+    bill = wdn.bill_of_quantities(heavy.pipes, catalogue)
+    with pytest.raises(wdn.InputError, match="has no report"):
+        reported(bill)
     assert bill.numbers["TOTAL_COST"] == pytest.approx(heavy.numbers["TOTAL_COST"])
     first = wdn.Model.from_frames(light.pipes, light.nodes, model.settings)
     assert reported(wdn.compare_scenarios(first, heavy.pipes)).numbers["DIFFERING"] > 0
@@ -139,3 +143,4 @@ def test_breaks_become_a_programme_within_its_budget(reported):
     plan = reported(wdn.renewal_plan(fitted, catalogue, standard=SAFE, **terms))
     spent = plan.tables["OUTPUT_PROJECTS"].groupby("renew_year")["renew_cost"].sum()
     assert spent.max() <= 80_000 and spent.sum() > 320_000 and plan.numbers["KEEPS_SERVICE"]
+    assert plan.pipes["proj_no"].value_counts().max() > 2, "blocks share a set-up under a small budget too"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from ..errors import InputError
 from ..progress import FieldRead
 from ..reports.page import Page
 
@@ -32,9 +33,9 @@ class Result(Generic[Details]):
     fields_read: list[FieldRead] = field(default_factory=list)
 
     def save_report(self, path: str | Path, *, us_units: bool = False, project: str = "", currency: str = "") -> None:
-        page, (report, assumptions, *results) = (
-            Page(us_units=us_units, project=project, currency=currency),
-            self._report,
-        )
+        if not self._report:
+            raise InputError("This analysis has no report. Its result is in `tables`.")
+        report, assumptions, *results = self._report
+        page = Page(us_units=us_units, project=project, currency=currency)
         report(page, *results)
         Path(path).write_text(page.html(assumptions, self.warnings, self.notes, self.fields_read), encoding="utf-8")

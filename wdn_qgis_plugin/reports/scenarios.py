@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..errors import counted
 from ..network.reading.table import Table
-from ..what_if.comparison import ScenarioComparison
+from ..what_if.comparison import ScenarioComparison, laid_mm
 from .common import ROWS_SHOWN
 from .page import Page, figure
 from .renewal import register_map
@@ -35,9 +35,9 @@ def scenarios_report(page: Page, result: ScenarioComparison, pipes: Table) -> No
     )
     if differing.any():
         page.heading("The longest pipes that differ")
-        shown = table[differing].nlargest(ROWS_SHOWN, "length_m")
+        shown = table[differing].nlargest(ROWS_SHOWN, "length_m").assign(laid_mm=laid_mm)
         page.table(
-            shown[["id", "length_m", "d_new_mm", "d_other_mm", "renew_year", "other_year", "differs"]].dropna(
+            shown[["id", "length_m", "laid_mm", "d_other_mm", "renew_year", "other_year", "differs"]].dropna(
                 axis=1, how="all"
             )
         )

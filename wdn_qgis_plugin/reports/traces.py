@@ -7,6 +7,7 @@ import pandas as pd
 from ..errors import counted, listed
 from ..hydraulics.simulation import clock
 from ..network.model.units import HOUR_S
+from ..what_if.traces import LEVEL
 from .charts import Chart, chart
 from .page import Page
 from .themes import GREY, NAVY
@@ -37,8 +38,9 @@ def draw_series(drawn: Chart, own: pd.DataFrame) -> None:
     lines = (
         [("today", GREY, "Today"), ("designed", NAVY, "As designed")] if "designed" in own else [("today", NAVY, "")]
     )
+    joined = "default" if (own["quantity"] == LEVEL).all() else "steps-post"  # a tank fills evenly through a step
     for name, colour, label in lines:
-        drawn.line(own["time_h"], own[name], colour, label, "-" if len(own) > 1 else "o", drawstyle="steps-post")
+        drawn.line(own["time_h"], own[name], colour, label, "-" if len(own) > 1 else "o", drawstyle=joined)
 
 
 def series_report(page: Page, table: pd.DataFrame) -> None:

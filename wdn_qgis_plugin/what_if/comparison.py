@@ -51,11 +51,16 @@ def compare_scenarios(
         "later": other_year > year,
     }
     differs = pd.Series(np.select(list(cases.values()), list(cases), "same"), dtype=object)
-    links = pd.DataFrame({"d_other_mm": beside["d_new_mm"], "other_year": other_year, "differs": differs})
+    links = pd.DataFrame({"d_other_mm": laid_mm(beside), "other_year": other_year, "differs": differs})
     figures = pd.DataFrame(
         {key: _figures(each, standard, fire_lps, progress) for key, each in enumerate((first, other))}
     )
     return ScenarioComparison(first, other, links, figures, int((~theirs.index.isin(ours["id"])).sum()))
+
+
+def laid_mm(proposal: pd.DataFrame) -> pd.Series:
+    """Of the new pipe or the twin. NaN where there is no work."""
+    return proposal["d_par_mm"].where(proposal["d_par_mm"] > 0, proposal["d_new_mm"]).where(proposal["cost"] > 0)
 
 
 def _bore_mm(proposal: pd.DataFrame) -> pd.Series:

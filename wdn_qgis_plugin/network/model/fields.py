@@ -223,7 +223,7 @@ RESULT_FIELDS = _by_name(
     Field("class", "Pressure class", str),
     Field("rating_m", "Greatest working pressure (m)"),
     Field("example", "The price is an example (1)", int),
-    Field("d_other_mm", "Diameter in the other scenario (mm)"),
+    Field("d_other_mm", "Size laid in the other scenario (mm)"),
     Field("other_year", "Year of renewal in the other scenario", int),
     Field("differs", "How the other scenario differs", str),
     Field("along_m", "Distance (m)"),
