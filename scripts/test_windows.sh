@@ -2,8 +2,9 @@
 # Runs the engine's tests on Windows Python under wine. `make test-windows` calls it in Debian unstable.
 set -eu
 home=/opt/windows
-libraries="numpy==2.2.6 scipy==1.15.3 pandas==2.3.3 matplotlib==3.10.7 geopandas wntr==1.5.0 highspy==1.16.1 six
-    pytest colorama tzdata"
+# numpy 2 calls a C function that wine lacks.
+libraries="numpy==1.26.4 scipy==1.13.0 pandas==2.2.2 matplotlib==3.8.4 geopandas==1.0.1 wntr==1.3.2 highspy==1.16.1 six
+    setuptools==75.8.0 pytest colorama tzdata"
 if [ "$(cat $home/installed 2>/dev/null)" != "$libraries" ]; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends wine wine64 python3-pip >/dev/null
