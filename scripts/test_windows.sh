@@ -2,7 +2,7 @@
 # Runs the engine's tests on Windows Python under wine. `make test-windows` calls it in Debian unstable.
 set -eu
 home=/opt/windows
-# numpy 2 calls a C function that wine lacks.
+# numpy 2 calls a C function that wine lacks. SciPy 1.13.0 builds sparse matrices as no other version does.
 libraries="numpy==1.26.4 scipy==1.13.0 pandas==2.2.2 matplotlib==3.8.4 geopandas==1.0.1 wntr==1.3.2 highspy==1.16.1 six
     setuptools==75.8.0 pytest colorama tzdata"
 if [ "$(cat $home/installed 2>/dev/null)" != "$libraries" ]; then

@@ -16,7 +16,11 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin(qgis_app, qgis_processing):
+    from processing.gui import Postprocessing
+
     import wdn_design
+
+    Postprocessing.iface = None  # QGIS 3.44 hands it to C++, which refuses pytest-qgis's stand-in
 
     loaded = wdn_design.classFactory(None)
     loaded.initProcessing()

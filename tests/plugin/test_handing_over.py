@@ -177,5 +177,6 @@ def test_a_batch_lists_its_reports():
         def algorithm(self):
             return QgsApplication.processingRegistry().algorithmById("wdn:simulate")
 
-    BatchAlgorithmDialog.loadHTMLResults(Batch(), {"OUTPUT_REPORT": "report.html"}, 0)
+    load = getattr(BatchAlgorithmDialog, "loadHtmlResults", None) or BatchAlgorithmDialog.loadHTMLResults
+    load(Batch(), {"OUTPUT_REPORT": "report.html"}, 0)
     assert resultsList.getResults()[-1].filename == "report.html"

@@ -45,11 +45,11 @@ def test_export_and_import_change_nothing(path, tmp_path):
 @pytest.mark.slow
 def test_goes_through_economic_sizing_and_elf(path):
     network = imported(path)
-    sized = run("economicsizing", network)
+    sized = run("economicsizing", network, DURATION=24, TIME_LIMIT=5)
     assert 0 < sized["OPTIMALITY"] <= 100 and 0 < sized["OPTIMALITY_AFTER"] <= 100
     nodes, pipes = rows(sized["OUTPUT_NODES"]), rows(sized["OUTPUT_PIPES"]).query("type == 'pipe'")
     served_today = nodes.query("type == 'junction' and p_old_m >= 20")
     assert served_today["press_m"].min() > 19.99
     assert (pipes["d_new_mm"] > 0).all() and pipes["r_class"].notna().all()
-    level = run("elf", network, PIPES=sized["OUTPUT_PIPES"], NODES=sized["OUTPUT_NODES"])
+    level = run("elf", network, PIPES=sized["OUTPUT_PIPES"], NODES=sized["OUTPUT_NODES"], DURATION=24, TIME_LIMIT=5)
     assert 0.1 < level["J0"] < 100 and level["J_ACTUAL"] > 0

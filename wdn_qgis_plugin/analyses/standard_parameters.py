@@ -59,7 +59,12 @@ STANDARD = (
     HOLD_UNSERVED,
 )
 SIZING_TIME = Number(
-    "TIME_LIMIT", tr("Time limit (s; empty: until the sizes settle)"), None, "time_limit_s", True, zero_is_empty=True
+    "TIME_LIMIT",
+    tr("Time limit (s; empty: until the sizes settle, or 600)"),
+    None,
+    "time_limit_s",
+    True,
+    zero_is_empty=True,
 )
 KEEPS_SERVICE = {"KEEPS_SERVICE": (tr("Takes away no pressure, fire flow or storage"), bool)}
 BILL_SAVING = {"BILL_SAVING": (tr("Fall in the pumps' bill with all the new sizes (a year)"), float)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Callable
 from typing import Any
@@ -20,7 +21,7 @@ def on_main_thread() -> bool:
 
 
 def mend_batch_reports() -> Callable[[], None]:
-    """QGIS 3.22's batch dialog lists a report without its time, and fails on that. Gives the way to undo this."""
+    """QGIS's batch dialog lists a report without its time, and fails on that. Gives the way to undo this."""
     try:
         from processing.core.ProcessingResults import resultsList
     except ImportError:  # as in qgis_process
@@ -30,7 +31,7 @@ def mend_batch_reports() -> Callable[[], None]:
     def add_with_time(icon: Any, name: str, timestamp: Any = None, result: Any = None) -> None:
         add(icon, name, timestamp or time.localtime(), result)
 
-    if Qgis.QGIS_VERSION_INT < 33400:
+    if list(inspect.signature(add).parameters) == ["icon", "name", "timestamp", "result"]:
         resultsList.addResult = add_with_time
     return lambda: vars(resultsList).pop("addResult", None)
 

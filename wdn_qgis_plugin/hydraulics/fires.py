@@ -199,6 +199,6 @@ def along_the_pipes(network: Network) -> IntArray:
     """Every node, in an order in which most follow a neighbour."""
     count, sources = len(network.nodes), np.flatnonzero(~network.is_junction)
     ends = np.append(network.start, np.full(len(sources), count)), np.append(network.end, sources)
-    graph = sparse.csr_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1))
+    graph = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1)).tocsr()
     order = csgraph.depth_first_order(graph, count, directed=False, return_predecessors=False)[1:]
     return np.append(order, np.setdiff1d(np.arange(count), order))

@@ -50,7 +50,8 @@ class Equations:
         self._continuity = np.concatenate(
             [1.0 * network.is_junction[network.start], -1.0 * network.is_junction[network.end]]
         )
-        pattern = sparse.csc_matrix((np.arange(1, len(self._rows) + 1), (self._rows, self._columns)))
+        # By way of COO, here and elsewhere: SciPy 1.13.0 otherwise leaves entries unsorted and repeats unsummed.
+        pattern = sparse.coo_matrix((np.arange(1, len(self._rows) + 1), (self._rows, self._columns))).tocsc()
         self._order, self._indices, self._pointers = pattern.data - 1, pattern.indices, pattern.indptr
 
     def _curve(self, link: int) -> FloatArray:
@@ -116,7 +117,7 @@ class Equations:
             columns += [here + self._tanks, here + self.node_count + outflow.col]
             values += [-floating, outflow.data * fall[outflow.row]]
         places = np.concatenate(rows), np.concatenate(columns)
-        return sparse.csc_matrix((np.concatenate(values), places), shape=(len(states) * self.size,) * 2)
+        return sparse.coo_matrix((np.concatenate(values), places), shape=(len(states) * self.size,) * 2).tocsc()
 
 
 def _pump_slope(curve: FloatArray, flow_lps: float, gain_m: float, speed: float) -> float:

@@ -131,7 +131,7 @@ class _Design:
 
 def _groups(*keys: object) -> sparse.csr_matrix:
     codes = pd.DataFrame(dict(enumerate(keys))).fillna(-1).groupby(list(range(len(keys)))).ngroup().to_numpy()
-    return sparse.csr_matrix((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+    return sparse.coo_matrix((np.ones(len(codes)), (np.arange(len(codes)), codes))).tocsr()
 
 
 def _vintages(material: pd.Series, built: FloatArray) -> sparse.csr_matrix:
@@ -140,7 +140,7 @@ def _vintages(material: pd.Series, built: FloatArray) -> sparse.csr_matrix:
     weights = np.exp(-((centres - built[:, None] / 5) ** 2) / 2)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     columns = pd.factorize((1000 * pd.factorize(material)[0][:, None] + centres).ravel())[0]
-    return sparse.csr_matrix((weights.ravel(), (np.repeat(np.arange(len(built)), 7), columns)))
+    return sparse.coo_matrix((weights.ravel(), (np.repeat(np.arange(len(built)), 7), columns))).tocsr()
 
 
 def _log_chance(count: FloatArray, expected: FloatArray, shape: FloatArray | float, rate: FloatArray | float) -> float:

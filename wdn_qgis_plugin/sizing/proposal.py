@@ -35,6 +35,7 @@ from ..service.limits import Limits
 from ..service.standard import DAY_H, Standard
 
 _ROUNDS_WORK, _MOST_ROUNDS = 3_000_000, 8  # rounds times links times steps and fires, so that a run repeats exactly
+_LONGEST_S = 600.0  # a town settles well within it; a city might take hours
 _BELOW_WANTED = 0.05  # of its price: each size below the one wanted counts as this much dearer than that one
 
 
@@ -82,7 +83,7 @@ class Sizer:
         )
         # A sizing has always held what it cannot serve.
         holding = replace(standard, hold_unserved=standard.hold_unserved is not False)
-        self._study = Study(self.network, holding, time_limit_s or np.inf, progress)
+        self._study = Study(self.network, holding, time_limit_s or _LONGEST_S, progress)
         self._offers = self._all_offers()
 
     def _all_offers(self) -> Offers:

@@ -34,7 +34,7 @@ def path_through(network: Network, stops: Sequence[str]) -> tuple[list[int], lis
     usable = np.asarray((network.links["status"] != "closed") | network.links["id"].isin(network.settings.controlled))
     links = pd.DataFrame(np.sort([network.start, network.end], axis=0).T).assign(length_m=network.length_m + 1e-6)
     shortest_m = links[usable].groupby([0, 1])["length_m"].min()
-    graph = sparse.csr_matrix((shortest_m, tuple(zip(*shortest_m.index))), (len(network.nodes),) * 2)
+    graph = sparse.coo_matrix((shortest_m, tuple(zip(*shortest_m.index))), (len(network.nodes),) * 2).tocsr()
     if len(nodes) == 1:
         sources = np.flatnonzero(~network.is_junction & ~network.is_tank)
         sources = sources if len(sources) else np.flatnonzero(network.is_tank)

@@ -43,7 +43,7 @@ def _schematic(network: Network) -> FloatArray:
     # A long feeder drawn to scale would squeeze the rest into a corner.
     lengths_m = np.clip(network.length_m, typical_m / 4, typical_m * 4)
     _, once = np.unique(np.sort([network.start, network.end], axis=0), axis=1, return_index=True)
-    graph = sparse.csr_matrix((lengths_m[once], (network.start[once], network.end[once])), shape=(count, count))
+    graph = sparse.coo_matrix((lengths_m[once], (network.start[once], network.end[once])), shape=(count, count)).tocsr()
     small = count <= _MAX_NODES_FOR_STRESS
     pivots = np.arange(count) if small else np.linspace(0, count - 1, _PIVOTS).astype(int)
     distance = csgraph.dijkstra(graph, directed=False, indices=pivots).T

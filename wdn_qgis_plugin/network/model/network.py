@@ -82,7 +82,7 @@ class Network:
         """Links by nodes, +1 at the start and -1 at the end, so that it turns heads into drops."""
         count = len(self.links)
         places = (np.tile(np.arange(count), 2), np.concatenate([self.start, self.end]))
-        return sparse.csr_matrix((np.repeat([1.0, -1.0], count), places), shape=(count, len(self.nodes)))
+        return sparse.coo_matrix((np.repeat([1.0, -1.0], count), places), shape=(count, len(self.nodes))).tocsr()
 
     @cached_property
     def is_junction(self) -> BoolArray:

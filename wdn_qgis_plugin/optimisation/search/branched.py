@@ -71,7 +71,7 @@ def _tree(problem: Problem) -> tuple[IntArray, IntArray, IntArray]:
     network, count = problem.network, len(problem.network.nodes)
     links, sources = np.flatnonzero(network.links["status"] != "closed"), np.flatnonzero(~network.is_junction)
     ends = np.append(network.start[links], np.full(len(sources), count)), np.append(network.end[links], sources)
-    graph = sparse.csr_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1))
+    graph = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1)).tocsr()
     order, parent = csgraph.breadth_first_order(graph, count, directed=False)
     feeder = np.full(count, -1)
     feeder[np.where(parent[network.end[links]] == network.start[links], network.end[links], network.start[links])] = (
@@ -175,9 +175,9 @@ def _by_programme(evaluator: Evaluator, strongest: Trial, deadline: Deadline) ->
             return None
         first = programme.add_columns(np.zeros(len(head_m)), low_m, high_m)[0]
         places = np.repeat(options.link, width), (options.owner[:, None] * width + np.arange(width)).ravel()
-        by_choice = sparse.csr_matrix(
+        by_choice = sparse.coo_matrix(
             ((-extra_m * allowed[options.owner]).ravel(), places), shape=(len(network.links), first)
-        )
+        ).tocsr()
         programme.add_rows(
             sparse.hstack([by_choice, network.incidence], "csr")[links], np.zeros(len(links)), np.zeros(len(links))
         )

@@ -168,7 +168,7 @@ class _Part:
             + np.searchsorted(checks.pipes, self._links)
         )
         entries = FULL_CAPACITY_M * gain, (rows.ravel(), np.tile(self._move, steps))
-        return sparse.csr_matrix(entries, shape=(len(self._places), len(moves)))
+        return sparse.coo_matrix(entries, shape=(len(self._places), len(moves))).tocsr()
 
     def change_m(self, amounts: FloatArray) -> FloatArray:
         change_m = self._weights * self._linear.response(amounts @ self._causes)[self._places]

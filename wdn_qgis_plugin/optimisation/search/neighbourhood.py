@@ -16,9 +16,9 @@ class Neighbourhood:
         self.problem = problem
         network, options = problem.network, problem.options
         count = len(network.nodes)
-        self._graph = sparse.csr_matrix(
+        self._graph = sparse.coo_matrix(
             (np.ones(len(network.start)), (network.start, network.end)), shape=(count, count)
-        )
+        ).tocsr()
         self._node = np.zeros(problem.size, dtype=int)
         self._node[options.owner] = network.start[options.link]
         for lift in problem.lifts:
@@ -44,10 +44,10 @@ class Neighbourhood:
         """The same by metres from a decision, whatever the order and direction of the pipes."""
         network, options, count = self.problem.network, self.problem.options, len(self.problem.network.links)
         ends = np.append(network.start, network.end) + count
-        halves = sparse.csr_matrix(
+        halves = sparse.coo_matrix(
             (np.tile(network.length_m / 2 + 0.01, 2), (np.tile(np.arange(count), 2), ends)),
             (count + len(network.nodes),) * 2,
-        )
+        ).tocsr()
         vertex = self._node + count
         vertex[options.owner] = options.link
         away_m = csgraph.dijkstra(halves, False, vertex[decision])[vertex[self.open]]
@@ -109,7 +109,7 @@ class Neighbourhood:
     def _path(self, links: IntArray, lengths_m: FloatArray, first: int, last: int) -> IntArray:
         """Places in `links` of the shortest path between two nodes."""
         start, end = self.problem.network.start[links], self.problem.network.end[links]
-        graph = sparse.csr_matrix((lengths_m, (start, end)), shape=self._graph.shape)
+        graph = sparse.coo_matrix((lengths_m, (start, end)), shape=self._graph.shape).tocsr()
         before = csgraph.dijkstra(graph, directed=False, indices=first, return_predecessors=True)[1]
         on_path = np.zeros(len(before), dtype=bool)
         while last >= 0:
@@ -142,7 +142,7 @@ class Neighbourhood:
         pairs = np.minimum(self._start, self._end) * count + np.maximum(self._start, self._end)
         keys, first = np.unique(pairs[order], return_index=True)
         tree = csgraph.minimum_spanning_tree(
-            sparse.csr_matrix((first + 1.0, np.divmod(keys, count)), shape=(count, count))
+            sparse.coo_matrix((first + 1.0, np.divmod(keys, count)), shape=(count, count)).tocsr()
         )
         parent = csgraph.breadth_first_order(tree, self._root, directed=False)[1].astype(np.int64)
         nodes = np.flatnonzero(parent >= 0)

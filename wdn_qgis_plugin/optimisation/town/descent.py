@@ -10,7 +10,7 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ...progress import Progress
 from ..problem.definition import Problem
 from ..problem.evaluation import Trial
-from ..search.deadline import NO_LIMIT_S, Deadline
+from ..search.deadline import Deadline
 from ..search.relaxation import Hulls
 from ..search.settings import Record
 from . import tuning
@@ -20,7 +20,7 @@ from .even_runs import EvenRuns
 from .fire_margins import Doubt
 from .margins import GUARD, Margins
 
-_USUAL_ASSESSMENTS = 20  # for the progress bar of a search without a time limit
+_USUAL_ASSESSMENTS = 20  # for the progress bar of a search that a count of rounds ends
 
 
 class OutOfTimeError(Exception):
@@ -36,7 +36,7 @@ class TownDescent:
         self.hulls, self.everywhere = Hulls(problem), np.ones(problem.size, dtype=bool)
         self.runs = EvenRuns(problem) if problem.even_runs else None
         self.best: Assessment | None = None
-        self._assessments = 0
+        self.ends_by_rounds, self._assessments = False, 0
         self._prices: dict[tuple[int, int, int], float] = {}
 
     def redesigned(self, start: Assessment, free: BoolArray, radii: FloatArray, noise: float) -> Assessment:
@@ -154,10 +154,8 @@ class TownDescent:
 
     def _with_fires(self, trial: Trial, resistance: FloatArray, doubt: Doubt = tuning.QUICK_DOUBT) -> Assessment:
         self._assessments += 1
-        if self.deadline.seconds < NO_LIMIT_S / 2:
-            self.progress.advance(self.deadline.elapsed_s / self.deadline.seconds)
-        else:
-            self.progress.advance(self._assessments / (self._assessments + _USUAL_ASSESSMENTS))
+        by_work = self.ends_by_rounds * self._assessments / (self._assessments + _USUAL_ASSESSMENTS)
+        self.progress.advance(max(self.deadline.elapsed_s / self.deadline.seconds, by_work))
         found = self.assessor.with_fires(trial, resistance, self.deadline, doubt)
         if found is None:
             raise OutOfTimeError

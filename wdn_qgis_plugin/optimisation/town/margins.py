@@ -69,10 +69,12 @@ def to_decisions(problem: Problem) -> sparse.csr_matrix:
     options, count = problem.options, len(problem.network.links)
     rows = np.append(options.link, count + np.arange(len(problem.lifts)))
     columns = np.append(options.owner, [lift.decision for lift in problem.lifts]).astype(int)
-    return sparse.csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(count + len(problem.lifts), problem.size))
+    return sparse.coo_matrix(
+        (np.ones(len(rows)), (rows, columns)), shape=(count + len(problem.lifts), problem.size)
+    ).tocsr()
 
 
 def thinned(slopes: FloatArray) -> sparse.csr_matrix:
     """Dense slopes, without those that are too small to matter."""
     rows, columns = np.nonzero(np.abs(slopes) > NEGLIGIBLE_M)
-    return sparse.csr_matrix((np.clip(slopes[rows, columns], -1e7, 1e7), (rows, columns)), shape=slopes.shape)
+    return sparse.coo_matrix((np.clip(slopes[rows, columns], -1e7, 1e7), (rows, columns)), shape=slopes.shape).tocsr()

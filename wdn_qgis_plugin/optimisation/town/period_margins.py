@@ -81,7 +81,7 @@ class PeriodMargins:
         by_link = sparse.vstack(slopes, "csr")[places] if slopes else sparse.csr_matrix((0, carried.shape[1]))
         own = np.flatnonzero(rows.kind == VELOCITY)  # a narrower pipe has less capacity, apart from any change of flow
         direct = (rows.margin_m[own] - FULL_CAPACITY_M) * 2 / RESISTANCE_EXPONENT
-        by_link = by_link + sparse.csr_matrix((direct, (own, rows.unknown[own] - nodes)), shape=by_link.shape)
+        by_link = by_link + sparse.coo_matrix((direct, (own, rows.unknown[own] - nodes)), shape=by_link.shape).tocsr()
         labels = (
             rows.kind,
             np.where(rows.kind == VELOCITY, rows.unknown - nodes, rows.unknown),

@@ -25,6 +25,7 @@ def town_search(problem: Problem, search: Search, progress: Progress, *, may_giv
     """With `may_give_up`, it soon ends if it finds no design, so that the time goes to an easier problem."""
     whole = Deadline(search.time_limit_s, progress.cancelled)
     descent = TownDescent(problem, whole.share(1 - tuning.FINISHING_SHARE), search.seed, progress)
+    descent.ends_by_rounds = search.max_rounds is not None
     try:
         _Rounds(descent, search, may_give_up).run()
     except OutOfTimeError:

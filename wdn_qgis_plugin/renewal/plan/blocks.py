@@ -87,10 +87,10 @@ def street_blocks(
     # A pipe that stays in the ground does not part the streets on either side of it.
     owner = pd.Series(block).where(block >= 0).groupby(stretch).transform("first").fillna(-1).to_numpy(dtype=int)
     owner = np.where(block >= 0, block, owner)[contacts["pipe"]]
-    touching = sparse.csr_matrix(
+    touching = sparse.coo_matrix(
         (np.ones((owner >= 0).sum()), (owner[owner >= 0], contacts["node"][owner >= 0])),
         (block.max() + 1, contacts["node"].to_numpy().max(initial=0) + 1),
-    )
+    ).tocsr()
     return Blocks(block, (touching @ touching.T).tocsr())
 
 
@@ -136,7 +136,7 @@ def _cut(
     for _, own in near.groupby("stretch"):
         (pipes, pipe), node = np.unique(own["pipe"], return_inverse=True), pd.factorize(own["node"])[0]
         size = len(pipes) + node.max() + 1
-        graph = sparse.csr_matrix((length_m[pipes][pipe] / 2 + 1e-3, (pipe, len(pipes) + node)), (size, size))
+        graph = sparse.coo_matrix((length_m[pipes][pipe] / 2 + 1e-3, (pipe, len(pipes) + node)), (size, size)).tocsr()
         away_m = csgraph.dijkstra(graph, False, 0)[: len(pipes)]
         away_m = csgraph.dijkstra(graph, False, np.where(np.isfinite(away_m), away_m, 0).argmax())[: len(pipes)]
         order = pipes[np.argsort(away_m, kind="stable")]

@@ -61,7 +61,7 @@ class Relaxation:
         made.add_columns(-self.benefit[columns] * self._scale, np.zeros(len(columns)), np.ones(len(columns)))
         rows = np.append(self.year[columns], years * (1 + self.zone[columns]) + self.year[columns])
         shares = np.tile(self.cost[columns], 2) / self._limits[rows].clip(1e-9)
-        spending = sparse.csr_matrix((shares, (rows, np.tile(places, 2))), (len(self._limits), len(columns)))
+        spending = sparse.coo_matrix((shares, (rows, np.tile(places, 2))), (len(self._limits), len(columns))).tocsr()
         spending.eliminate_zeros()
         made.add_rows(spending, np.zeros(len(self._limits)), np.ones(len(self._limits)))
         if excess is not None:
@@ -71,7 +71,7 @@ class Relaxation:
                 dearest = (-self.benefit[columns] / removing[:, -1].clip(1e-6)).max(initial=1.0)
                 made.add_slacks(added, 2 * dearest * self._scale, np.full(years, np.inf))
         present, row = np.unique(self.job[columns], return_inverse=True)
-        once = sparse.csr_matrix((np.ones(len(columns)), (row, places)), (len(present), len(columns)))
+        once = sparse.coo_matrix((np.ones(len(columns)), (row, places)), (len(present), len(columns))).tocsr()
         made.add_rows(once, 1.0 * self.jobs.forced[present], np.ones(len(present)))
         return made
 
