@@ -133,6 +133,8 @@ def test_a_saved_standard_reaches_a_run_and_the_dialogs(tmp_path):
     assert rows(run("optimise", one_pipe(), STANDARD=tmp_path / "ours.json")["OUTPUT_PIPES"])["d_new_mm"]["P1"] == 200
     (tmp_path / "typed.json").write_text(json.dumps({"format": 1, "MIN_DIAMETER": "DN200"}))
     assert "MIN_DIAMETER" in refusal("optimise", one_pipe(), STANDARD=tmp_path / "typed.json")
+    (tmp_path / "typed.json").write_text('{"format": 1, "KEEP_FIRE_FLOW": NaN}')
+    assert "'NaN'" in refusal("optimise", one_pipe(), STANDARD=tmp_path / "typed.json")
 
 
 @pytest.mark.parametrize("name", ["simulate", "exportinp", "fireflow"])

@@ -29,7 +29,7 @@ class SavedValues:
 
     def parsed(self, text: str | bytes, name: str) -> dict[str, Any]:
         try:
-            values = json.loads(text)
+            values = json.loads(text, parse_constant=str)  # NaN and Infinity stay words, and are refused
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f'"{name}" is not a file of {self.noun} ({error}). Make one with "{self.algorithm}".'
