@@ -81,6 +81,7 @@ def test_el_mostakbal_matches_its_paper():
     assert pipes["diam_mm"].map(prices) @ pipes["length_m"] == pytest.approx(11_869_776.15, abs=0.01)
 
 
+@pytest.mark.slow
 def test_node_456_is_the_better_connection():
     candidates = [("481", 45.9, 8692.7), ("456", 50.9, 2463), ("too low", 30, 100)]
     points = table([dict(zip(("id", "head_m", "length_m"), row)) for row in candidates])
@@ -102,6 +103,7 @@ def test_where_no_design_exists_the_nodes_and_their_shortfall_are_named():
     assert 5.5 < short["6"] < 8  # the source is 45 m above it, and the largest feeder alone loses 2.7 m
 
 
+@pytest.mark.slow
 def test_limits_by_node_and_only_where_there_is_demand():
     assert rows(run("optimise", one_pipe(junction={"p_min_m": 49}))["OUTPUT_PIPES"])["d_new_mm"]["P1"] == 250
     assert not run("optimise", one_pipe(junction={"demand_lps": 0}), MIN_PRESSURE=60, MAX_ROUNDS=2)["FEASIBLE"]
@@ -113,6 +115,7 @@ def test_limits_by_node_and_only_where_there_is_demand():
     ("limits", "size_mm"),
     [({}, 125), ({"MAX_VELOCITY": 0.5}, 200), ({"MAX_GRADIENT": 1}, 250), ({"PEAK_FACTOR": 2}, 150)],
 )
+@pytest.mark.slow
 def test_one_pipe_by_hand(limits, size_mm):
     # At 10 L/s, 100, 125, 150 and 200 mm lose 31.0, 10.4, 4.3 and 1.06 m.
     result = run("optimise", one_pipe(), limits)
@@ -166,6 +169,7 @@ def test_networks_with_pumps_valves_and_tanks_get_cheaper(name):
     assert (rows(then["OUTPUT_NODES"])["press_m"][now.index] > now.clip(upper=20) - 0.05).all()
 
 
+@pytest.mark.slow
 def test_cancelling_keeps_the_best_design_so_far():
     log = Log()
     log.progressChanged.connect(lambda percent: percent > 0.05 and log.cancel())
@@ -212,6 +216,7 @@ def test_a_search_is_repeatable_on_threads_and_on_a_dask_cluster():
     assert sizes(seed=5) == sizes(seed=5) == remote != sizes(seed=6)
 
 
+@pytest.mark.slow
 def test_all_three_head_loss_formulas_design_to_the_limit(tmp_path):
     for formula, roughness in (("H-W", 120), ("D-W", 0.1), ("C-M", 0.011)):
         links = "".join(f"{n} {a} {b} 900 300 {roughness} 2\n" for n, (a, b) in enumerate(("RA", "AB", "BC", "AC")))

@@ -51,6 +51,7 @@ def test_new_york_tunnels():
         (48.5, "par_m", "replace", 90_000),
     ],
 )
+@pytest.mark.slow
 def test_each_action_at_its_own_price(least_m, dear, action, cost):
     # The pipe loses 4.30 m; lined 3.07; beside 100 mm 2.48; beside 150 mm 1.19; replaced by 200 mm 1.06.
     offers = pd.DataFrame(
@@ -68,6 +69,7 @@ def test_each_action_at_its_own_price(least_m, dear, action, cost):
     assert (rows(result["OUTPUT_PIPES"])["action"]["P1"], result["TOTAL_COST"]) == (action, pytest.approx(cost))
 
 
+@pytest.mark.slow
 def test_each_node_and_pipe_says_which_loading_governs_it():
     network = example("two-loop")
     cases = [
@@ -107,6 +109,7 @@ def test_a_fire_flow_follows_no_pattern_and_no_multiplier(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_limits_that_conflict_are_named():
     result = run(
         "optimise",
@@ -149,6 +152,7 @@ def test_a_day_with_tanks_is_confirmed_by_plain_wntr():
     assert "time zero only" in run("optimise", network, QUICK, MAX_ROUNDS=1)["log"].text
 
 
+@pytest.mark.slow
 def test_groups_size_limits_and_materials():
     network = example("el-mostakbal")
     street = ["7010", "7020", "7030", "7032"]

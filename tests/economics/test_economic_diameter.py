@@ -64,6 +64,7 @@ def test_table_2s_diameters_at_table_8s_flows():
     assert 100 * least / actual == pytest.approx(58.5, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_thirty_pipe_example_has_the_papers_flows_and_gets_its_pressure():
     published = pd.read_csv(shared("cases", "thirty-pipe", "pipes.csv"), dtype={"id": str}).set_index("id")
     result = run("economicsizing", example("thirty-pipe"), MAHMOUD, MIN_PRESSURE=25)
@@ -81,6 +82,7 @@ def test_the_thirty_pipe_example_has_the_papers_flows_and_gets_its_pressure():
     st.floats(0.01, 2),
     st.floats(0.9, 1.1),
 )
+@pytest.mark.slow
 def test_no_neighbouring_diameter_is_cheaper(flow_m3s, a, b, rate_pct, price, shift):
     money = Assumptions(rate_pct, energy_price_kwh=price)
     balance = replace(

@@ -173,6 +173,7 @@ def test_the_audit_by_hand(tmp_path):
 
 @pytest.mark.parametrize("name", ["Net3.inp", "CTOWN.INP", "L-TOWN.inp"])
 @pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.slow
 def test_the_audit_balances_on_real_networks(name, seed):
     network, rng = read_inp(shared("networks", "real", name)), np.random.default_rng(seed)
     count = len(network.nodes)
@@ -185,6 +186,7 @@ def test_the_audit_balances_on_real_networks(name, seed):
     assert min(audit.pumped, audit.friction, audit.leaks, audit.useful) > 0
 
 
+@pytest.mark.slow
 def test_the_sensitivities_match_fresh_runs():
     network, catalogue = load_example("thirty-pipe")
     base, terms = (

@@ -49,6 +49,7 @@ def test_darcy_weisbach_against_colebrook():
 
 
 @given(st.floats(2, 500), st.floats(100, 2e4), st.floats(0, 200), st.floats(0, 12), st.booleans())
+@pytest.mark.slow
 def test_no_size_is_cheaper_than_the_continuous_optimum(flow_lps, length_m, head_m, rate_pct, darcy):
     catalogue, money, terms = read_catalogue(None), Assumptions(rate_pct), MainTerms(darcy_weisbach=darcy)
     design = pumping_main(Main(flow_lps, length_m, head_m), catalogue, money, terms)

@@ -42,6 +42,7 @@ def lowest_m(tmp_path):
     return simulate
 
 
+@pytest.mark.slow
 def test_every_name_that_the_source_takes_from_a_library_exists():
     checked = 0
     for path in (PACKAGE / "wdn_qgis_plugin").rglob("*.py"):

@@ -239,6 +239,7 @@ def test_a_node_with_unusable_coordinates_gets_a_place():
 
 
 @pytest.mark.parametrize("algorithm", ["simulate", "optimise"])
+@pytest.mark.slow
 def test_a_run_past_the_limit_of_steps_takes_none(algorithm, monkeypatch):
     from wdn_design.wdn_qgis_plugin.hydraulics.toolkit import Project
 

@@ -122,6 +122,7 @@ def pressure_m(network, node="J1"):
         ONE_PIPE + "Hydraulics SAVE saved.hyd\n[REPORT]\nFile report.txt\n",
     ],
 )
+@pytest.mark.slow
 def test_forms_of_the_same_model(content, tmp_path):
     assert pressure_m(from_text(content, tmp_path)) == pytest.approx(ONE_PIPE_PRESSURE_M, abs=1e-3)
 
@@ -174,6 +175,7 @@ def test_a_quoted_id_is_kept_through_export(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a;b", "[END]", "x" * 40, "José 水", 'say "hi"', "two\nlines", "=1+1", "17"])
+@pytest.mark.slow
 def test_any_id_simulates_and_exports_as_text(name, tmp_path):
     network = one_pipe({"id": name, "to_node": name, "descr": "x\n[END]"}, {"id": name})
     assert pressure_m(network, name) == pytest.approx(ONE_PIPE_PRESSURE_M, abs=1e-3)
@@ -205,6 +207,7 @@ def test_an_unbalanced_solve_is_refused(tmp_path):
     assert "could not balance" in message and "pipe " in message and "Trials" in message
 
 
+@pytest.mark.slow
 def test_a_locale_with_decimal_commas(tmp_path, monkeypatch):
     subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"], check=True)
     monkeypatch.setitem(os.environ, "LOCPATH", str(tmp_path))

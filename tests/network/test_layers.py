@@ -174,6 +174,7 @@ def test_gusnets_units_come_from_its_project():
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
+@pytest.mark.slow
 def test_files_work_as_input_and_output_and_stay_unaltered(suffix, tmp_path):
     network = {
         name: saved(each, tmp_path / f"{name}{suffix}") for name, each in one_pipe({"owner": "the town"}).items()
@@ -354,6 +355,7 @@ def test_a_pipe_without_an_internal_diameter_takes_its_nominal_one():
 
 @pytest.mark.parametrize("algorithm", ["economicsizing", "elf", "renewalplan"])
 @pytest.mark.parametrize(("limit", "demand_lps"), [({"d_max_mm": 100}, 8), ({"d_min_mm": 300}, 1)])
+@pytest.mark.slow
 def test_every_new_size_keeps_to_the_pipes_own_range(algorithm, limit, demand_lps):
     prices = table([{"diam_mm": size, "cost_m": size, "repair": 9000} for size in (100, 150, 200, 300)])
     network = one_pipe({"brk_km_yr": 9, **limit}, {"demand_lps": demand_lps})

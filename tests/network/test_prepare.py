@@ -238,6 +238,7 @@ def test_the_separate_layers_of_other_tools(tool):
     )
 
 
+@pytest.mark.slow
 def test_micropolis_from_raw_lines_to_economic_sizes():
     folder = shared("networks", "micropolis-gis")
     given = {"PIPES": folder / "watermains_v0.shp", "DEMAND_POINTS": folder / "water_nodes_v0.shp", "TOTAL_DEMAND": 45}

@@ -33,6 +33,7 @@ EUROPEAN = "Diameter (mm);Price (EUR/m)\n101,6;950,5\n152,4;1.250\n203,2;2.100,2
         b'Size , Price per m \r\n"4""", 950.5\r\n"6""", 1 250\r\n"8""",2 100.25\r\n',
     ],
 )
+@pytest.mark.slow
 def test_every_form_gives_the_same_catalogue(content, tmp_path):
     (tmp_path / "prices.csv").write_bytes(content)
     catalogue = read_catalogue(tmp_path / "prices.csv")

@@ -47,6 +47,7 @@ def test_geodataframes_in_keep_their_index_columns_and_crs():
     )
 
 
+@pytest.mark.slow
 def test_the_api_and_processing_agree(tmp_path):
     model, catalogue = wdn.example("thirty-pipe")
     for name, algorithm, field in (("economic_sizing", "economicsizing", "r"), ("elf", "elf", "j_ratio")):
@@ -58,6 +59,7 @@ def test_the_api_and_processing_agree(tmp_path):
         assert "energy_price_kwh" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_other_analyses(tmp_path):
     (model, catalogue), brief, search = wdn.example("two-loop"), wdn.Brief(30), wdn.Search(max_rounds=5)
     pipes = wdn.criticality(model).pipes.assign(built=1960)

@@ -15,6 +15,7 @@ def chain(name, **given):
     return {title: QgsProject.instance().mapLayer(results[key]) or results[key] for key, title in outputs.items()}
 
 
+@pytest.mark.slow
 def test_audit():
     network = example("thirty-pipe")
     made = chain("audit", PIPES=network["PIPES"], NODES=network["NODES"], CATALOGUE=network["CATALOGUE"], LENGTH_UNIT=1)
@@ -27,6 +28,7 @@ def test_audit():
     )
 
 
+@pytest.mark.slow
 def test_design(tmp_path):
     network = example("two-loop")
     run("exportinp", network, OUTPUT=tmp_path / "a.inp")
@@ -39,6 +41,7 @@ def test_design(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_renewal():
     network = example("thirty-pipe")
     edit(network["PIPES"], "built", {str(n): 1950 + n for n in range(33)})
@@ -62,6 +65,7 @@ def test_one_instance_of_an_algorithm_runs_row_after_row_as_in_batch_mode():
     assert [results["MIN_PRESSURE"] for _, results in runs] == pytest.approx([45.702, 55.702], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_assumptions_are_saved_once_for_every_algorithm(tmp_path):
     typed = run("economicsizing", one_pipe(), DISCOUNT_RATE=9, ENERGY_PRICE=0.4)["ANNUAL_COST"]
     try:

@@ -27,6 +27,7 @@ def prices(**more):
     return table([{"diam_mm": size, "cost_m": size, **more} for size in (100, 150, 200)])
 
 
+@pytest.mark.slow
 def test_each_run_is_a_named_group_that_survives_saving(tmp_path):
     project = QgsProject.instance()
     for name, least_m in (("Lax", 10), ("Strict", 46), ("Strict", 47)):
@@ -87,6 +88,7 @@ def test_the_bill_adds_up_and_keeps_text_as_text(tmp_path):
 
 @pytest.mark.parametrize("head_m", [120, 200])
 @pytest.mark.parametrize("algorithm", ["optimise", "economicsizing", "elf"])
+@pytest.mark.slow
 def test_the_class_suits_the_highest_pressure(algorithm, head_m):
     result = run(algorithm, one_pipe(source={"head_m": head_m}), as_input(run("loadcatalogue", SYSTEM=0)))
     assert rows(result["OUTPUT_PIPES"])["product"]["P1"].endswith("PE100 SDR11 PN16")
@@ -157,7 +159,7 @@ def test_a_chain_lets_the_window_work_and_keeps_its_design_when_cancelled(tmp_pa
     model = QgsApplication.processingRegistry().algorithmById("wdn:design")
     outputs = {each.name(): "TEMPORARY_OUTPUT" for each in model.destinationParameterDefinitions()}
     button = QTimer(interval=50)  # fires only if the chain lets events through
-    button.timeout.connect(lambda: feedback.progress() > 34 and feedback.cancel())
+    button.timeout.connect(lambda: 35 < feedback.progress() < 60 and feedback.cancel())
     button.start()
     processing.runAndLoadResults(
         "wdn:design", {**outputs, "INPUT": str(tmp_path / "town.inp"), "TIME_LIMIT": 60}, feedback=feedback

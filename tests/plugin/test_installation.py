@@ -29,6 +29,7 @@ def dist(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_zip_meets_the_plugin_sites_rules(dist):
     (path,) = dist.glob("*.zip")
     with zipfile.ZipFile(path) as archive:

@@ -77,6 +77,7 @@ def test_a_click_says_what_and_why_with_a_chart(panel):
 
 
 @pytest.mark.parametrize("destination", ["TEMPORARY_OUTPUT", "design.gpkg"])
+@pytest.mark.slow
 def test_another_size_is_priced_checked_marked_and_undone(panel, destination, tmp_path):
     destination = tmp_path / destination if "." in destination else destination
     loaded("optimise", network(), KEEP_FIRE_FLOW=63, OUTPUT_PIPES=destination)
@@ -95,6 +96,7 @@ def test_another_size_is_priced_checked_marked_and_undone(panel, destination, tm
 
 
 @pytest.mark.parametrize("algorithm", ["optimise", "reinforce", "economicsizing"])
+@pytest.mark.slow
 def test_the_rest_is_optimised_again_around_a_pin(panel, algorithm, monkeypatch):
     first = loaded(algorithm, network(), KEEP_FIRE_FLOW=0, MIN_DIAMETER=0, ENERGY_PRICE=0.01)
     click(panel, A)
@@ -109,6 +111,7 @@ def test_the_rest_is_optimised_again_around_a_pin(panel, algorithm, monkeypatch)
     )
 
 
+@pytest.mark.slow
 def test_a_moved_project_leaves_no_stale_cost(panel, monkeypatch):
     terms = {"STREET_FIELD": "road", "BUDGET": 90_000, "START_YEAR": 2030, "HORIZON": 3, "FIRE_FLOW": 0}
     plan = loaded("renewalplan", network(), dialog_values("renewalplan"), terms)

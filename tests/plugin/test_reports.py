@@ -74,6 +74,7 @@ def test_a_report_stands_alone_and_keeps_the_users_text_as_text(algorithm, us_un
     assert "svg" in report.tags and "Assumptions" in report.text and " nan" not in report.text.lower()
 
 
+@pytest.mark.slow
 def test_a_report_states_its_finding_and_every_assumption(tmp_path):
     result = run("economicsizing", example("thirty-pipe"), DISCOUNT_RATE=7.5, OUTPUT_REPORT=tmp_path / "r.html")
     text = Document(tmp_path / "r.html").text

@@ -13,6 +13,7 @@ def prices(*sizes_mm):
 
 
 @pytest.mark.parametrize(("second", "suffix"), [("economicsizing", ""), ("elf", ""), ("optimise", "_1")])
+@pytest.mark.slow
 def test_own_fields_with_a_results_name_outlive_a_second_run(second, suffix):
     first = run("economicsizing", one_pipe(pipe={"cost": 12345, "action": "inspect"}))
     pipe = rows(run(second, as_input(first))["OUTPUT_PIPES"]).loc["P1"]
@@ -41,6 +42,7 @@ def test_added_head_accumulates_and_counts_as_pumped():
     ("algorithm", "parameters"),
     [("renewalplan", {}), ("optimise", {"ACTIONS": [0, 1], **QUICK}), ("elf", {"COST_A": 1000, "COST_B": 1})],
 )
+@pytest.mark.slow
 def test_a_parallel_pipe_stays_in_what_is_built_on_it(algorithm, parameters):
     """Two equal pipes lose 4.298 m / 2**1.852."""
     common = {"CATALOGUE": prices(150), "MIN_PRESSURE": 48}
@@ -49,6 +51,7 @@ def test_a_parallel_pipe_stays_in_what_is_built_on_it(algorithm, parameters):
     assert run("simulate", as_input(second), ON_DESIGN)["MIN_PRESSURE"] == pytest.approx(48.809, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_no_figure_of_an_earlier_design_stays_beside_new_ones():
     network = example("two-loop")
     design = as_input(run("optimise", network, QUICK, MIN_PRESSURE=20))

@@ -59,6 +59,7 @@ def test_the_user_can_switch_between_styles():
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp"])
+@pytest.mark.slow
 def test_a_file_opens_with_its_style(name, tmp_path):
     for _ in range(2):
         path = run("economicsizing", example("thirty-pipe"), OUTPUT_PIPES=tmp_path / name)["OUTPUT_PIPES"]
@@ -72,6 +73,7 @@ def test_a_file_opens_with_its_style(name, tmp_path):
         assert sorted(stored) == sorted([*others, ("R", 1)])
 
 
+@pytest.mark.slow
 def test_results_load_into_the_project_with_their_styles(tmp_path):
     outputs = {"OUTPUT_PIPES": str(tmp_path / "a.gpkg"), "OUTPUT_NODES": "TEMPORARY_OUTPUT"}
     processing.runAndLoadResults("wdn:economicsizing", {**example("thirty-pipe"), **outputs})

@@ -109,6 +109,7 @@ def test_a_street_layer_names_places_and_prices_the_projects(drawn):
     assert done["brk_price"].tolist() == [5000 + 250, 5000 + 7500] and result["OUTPUT_PROJECTS"].extent().width() == 200
 
 
+@pytest.mark.slow
 def test_no_project_is_a_scrap():
     folder = FAULTS / "plan-renews-stubs"
     fit = run("fitbreaks", PIPES=folder / "mains.csv", BREAKS=folder / "breaks.csv")["OUTPUT_PIPES"]
@@ -130,6 +131,7 @@ def test_groups_and_fixed_years_rule_over_streets():
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("objective", [1, 2])
+@pytest.mark.slow
 def test_small_programmes_match_exhaustive_search(seed, objective):
     rng, growth = np.random.default_rng(seed), 0.2
     rates, lengths_m = rng.uniform(1, 5, 6), rng.uniform(50, 300, 6)

@@ -270,6 +270,7 @@ def test_friction_alone_can_pay_for_a_larger_pipe():
     assert result["NET_BENEFIT"] == pytest.approx((saved_yr / np.log(1.04) - 200_000) * (1 - 1.04**-40), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_network_stays_sound_after_each_year():
     network = example("thirty-pipe")
     ids = rows(network["PIPES"]).index

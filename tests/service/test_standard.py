@@ -138,6 +138,7 @@ def test_a_saved_standard_reaches_a_run_and_the_dialogs(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["simulate", "exportinp", "fireflow"])
+@pytest.mark.slow
 def test_a_layer_with_a_design_is_told_which_network_is_used(name, tmp_path):
     designed, output = as_input(run("optimise", one_pipe())), {"OUTPUT": tmp_path / "a.inp"}
     assert "as it is today" in run(name, designed, output)["log"].warnings[0]

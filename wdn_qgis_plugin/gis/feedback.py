@@ -18,6 +18,7 @@ class Feedback(Progress):
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         super().__init__()
         self._feedback, self._next_turn = feedback, time.monotonic() + _TURN_S
+        self._done = 0.0  # our own, since in a chain QGIS's still stands at the last step's 100
 
     def show(self, message: str, *, warning: bool) -> None:
         (self._feedback.pushWarning if warning else self._feedback.pushInfo)(message)
@@ -32,7 +33,8 @@ class Feedback(Progress):
                 self._feedback.pushConsoleInfo(" | ".join(map(str.ljust, row, widths)).rstrip())
 
     def advance(self, fraction: float) -> None:
-        self._feedback.setProgress(max(self._feedback.progress(), 100 * min(fraction, 1.0)))
+        self._done = max(self._done, min(fraction, 1.0))
+        self._feedback.setProgress(100 * self._done)
 
     def cancelled(self) -> bool:
         # QGIS 3.22 runs chains and batches on the main thread, where the window and its Cancel button would be dead.

@@ -32,6 +32,7 @@ from .solving import is_town, solve
 
 _LEAST_PASSES = 2.6  # over every fire, in fresh solves: today's flows, a design, and its confirmation
 _DAYS_AFTER = 1.5  # further runs of the day: for the tables, and for today's side of the confirmation
+_TOWN_ROUNDS = 5  # of the search for towns, that gain about as much as one round of the others
 _LATE_S = 3.0  # past the time limit, by which a confirmation gives up the fires that it has not run
 
 
@@ -166,6 +167,8 @@ class DesignStudy(Study):
             and not (self.brief.is_existing or self.network.is_unlaid.any())
         )
         keeping = (lambda: self.formulated(formulation.offers.with_keeping())) if may_keep else None
+        if search.max_rounds and search.method == "automatic" and is_town(formulation.problem):
+            search = replace(search, max_rounds=_TOWN_ROUNDS * search.max_rounds)
         return solve(formulation, search, progress, keeping)
 
     def _tell(self) -> None:

@@ -90,8 +90,13 @@ class _Rounds:
 
     def run(self) -> None:
         descent, problem, record, everywhere = self.descent, self.problem, self.descent.record, self.descent.everywhere
-        designs = [each for each in (*self.search.starts, problem.start) if each is not None]
-        start = min(map(descent.judged, designs), key=lambda each: each.rank)
+        starts = []
+        for design in (each for each in (*self.search.starts, problem.start) if each is not None):
+            with suppress(OutOfTimeError):  # the last is today's network, and must be tried however late it is
+                starts.append(descent.judged(design))
+        if descent.deadline.passed or not starts:
+            raise OutOfTimeError
+        start = min(starts, key=lambda each: each.rank)
         if start.violation_m > tuning.WRECKED_M:
             if self.may_give_up and not problem.existing and not problem.network.is_unlaid.any():
                 return
