@@ -33,6 +33,7 @@ class EvenRuns:
         )
         taken = np.arange(len(links)), design[problem.options.owner]
         replaced = self._alone & (self._laid_m[taken] > 0) & ~self._twinned[taken]
+        narrow &= problem.network.length_m < tuning.OWN_RUN_M
         return wide[links] & replaced, narrow[links] & replaced, fitting_m[links]
 
     def lone_costs(self, design: IntArray) -> FloatArray:

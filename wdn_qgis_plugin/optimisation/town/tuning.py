@@ -54,3 +54,4 @@ PATIENCE_ROUNDS, DECISIONS_A_ROUND, INFEASIBLE_PATIENCE = 40, 2, 8  # without a 
 LIFTING_SHARE = 0.4  # of the time, that goes to junctions which are low today before they are held as they are
 FINISHING_SHARE, LEAST_FINISHING_S, EVENING_STEPS = 0.1, 1.0, 8
 LONE_PIPE_M = 60.0  # a lone wide pipe is chosen only where it saves the price of this much pipe
+OWN_RUN_M = 1000.0  # a pipe this long is a run in itself, and too dear to widen for the sake of its neighbours
