@@ -159,6 +159,7 @@ class Panel(QDockWidget):
         if self._picked:
             self._picked[0].removeSelection()
         self._picked = layer, feature.id()
+        scenario.read_again()
         self._explain()
         if scenario.is_changeable and scenario.network and self._trials is None:
             given = scenario.network, scenario.pricing.catalogue, scenario.brief, Progress()
@@ -237,6 +238,7 @@ class Panel(QDockWidget):
     def _change(self, work: Callable[[], None], year: int | None = None) -> None:
         """After a move, the service is that of the first year which it changes."""
         scenario, ui = self._scenario, self.controls
+        scenario.read_again()
         work()
         pipes, over = scenario.pipes(), scenario.over_budget()
         total = f"{scenario.pricing.costs(pipes).sum():,.0f}"

@@ -41,6 +41,7 @@ class OpenScenario:
         self.scenario, self.record, self._project = scenario, scenario.record, project
         self.pipes_layer: Any = scenario.layer("OUTPUT_PIPES")
         self._undone: list[Cells] = []
+        self._pipes: pd.DataFrame | None = None
 
     @property
     def nodes_layer(self) -> QgsVectorLayer | None:
@@ -101,7 +102,16 @@ class OpenScenario:
         return changes.Pricing(catalogue(self.job), self.network, self.brief.is_existing, setup_cost)
 
     def pipes(self) -> pd.DataFrame:
-        """As the layer is now, with each feature's id in `fid`."""
+        """As the layer was last read, with each feature's id in `fid`."""
+        if self._pipes is None:
+            self._pipes = self._read_pipes()
+        return self._pipes
+
+    def read_again(self) -> None:
+        """Since the layer may have been edited."""
+        self._pipes = None
+
+    def _read_pipes(self) -> pd.DataFrame:
         features, table = list(self.pipes_layer.getFeatures()), self.job.required("PIPES")
         if len(features) != len(table):
             raise InputError("Pipes were added or removed since the panel opened this scenario. Run it again.")
@@ -126,10 +136,12 @@ class OpenScenario:
         self._undone.append(
             _write([(self.pipes_layer, int(pipes["fid"][row]), {"pinned": pinned or None}) for row in rows])
         )
+        self.read_again()
 
     def _change(self, before: pd.DataFrame, values: dict[int, changes.Values]) -> None:
         undo = _write([(self.pipes_layer, int(before["fid"][row]), each) for row, each in values.items()])
         self._undone.append(undo)
+        self.read_again()
         undo[:0] = _write(self._totals(self.pipes(), next(iter(values))))
 
     def _totals(self, pipes: pd.DataFrame, row: int) -> Cells:
@@ -152,6 +164,7 @@ class OpenScenario:
 
     def undo(self) -> None:
         _write(self._undone.pop())
+        self.read_again()
 
     def over_budget(self) -> list[str]:
         years = self.scenario.layer("OUTPUT_YEARS")
