@@ -50,14 +50,15 @@ class FireSolver:
         self._own_accuracy = self._project.option(toolkit.ACCURACY)
         self._multiplier = self._own_multiplier = self._project.option(toolkit.DEMAND_MULTIPLIER)
         self._start_s = self._project.time_s(toolkit.PATTERN_START)
-        switching = ~network.is_pipe | network.is_tank[network.start] | network.is_tank[network.end]
-        switching |= np.asarray(
+        devices = ~network.is_pipe | np.asarray(
             (network.links["status"] == "cv") | network.links["id"].isin(network.settings.controlled)
         )
+        switching = devices | network.is_tank[network.start] | network.is_tank[network.end]
+        self._is_device = devices[switching]
         self._read_switches = self._project.reader(
             "link", [self._project.index("link", name) for name in network.links["id"][switching]]
         )
-        self._usual_switches = b""
+        self._usual_switches = self._fresh_switches = np.empty(0)
 
     def stand_at(self, hour: float, factor: float) -> None:
         """Solve without a fire. Call it again after a change of pipes."""
@@ -65,7 +66,7 @@ class FireSolver:
         self._project.call("setoption", toolkit.DEMAND_MULTIPLIER, self._multiplier)
         self._project.set_time(toolkit.PATTERN_START, self._start_s + round(hour * HOUR_S))
         self._solve_afresh()
-        self._usual_switches = self._switches()
+        self._usual_switches = self._fresh_switches
 
     def pressure_m(self, node: int, flow_lps: float) -> float:
         """At a junction while it gives this flow; minus infinity if EPANET finds no solution."""
@@ -81,20 +82,24 @@ class FireSolver:
         return self._project.node_value(self.solver.node_indices[node], toolkit.HEAD) * self._units.length_m
 
     def _solve_from_last(self, flow_lps: float) -> bool:
-        """Not trusted where a pump or valve has switched: there may then be two solutions, and the start decides."""
+        """Not trusted where a pump or valve has switched: there may then be two solutions, and the start decides.
+
+        The pipe of a full or empty tank may stand as in the last fresh solve.
+        """
         self._project.call("setoption", toolkit.ACCURACY, _ACCURACY)
         self._project.call("setoption", toolkit.FLOW_CHANGE, _FLOW_CHANGE * max(flow_lps, 5.0) / self._units.flow_lps)
         code = self._project.solve()[1]
-        return code != toolkit.UNBALANCED and code < 100 and self._switches() == self._usual_switches
+        now = self._read_switches(toolkit.STATE)
+        known = (now == self._usual_switches) | (~self._is_device & (now == self._fresh_switches))
+        return code != toolkit.UNBALANCED and code < 100 and bool(known.all())
 
     def _solve_afresh(self) -> bool:
         self._project.call("setoption", toolkit.ACCURACY, self._own_accuracy)
         self._project.call("setoption", toolkit.FLOW_CHANGE, 0.0)
         self._project.restart()
-        return self._project.solve()[1] < 100
-
-    def _switches(self) -> bytes:
-        return self._read_switches(toolkit.STATE).tobytes()
+        code = self._project.solve()[1]
+        self._fresh_switches = self._read_switches(toolkit.STATE).copy()
+        return code < 100
 
     def pressures_m(self) -> FloatArray:
         """At every node, in the fire just solved."""
