@@ -63,7 +63,7 @@ class Catalogue:
         return len(self.rows)
 
     def values(self, field: str) -> FloatArray:
-        return np.array(self.rows[field], dtype=float)
+        return np.asarray(self.rows[field], dtype=float).copy()
 
     @property
     def diameter_m(self) -> FloatArray:

@@ -21,7 +21,7 @@ def as_designed(network: Network, links: pd.DataFrame, nodes: pd.DataFrame) -> N
     The tables have a row for each link and node, and may lack any of those fields.
     """
     size_mm, roughness, twin_mm, twin_roughness = (
-        np.array(links.get(name, np.full(len(network.links), np.nan)), dtype=float)
+        np.asarray(links.get(name, np.full(len(network.links), np.nan)), dtype=float).copy()
         for name in ("d_new_mm", "rough_new", "d_par_mm", "rough_par")
     )
     name, twinned = network.roughness_field, twin_mm > 0

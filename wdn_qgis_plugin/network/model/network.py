@@ -58,10 +58,10 @@ class Network:
         return replace(self, nodes=self.nodes.assign(**columns))
 
     def link_values(self, name: str) -> FloatArray:
-        return np.array(self.links[name], dtype=float)
+        return np.asarray(self.links[name], dtype=float).copy()
 
     def node_values(self, name: str) -> FloatArray:
-        return np.array(self.nodes[name], dtype=float)
+        return np.asarray(self.nodes[name], dtype=float).copy()  # np.array gives a view with pandas 2.2 and numpy 2
 
     def link_name(self, index: int) -> str:
         return f"{self.links['type'][index].capitalize()} {self.links['id'][index]}"
