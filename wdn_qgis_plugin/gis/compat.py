@@ -49,7 +49,10 @@ def field_names(algorithm: Any, *where: Any) -> list[str]:
 
 
 def save_style_beside(layer: QgsMapLayer) -> None:
-    layer.saveDefaultStyle(*[QgsMapLayer.StyleCategory.AllStyleCategories] * (Qgis.QGIS_VERSION_INT >= 32600))
+    if Qgis.QGIS_VERSION_INT >= 32600:
+        layer.saveDefaultStyle(QgsMapLayer.StyleCategory.AllStyleCategories)
+    else:
+        layer.saveDefaultStyle()
 
 
 def save_style_within(layer: Any, name: str, *, is_default: bool) -> None:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import FloatArray, IntArray
 from ..network.model.network import Network
+from ..network.model.topology import rooted
 from ..network.model.units import HOUR_S
 from . import toolkit
 from .loadings import CONSTANT_PATTERN
@@ -202,8 +202,6 @@ class FireSolvers:
 
 def along_the_pipes(network: Network) -> IntArray:
     """Every node, in an order in which most follow a neighbour."""
-    count, sources = len(network.nodes), np.flatnonzero(~network.is_junction)
-    ends = np.append(network.start, np.full(len(sources), count)), np.append(network.end, sources)
-    graph = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1)).tocsr()
+    count, graph = len(network.nodes), rooted(network, np.arange(len(network.links)))
     order = csgraph.depth_first_order(graph, count, directed=False, return_predecessors=False)[1:]
     return np.append(order, np.setdiff1d(np.arange(count), order))

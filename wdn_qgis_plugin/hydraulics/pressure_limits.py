@@ -8,6 +8,7 @@ from ..arrays import FloatArray
 from ..errors import counted, listed
 from ..network.model.network import Network
 
+NO_SUPPLY_M = 1000.0  # EPANET invents a shortfall beyond this for a junction that has no water
 _TOLERANCE_M = 1e-3
 
 
@@ -32,5 +33,12 @@ def shortfall_text(network: Network, short_m: FloatArray) -> str:
     """ "2 nodes: J4 by 3.10 m and J9 by 0.42 m", the worst first."""
     nodes = np.flatnonzero(short_m > 0)
     nodes = nodes[np.argsort(-short_m[nodes], kind="stable")]
-    names = network.nodes["id"].to_numpy()
-    return f"{counted(len(nodes), 'node')}: {listed((f'{names[n]} by {short_m[n]:.2f} m' for n in nodes), 10)}"
+    texts = (
+        f"{name} by {each_m:.2f} m" if each_m < NO_SUPPLY_M else f"{name} with no supply"
+        for name, each_m in zip(network.nodes["id"].to_numpy()[nodes], short_m[nodes])
+    )
+    return f"{counted(len(nodes), 'node')}: {listed(texts, 10)}"
+
+
+def has_no_supply(miss: float, unit: str) -> bool:
+    return unit == "m" and miss >= NO_SUPPLY_M

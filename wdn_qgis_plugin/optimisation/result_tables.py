@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..arrays import FloatArray
 from ..hydraulics.loadings import Loading
+from ..hydraulics.pressure_limits import NO_SUPPLY_M
 from ..hydraulics.simulation import Run, clock
 from ..service.today import Today
 from .problem.definition import Problem
@@ -17,7 +18,6 @@ from .search.settings import Solution
 
 BINDING_M = 0.25
 LIMIT_COLUMNS = ("loading", "limit", "id", "time", "margin", "unit")
-_ABSURD_M = -1000.0
 _FIRES_SHOWN, _SHOWN_LINKS = 15, 20_000  # the fewest fires that are run for the tables, and fires times links
 
 
@@ -75,7 +75,7 @@ def todays_pressures_m(today: Today, loading: Loading) -> FloatArray:
     """Placeholder sizes or a cut-off demand give heads that are not shown."""
     lowest_m, network = today.period(loading).lowest_m, today.network
     lowest_m = np.where(network.is_junction | network.is_tank, lowest_m, 0.0)
-    return np.where(today.reached & (lowest_m > _ABSURD_M), lowest_m, np.nan)
+    return np.where(today.reached & (lowest_m > -NO_SUPPLY_M), lowest_m, np.nan)
 
 
 def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -86,7 +86,7 @@ def hydraulic_tables(evaluator: Evaluator, trial: Trial) -> tuple[pd.DataFrame, 
     area_m2 = problem.chosen(problem.areas_m2, trial.sizing.below, np.full(len(links), np.nan))
     links["vel_ms"] = np.where(np.isnan(area_m2), links["vel_ms"], links["flow_lps"].abs() / 1000 / area_m2)
     links.loc[trial.sizing.diameter_m == 0, "vel_ms"] = np.nan
-    nodes.loc[nodes["press_m"] < _ABSURD_M, ["press_m", "grade_m"]] = np.nan
+    nodes.loc[nodes["press_m"] < -NO_SUPPLY_M, ["press_m", "grade_m"]] = np.nan
     spare_m, peak_m3s = np.full(len(nodes), np.inf), np.full(len(links), -1.0)
     node_loading, link_loading = np.full(len(nodes), None), np.full(len(links), None)
     for case in trial.cases:

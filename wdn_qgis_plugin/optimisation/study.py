@@ -158,6 +158,11 @@ class DesignStudy(Study):
         problem = replace(made.problem, energy_loading=self._energy_loading, even_runs=even_runs)
         return replace(made, problem=with_pumping(problem, brief.pumping) if brief.pumping else problem)
 
+    def search(self, search: Search, limits: Limits, share: float = 1.0) -> Search:
+        if search.max_rounds and search.method == "automatic" and is_town(self.formulation.problem):
+            search = replace(search, max_rounds=_TOWN_ROUNDS * search.max_rounds)
+        return super().search(search, limits, share)
+
     def solved(self, search: Search, progress: Progress, offers: Offers | None = None) -> tuple[Formulation, Solution]:
         """Under a standard that holds what it cannot serve, a town may keep today's size where no other will do."""
         formulation = self.formulation if offers is None else self.formulated(offers)
@@ -167,8 +172,6 @@ class DesignStudy(Study):
             and not (self.brief.is_existing or self.network.is_unlaid.any())
         )
         keeping = (lambda: self.formulated(formulation.offers.with_keeping())) if may_keep else None
-        if search.max_rounds and search.method == "automatic" and is_town(formulation.problem):
-            search = replace(search, max_rounds=_TOWN_ROUNDS * search.max_rounds)
         return solve(formulation, search, progress, keeping)
 
     def _tell(self) -> None:

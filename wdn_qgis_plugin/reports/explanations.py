@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
+from ..hydraulics.pressure_limits import has_no_supply
 from ..what_if.changes import Pricing
 from .charts import Chart
 from .page import Page, figure
@@ -102,7 +103,7 @@ def breaches_sentence(breaches: pd.DataFrame) -> str:
     if breaches.empty:
         return "Every limit holds."
     worst = breaches.iloc[0]
-    miss = f"by {worst['miss']:.3g} {worst['unit']}" if worst["miss"] < 1000 else "altogether"
+    miss = "altogether" if has_no_supply(worst["miss"], worst["unit"]) else f"by {worst['miss']:.3g} {worst['unit']}"
     count = breaches["id"].nunique()
     where = f"A limit fails at {counted(count, 'place')}, marked on the map."
     return f"{where} At worst, {worst['id']} misses its {worst['limit']} {miss}."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..hydraulics.pressure_limits import NO_SUPPLY_M, has_no_supply
 from ..service.confirmation import Confirmation
 from ..service.standard import USUAL_FIRE_LPS
 from .common import ROWS_SHOWN
@@ -69,13 +70,15 @@ def _full_after(service: Confirmation) -> str:
 
 
 def _pressure(page: Page, pressure_m: float) -> str:
-    return page.amount(pressure_m, "m", pressure=True) if pressure_m > -1000 else "no supply"
+    return page.amount(pressure_m, "m", pressure=True) if pressure_m > -NO_SUPPLY_M else "no supply"
 
 
 def breaches_table(page: Page, breaches: pd.DataFrame) -> None:
     shown = breaches.head(ROWS_SHOWN)
     misses = [
-        page.amount(row.miss, row.unit, pressure="pressure" in row.limit) if row.miss < 1000 else "no supply"
+        "no supply"
+        if has_no_supply(row.miss, row.unit)
+        else page.amount(row.miss, row.unit, pressure="pressure" in row.limit)
         for row in shown.itertuples()
     ]
     page.table(

@@ -11,7 +11,7 @@ import pandas as pd
 from ..arrays import BoolArray
 from ..errors import counted, listed
 from ..hydraulics.loadings import Loading
-from ..hydraulics.pressure_limits import shortfall_m, shortfall_text
+from ..hydraulics.pressure_limits import has_no_supply, shortfall_m, shortfall_text
 from ..hydraulics.simulation import clock
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S
@@ -57,7 +57,9 @@ class Confirmation:
 
     def breach_text(self) -> str:
         texts = (
-            f'{row.id} misses its {row.limit} by {row.miss:.2f} {row.unit} in loading "{row.loading}"'
+            f'{row.id} has no supply in loading "{row.loading}"'
+            if has_no_supply(row.miss, row.unit)
+            else f'{row.id} misses its {row.limit} by {row.miss:.2f} {row.unit} in loading "{row.loading}"'
             for row in self.breaches.itertuples()
         )
         return listed(texts, 12)

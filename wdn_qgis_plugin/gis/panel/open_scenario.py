@@ -134,14 +134,16 @@ class OpenScenario:
         pipes = self.pipes()
         rows = changes.project_rows(pipes, int((pipes["fid"] == fid).idxmax()))
         self._undone.append(
-            _write([(self.pipes_layer, int(pipes["fid"][row]), {"pinned": pinned or None}) for row in rows])
+            self._write([(self.pipes_layer, int(pipes["fid"][row]), {"pinned": pinned or None}) for row in rows])
         )
+
+    def _write(self, cells: Cells) -> Cells:
         self.read_again()
+        return _write(cells)
 
     def _change(self, before: pd.DataFrame, values: dict[int, changes.Values]) -> None:
-        undo = _write([(self.pipes_layer, int(before["fid"][row]), each) for row, each in values.items()])
+        undo = self._write([(self.pipes_layer, int(before["fid"][row]), each) for row, each in values.items()])
         self._undone.append(undo)
-        self.read_again()
         undo[:0] = _write(self._totals(self.pipes(), next(iter(values))))
 
     def _totals(self, pipes: pd.DataFrame, row: int) -> Cells:
@@ -163,8 +165,7 @@ class OpenScenario:
         return bool(self._undone)
 
     def undo(self) -> None:
-        _write(self._undone.pop())
-        self.read_again()
+        self._write(self._undone.pop())
 
     def over_budget(self) -> list[str]:
         years = self.scenario.layer("OUTPUT_YEARS")

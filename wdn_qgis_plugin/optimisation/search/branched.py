@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...hydraulics.headloss import HeadLoss
-from ...network.model.topology import components
+from ...network.model.topology import components, rooted
 from ..problem.definition import Problem
 from ..problem.evaluation import TOLERANCE_M, Evaluator, Trial
 from .deadline import Deadline
@@ -69,15 +69,13 @@ def _extra_losses_m(evaluator: Evaluator, strongest: Trial, index: int) -> tuple
 def _tree(problem: Problem) -> tuple[IntArray, IntArray, IntArray]:
     """Junctions from the sources outward, each node's parent, and the link that leads to it."""
     network, count = problem.network, len(problem.network.nodes)
-    links, sources = np.flatnonzero(network.links["status"] != "closed"), np.flatnonzero(~network.is_junction)
-    ends = np.append(network.start[links], np.full(len(sources), count)), np.append(network.end[links], sources)
-    graph = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(count + 1, count + 1)).tocsr()
-    order, parent = csgraph.breadth_first_order(graph, count, directed=False)
+    links = np.flatnonzero(network.links["status"] != "closed")
+    order, parent = csgraph.breadth_first_order(rooted(network, links), count, directed=False)
     feeder = np.full(count, -1)
     feeder[np.where(parent[network.end[links]] == network.start[links], network.end[links], network.start[links])] = (
         links
     )
-    return order[1 + len(sources) :], parent, feeder
+    return order[1 + (~network.is_junction).sum() :], parent, feeder
 
 
 def _by_fronts(evaluator: Evaluator, strongest: Trial, deadline: Deadline) -> IntArray | None:
