@@ -218,9 +218,9 @@ def test_a_weak_hydrant_is_a_reason_to_renew_and_to_go_larger(tmp_path):
     terms = {**dialog, "OBJECTIVE": 0, "FRICTION": False, "FIRE_FLOW": 40, "CATALOGUE": prices()}
     assert rows(run("renewalplan", network, terms, FIRE_FLOW=10)["OUTPUT_PROJECTS"]).empty
     result = run("renewalplan", network, terms, WEAK_HYDRANT_COST=5000, OUTPUT_REPORT=tmp_path / "plan.html")
-    assert rows(result["OUTPUT_PIPES"])["d_new_mm"]["P1"] == 150 and "EPANET finds 0" in (
-        tmp_path / "plan.html"
-    ).read_text("utf-8")
+    report = (tmp_path / "plan.html").read_text("utf-8")
+    assert rows(result["OUTPUT_PIPES"])["d_new_mm"]["P1"] == 150
+    assert "EPANET finds 0" in report and "Junctions that give less than" not in report
 
 
 @pytest.mark.slow

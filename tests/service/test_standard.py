@@ -10,6 +10,9 @@ from reference import hazen_williams_m
 from towns import SAFE, exported, service, town_text
 
 import wdn_design as wdn
+from wdn_design.wdn_qgis_plugin.network.model.runs import Neighbours
+from wdn_design.wdn_qgis_plugin.optimisation import study
+from wdn_design.wdn_qgis_plugin.sizing import proposal
 
 PROPOSING = {
     "economicsizing": {},
@@ -143,3 +146,50 @@ def test_a_layer_with_a_design_is_told_which_network_is_used(name, tmp_path):
     designed, output = as_input(run("optimise", one_pipe())), {"OUTPUT": tmp_path / "a.inp"}
     assert "as it is today" in run(name, designed, output)["log"].warnings[0]
     assert "as designed" in run(name, designed, output, DIAMETER_FIELD="d_new_mm")["log"].text
+
+
+@pytest.mark.parametrize(("smallest_mm", "weak_after"), [(100, 1), (250, 0)])
+def test_the_report_counts_weak_hydrants_before_and_after(smallest_mm, weak_after, tmp_path):
+    assert 50 - hazen_williams_m(0.073, 1000, 0.2, 100) < 14 < 50 - hazen_williams_m(0.073, 1000, 0.25, 100)
+    run("economicsizing", one_pipe(), SAFE, MIN_DIAMETER=smallest_mm, OUTPUT_REPORT=tmp_path / "r.html")
+    assert f"in a fire, of 1 tried</td><td>1</td><td>{weak_after}</td>" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_junction_without_water_has_no_shortfall_in_metres(tmp_path):
+    text = "[JUNCTIONS]\nJ 0 50\n[TANKS]\nT 30 1 0 2 2 0\n[PIPES]\nA T J 500 300 120\n[OPTIONS]\nUnits LPS\n"
+    told = run("economicsizing", from_text(text, tmp_path), SAFE)["log"].text
+    assert "J with no supply" in told and "J by" not in told
+
+
+def test_a_search_that_runs_out_of_time_does_not_blame_the_catalogue(tmp_path):
+    told = run("economicsizing", from_text(town_text(side=6), tmp_path), SAFE, TIME_LIMIT=1e-3, MAX_VELOCITY=0.5)["log"]
+    assert "Time ran out before catalogue sizes" in told.text and "No set of" not in told.text
+
+
+@pytest.mark.slow
+def test_with_no_time_limit_every_fire_is_confirmed_however_late_the_search_ends(monkeypatch):
+    monkeypatch.setattr(proposal, "_LONGEST_S", 1e-3)
+    monkeypatch.setattr(proposal, "_LONGEST_PASSES", 0)
+    monkeypatch.setattr(study, "_LATE_S", 0)
+    result = wdn.economic_sizing(shared("networks", "real", "CTOWN.INP"), standard=wdn.Standard.safe())
+    service = result.details.service
+    assert service.keeps_service and service.losses.fires_tried == 334
+
+
+@pytest.mark.parametrize(
+    ("sizes_mm", "holding"),
+    [
+        ((200, 200, 200, 200), (0, 1, 1, 0)),
+        ((100, 200, 200, 100), (0, 1, 1, 0)),
+        ((100, 200, 200, 200, 100), (0, 0, 1, 0, 0)),
+        ((300, 250, 200, 150), (1, 1, 0, 0)),
+    ],
+)
+def test_which_pipes_of_a_run_cannot_be_narrower_on_their_own(sizes_mm, holding, tmp_path):
+    junctions = "".join(f"n{place + 1} 0 1\n" for place in range(len(sizes_mm)))
+    pipes = "".join(f"p{place} n{place} n{place + 1} 100 {size} 120\n" for place, size in enumerate(sizes_mm))
+    (tmp_path / "a.inp").write_text(
+        f"[RESERVOIRS]\nn0 50\n[JUNCTIONS]\n{junctions}[PIPES]\n{pipes}[OPTIONS]\nUnits LPS\n"
+    )
+    network = wdn.Model.from_inp(tmp_path / "a.inp").network
+    assert tuple(Neighbours(network).hold_runs(network.diameter_m)) == holding

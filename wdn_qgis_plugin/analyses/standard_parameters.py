@@ -60,7 +60,7 @@ STANDARD = (
 )
 SIZING_TIME = Number(
     "TIME_LIMIT",
-    tr("Time limit (s; empty: until the sizes settle, or 600)"),
+    tr("Time limit (s; empty: chosen for the network)"),
     None,
     "time_limit_s",
     True,

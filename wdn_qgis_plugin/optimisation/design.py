@@ -23,7 +23,7 @@ from .problem.offers import new_pipes, present_pipes
 from .result_tables import deciding_table, hydraulic_tables, limit_table, telling_loadings, todays_pressures_m
 from .search.settings import Search, Solution
 from .solving import solve
-from .study import DesignStudy
+from .study import DesignStudy, kept_text
 
 _BLIND_SHARE_OF_TIME = 0.3
 
@@ -198,9 +198,7 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
         )
     kept = int((network.is_free & (links["action"] == "keep")).sum()) * (not brief.is_existing)
     if kept:
-        progress.warn(
-            f"No set of catalogue sizes was found that keeps the service, so {counted(kept, 'pipe')} keep today's size."
-        )
+        progress.warn(kept_text(kept, timed_out=solution.timed_out))
     slow = network.is_pipe & (links["vel_ms"] < brief.min_velocity_ms)
     if slow.any():
         progress.note(

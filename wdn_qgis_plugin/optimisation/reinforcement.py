@@ -56,7 +56,7 @@ def reinforce(
         if each.fire_node is None
         or (today.reached[each.fire_node] and not (each.loading.only_at_fire and brief.growth == 1))
     ]
-    failing = LimitCheck(today.network, replace(limits, requirements=tuple(asked)), study.late_at).breaches()
+    failing = LimitCheck(today.network, replace(limits, requirements=tuple(asked)), study.is_late).breaches()
     work = _works(network, design.links)
     hydrants = _hydrants(study, problem, design)
     nodes = design.nodes.join(hydrants.drop(columns="node"))

@@ -30,7 +30,7 @@ from .problem.offers import Offers, make_offers
 from .search.settings import Search, Solution
 from .solving import is_town, solve
 
-_LEAST_PASSES = 2.6  # over every fire, in fresh solves: today's flows, a design, and its confirmation
+_LEAST_PASSES = 3.5  # over every fire, in fresh solves: today's flows, a start and its mending, and the confirmation
 _DAYS_AFTER = 1.5  # further runs of the day: for the tables, and for today's side of the confirmation
 _TOWN_ROUNDS = 5  # of the search for towns, that gain about as much as one round of the others
 _LATE_S = 3.0  # past the time limit, by which a confirmation gives up the fires that it has not run
@@ -48,8 +48,14 @@ class Study:
         return self._ends - time.time()
 
     @property
-    def late_at(self) -> float:
-        return self._ends + _LATE_S
+    def pass_s(self) -> float:
+        """The time of one pass over the fires that the standard keeps."""
+        return len(self.today.hydrants) * self.today.fire_s if self.standard.keep_fire_lps else 0.0
+
+    def is_late(self) -> bool:
+        """Whether a confirmation must give up. It does not outlast a cancelled run."""
+        self.progress.stop_if_cancelled()
+        return self.left_s < -_LATE_S
 
     def limit_maker(self, offers: Offers, max_lift_m: float = 0.0) -> LimitMaker:
         """Refuses a network that no sizes could mend."""
@@ -83,13 +89,15 @@ class Study:
         some = self.today.some_hydrants(max(most // 3, 10))
         self.progress.warn(
             f"The time limit leaves time for {len(some):,} of the {len(hydrants):,} hydrants, so no pipe was made "
-            f"smaller. To check them all, allow {2 * _LEAST_PASSES * len(hydrants) * self.today.fire_s:,.0f} seconds."
+            f"smaller. To check them all, allow {2 * _LEAST_PASSES * self.pass_s:,.0f} seconds."
         )
         return some
 
     def search(self, search: Search, limits: Limits, share: float = 1.0) -> Search:
         """With a share of the time that the confirmation will leave."""
         fires = sum(each.fire_node is not None for each in limits.requirements)
+        # A weak hydrant is tried at the whole flow too.
+        fires += sum(each.only_at_fire and each.fire_lps < self.standard.keep_fire_lps for each in limits.loadings)
         fires_s = fires * self.today.fire_s if fires else 0.0
         needed_s = (_DAYS_AFTER + self.passes_after) * self.today.day_s + self.passes_after * fires_s
         left_s = self.left_s
@@ -102,7 +110,7 @@ class Study:
 
     def confirmed(self, links: pd.DataFrame, nodes: pd.DataFrame, limits: Limits) -> Confirmation:
         proposal = as_designed(self.network, links, nodes)
-        return confirm(proposal, limits, self.today, self.standard, self.progress, self.late_at)
+        return confirm(proposal, limits, self.today, self.standard, self.progress, self.is_late)
 
 
 class DesignStudy(Study):
@@ -158,6 +166,10 @@ class DesignStudy(Study):
         problem = replace(made.problem, energy_loading=self._energy_loading, even_runs=even_runs)
         return replace(made, problem=with_pumping(problem, brief.pumping) if brief.pumping else problem)
 
+    def is_late(self) -> bool:
+        """A cancelled search still hands over its best design, and that must be confirmed."""
+        return self.left_s < -_LATE_S
+
     def search(self, search: Search, limits: Limits, share: float = 1.0) -> Search:
         if search.max_rounds and search.method == "automatic" and is_town(self.formulation.problem):
             search = replace(search, max_rounds=_TOWN_ROUNDS * search.max_rounds)
@@ -210,6 +222,14 @@ def without_smaller(offers: Offers, network: Network) -> Offers:
     widest_m = np.where(offers.allowed, offers.diameter_m, 0).max(axis=1)
     least_m = np.minimum(network.padded_diameter_m / SAME_SIZE, widest_m) * ~network.is_unlaid
     return replace(offers, allowed=offers.allowed & (offers.diameter_m >= least_m[:, None]))
+
+
+def kept_text(pipes: int, *, timed_out: bool) -> str:
+    """Why pipes that should get a catalogue size have none."""
+    kept = f"so today's size is kept for {counted(pipes, 'pipe')}"
+    if timed_out:
+        return f"Time ran out before catalogue sizes were found that keep the service, {kept}. Allow more time."
+    return f"No set of catalogue sizes was found that keeps the service, {kept}."
 
 
 def _tell_of_ages(network: Network, progress: Progress) -> None:

@@ -25,6 +25,7 @@ _DECIDERS = {
     "cost": "Cost decides it: no limit binds here.",
     "smallest size": "It is the smallest size that is allowed.",
     "its neighbours": "It matches its neighbours, so that the run has one size.",
+    "no limit found": "No limit was found that rules out the next smaller size, but the search did not confirm it.",
     "J0": "The economic level of friction decides it.",
 }
 

@@ -48,7 +48,7 @@ def money_sentence(bills: Bills) -> str:
 def money_figures(bills: Bills) -> dict[str, float]:
     figures = {"Price of the new sizes over like for like (%)": 100 * bills.new_sizes / bills.like_for_like}
     if bills.pumped:
-        figures["Change in the pumps' bill, a year"] = -bills.saving + 0.0
+        figures[f"{'Fall' if bills.saving >= 0 else 'Rise'} in the pumps' bill, a year"] = abs(bills.saving)
     return {**figures, "Pipes that repay replacing now": int(bills.repaying.sum())}
 
 
@@ -87,10 +87,10 @@ def _replace_now(page: Page, repaying: pd.DataFrame, bills: Bills) -> None:
         return
     stored = ""
     if abs(bills.stored_less_m3) >= 1:
-        less = "less" if bills.stored_less_m3 > 0 else "more"
+        less, effect = ("less", "lowers") if bills.stored_less_m3 > 0 else ("more", "raises")
         stored = (
-            f" The tanks then end the day with {figure(abs(bills.stored_less_m3))} m³ {less}, "
-            "which is part of that change."
+            f" The tanks then end the day with {figure(abs(bills.stored_less_m3))} m³ {less} than today, "
+            f"which {effect} that day's bill."
         )
     page.paragraph(
         f"EPANET puts the pumps' bill at {figure(bills.today)} a year today, and at "

@@ -19,6 +19,7 @@ from ..progress import FieldRead
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm", "d_other_mm")
+_IDS = ("id", "node", "decided_at")  # which must not break at a hyphen
 _US_UNITS = {
     "mm": ("in", 1 / INCH_MM),
     "m": ("ft", 1 / FOOT_M),
@@ -105,6 +106,7 @@ class Page:
                 cells = [f"{size:,.1f}".removesuffix(".0") if size > 0 else "–" for size in values]
             kind = ' class="n"' if is_number else ""
             heads.append(f"<th{kind}>{escape(label)}</th>")
+            kind = ' class="id"' if name in _IDS else kind
             columns.append([f"<td{kind}>{escape(cell)}</td>" for cell in cells])
         body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns))
         opening = '<table class="total">' if total else "<table>"

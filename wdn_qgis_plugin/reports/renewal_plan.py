@@ -44,10 +44,10 @@ def plan_report(page: Page, plan: Plan) -> None:
         }
     )
     if plan.service:
-        service_section(page, plan.service, f"In {terms.years[-1]}")
+        service_section(page, plan.service, f"In {terms.years[-1]}", weak_hydrants=not plan.weak_hydrants)
     if plan.weak_hydrants:
         page.paragraph(
-            f"Today {counted(plan.weak_hydrants[0], 'hydrant')} give less than the fire flow asked for. "
+            f"Today {counted(plan.weak_hydrants[0], 'hydrant')} cannot give the fire flow asked for. "
             f"With this programme built, EPANET finds {plan.weak_hydrants[1]:,}."
         )
     links = plan.links.assign(diam_mm=plan.inventory.rows["diam_mm"])

@@ -22,7 +22,8 @@ def service_sentence(service: Confirmation) -> str:
     return "It takes away no pressure, fire flow or storage." + sampled * (losses.fires_tried < losses.hydrant_count)
 
 
-def service_section(page: Page, service: Confirmation, after: str = "Proposed") -> None:
+def service_section(page: Page, service: Confirmation, after: str = "Proposed", *, weak_hydrants: bool = True) -> None:
+    """Without `weak_hydrants` they are not counted here, for a report that has its own count."""
     network, standard, losses, sides = (
         service.network,
         service.standard,
@@ -42,12 +43,12 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed") 
         rows[f"Junctions with demand below the least pressure, of {int(customers.sum()):,}"] = [
             figure((each.lowest_m < least_m - 0.01)[customers].sum()) for each in sides
         ]
-    if losses.fires_tried:
+    if losses.fires_tried and weak_hydrants:
         flow, tried = page.amount(fire_lps, "L/s"), f"of {losses.fires_tried:,} tried"
         rows[f"Junctions that give less than {flow} in a fire, {tried}"] = [
-            figure(losses.fires_tried - service.full_fires_today),
-            _full_after(service),
+            "not counted" if count is None else figure(count) for count in service.weak_hydrants
         ]
+    if losses.fires_tried:
         rows["Junctions that lose fire flow"] = ["", figure(len(losses.fire_flow))]
     if network.is_tank.any():
         rows[f"Tanks that end the day lower than they began, of {int(network.is_tank.sum()):,}"] = [
@@ -60,13 +61,6 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed") 
     page.paragraph(f"{when}{service.verdict}")
     if len(service.breaches):
         breaches_table(page, service.breaches)
-
-
-def _full_after(service: Confirmation) -> str:
-    """Those that give the whole flow today were run at it only where it is a limit."""
-    weak = service.losses.fires_tried - service.full_fires_today
-    kept = service.standard.keep_fire_lps and service.meets_limits and not service.losses.fire_flow
-    return ("0" if not weak else f"{weak:,} at most") if kept else "not counted"
 
 
 def _pressure(page: Page, pressure_m: float) -> str:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray
@@ -19,7 +18,7 @@ from ..progress import Progress
 from .exported_model import ExportedModel, Observed
 from .limit_check import LimitCheck
 from .limits import Limits
-from .losses import Losses, losses_of
+from .losses import Losses, losses_of, weak_hydrants
 from .standard import USUAL_FIRE_LPS, Standard
 from .today import Today, day_of
 
@@ -36,7 +35,7 @@ class Confirmation:
     after: Observed
     customers: BoolArray
     held: list[str]  # junctions that no size was found to serve
-    full_fires_today: int  # of the hydrants tried, those that give the whole flow
+    weak_hydrants: tuple[int, int | None]  # of those tried, today and after; None if there was no time to count
 
     @property
     def meets_limits(self) -> bool:
@@ -66,10 +65,10 @@ class Confirmation:
 
 
 def confirm(
-    proposal: Network, limits: Limits, today: Today, standard: Standard, progress: Progress, ends: float = np.inf
+    proposal: Network, limits: Limits, today: Today, standard: Standard, progress: Progress, is_late: Callable[[], bool]
 ) -> Confirmation:
     """`proposal` is rebuilt from the result tables. What it takes away, or cannot serve, becomes a warning."""
-    check, before = LimitCheck(proposal, limits, ends), ExportedModel(today.network).observe(day_of(proposal))
+    check, before = LimitCheck(proposal, limits, is_late), ExportedModel(today.network).observe(day_of(proposal))
     breaches, fire = check.breaches(), (standard.keep_fire_lps or USUAL_FIRE_LPS, standard.fire_pressure_m)
     losses, usual = losses_of(check, today, before, standard.min_pressure_m, fire), Standard.safe()
     if losses:
@@ -108,7 +107,7 @@ def confirm(
         after=check.day,
         customers=today.day.draws & proposal.is_junction & today.reached,
         held=list(proposal.nodes["id"][short_m > 0]),
-        full_fires_today=int((today.fire_flows_lps(today.surveyed(*fire), *fire) >= fire[0]).sum()),
+        weak_hydrants=weak_hydrants(check, today, *fire),
     )
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
@@ -30,10 +29,10 @@ Breach = tuple[str, str, str, float, str]
 
 
 class LimitCheck:
-    """At the time `ends`, the fires that are left are given up."""
+    """Once `is_late` says so, the fires that are left are given up."""
 
-    def __init__(self, network: Network, limits: Limits, ends: float) -> None:
-        self.network, self.limits, self.model, self._ends = network, limits, ExportedModel(network), ends
+    def __init__(self, network: Network, limits: Limits, is_late: Callable[[], bool] = lambda: False) -> None:
+        self.network, self.limits, self.model, self._is_late = network, limits, ExportedModel(network), is_late
         self.lowest_m = np.full(len(network.nodes), np.inf)  # under the loadings that are no emergency
         self.fires_left = 0
         shut = (network.links["status"] == "closed") & ~network.links["id"].isin(network.settings.controlled)
@@ -63,7 +62,7 @@ class LimitCheck:
                     "m",
                 )
         for place, each in enumerate(self.limits.requirements):
-            late = place > _THREADS_FROM and time.time() > self._ends
+            late = place > _THREADS_FROM and self._is_late()
             if late and each.is_plain_fire and not each.loading.only_at_fire:
                 self.fires_left += 1
             elif not each.loading.only_at_fire:
@@ -110,7 +109,7 @@ class LimitCheck:
 
         def work_through(place: int) -> None:
             for key, loading, node in wanted[place :: len(models)]:
-                if len(wanted) < _THREADS_FROM or time.time() < self._ends:
+                if len(wanted) < _THREADS_FROM or not self._is_late():
                     self._fires_m[key] = models[place].fire_pressure_m(loading, node)
 
         with ThreadPoolExecutor(len(models)) as pool:

@@ -64,19 +64,33 @@ def losses_of(check: LimitCheck, today: Today, before: Observed, least_m: float,
 
 
 def _weakened(check: LimitCheck, today: Today, nodes: IntArray, most_lps: float, least_m: float) -> IntArray:
-    today_lps, names = today.fire_flows_lps(nodes, most_lps, least_m), check.network.nodes["id"].to_numpy()
+    today_lps = today.fire_flows_lps(nodes, most_lps, least_m)
     nodes, today_lps = nodes[today_lps > 0], today_lps[today_lps > 0]
-    growth = next((each.factor for each in check.limits.loadings if each.only_at_fire), 1.0)
 
     def fail(among: BoolArray, flows_lps: FloatArray) -> BoolArray:
-        fires = [
-            (Loading("", growth, today.day.peak_h, fire_node=names[node], fire_lps=flow, only_at_fire=True), node)
-            for node, flow in zip(nodes[among].tolist(), flows_lps[among].tolist())
-        ]
         failing = among.copy()
-        failing[among] = check.residuals_m(fires) < least_m - NOTICED_M
+        failing[among] = _residuals_m(check, today, nodes[among], flows_lps[among]) < least_m - NOTICED_M
         return failing
 
     # The flows of the limits come first, since those fires may have been run already.
     short = fail(np.ones(len(nodes), dtype=bool), np.where(today_lps < most_lps, FIRE_KEPT * today_lps, most_lps))
     return nodes[fail(short, FIRE_KEPT * today_lps)]
+
+
+def weak_hydrants(check: LimitCheck, today: Today, flow_lps: float, least_m: float) -> tuple[int, int | None]:
+    """How many of the surveyed junctions give less than this flow, today and in the proposal."""
+    nodes = today.surveyed(flow_lps, least_m)
+    weak = today.fire_flows_lps(nodes, flow_lps, least_m) < flow_lps
+    found_m = _residuals_m(check, today, nodes, np.full(len(nodes), flow_lps))
+    still_weak = found_m < least_m - NOTICED_M * ~weak  # a design may leave a sound one exactly at its limit
+    return int(weak.sum()), None if np.isnan(found_m).any() else int(still_weak.sum())
+
+
+def _residuals_m(check: LimitCheck, today: Today, nodes: IntArray, flows_lps: FloatArray) -> FloatArray:
+    names = check.network.nodes["id"].to_numpy()
+    growth = next((each.factor for each in check.limits.loadings if each.only_at_fire), 1.0)
+    fires = [
+        (Loading("", growth, today.day.peak_h, fire_node=names[node], fire_lps=flow, only_at_fire=True), node)
+        for node, flow in zip(nodes.tolist(), flows_lps.tolist())
+    ]
+    return check.residuals_m(fires)

@@ -20,7 +20,7 @@ from ..hydraulics.simulation import Run, area_m2, simulate
 from ..network.model.network import Network
 from ..network.model.runs import SAME_SIZE
 from ..optimisation.problem.definition import FrictionPrice
-from ..optimisation.town.deciding import COST, FIRE_FLOW, SMALLEST_SIZE
+from ..optimisation.town.deciding import COST, FIRE_FLOW, NEIGHBOURS, SMALLEST_SIZE, UNDECIDED
 from ..progress import Progress
 from ..service.confirmation import Confirmation
 from ..service.standard import Standard
@@ -170,7 +170,7 @@ def _with_needed_classes(links: pd.DataFrame) -> pd.Series:
     kept = (links["r_class"] == "oversized") & (SAME_SIZE * links["d_new_mm"] >= links["d_old_mm"])
     limit = links.get("decided_by", pd.Series(COST, links.index))
     needed = np.where(limit.isin([FIRE_FLOW, SMALLEST_SIZE]), limit, "service")
-    return links["r_class"].where(~(kept & limit.notna() & (limit != COST)), needed)
+    return links["r_class"].where(~(kept & limit.notna() & ~limit.isin([COST, NEIGHBOURS, UNDECIDED])), needed)
 
 
 def _why_dearer(links: pd.DataFrame, network: Network) -> str:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.cost_curve import PipePrices
-from ..errors import HydraulicError, counted
+from ..errors import HydraulicError
 from ..hydraulics.loadings import Loading
 from ..hydraulics.pumping import is_pumped, paid_shares, stored_kw_m
 from ..hydraulics.simulation import Run, simulate, trial_run
@@ -24,10 +24,9 @@ from ..optimisation.problem.definition import FrictionPrice
 from ..optimisation.problem.formulation import Formulation, formulate
 from ..optimisation.problem.offers import Offers
 from ..optimisation.result_tables import deciding_table
-from ..optimisation.search.deadline import NO_LIMIT_S
 from ..optimisation.search.settings import Search
 from ..optimisation.solving import solve
-from ..optimisation.study import Study, without_smaller
+from ..optimisation.study import Study, kept_text, without_smaller
 from ..optimisation.town.deciding import SMALLEST_SIZE
 from ..progress import Progress, Quiet, Share
 from ..service.confirmation import Confirmation
@@ -35,7 +34,9 @@ from ..service.limits import Limits
 from ..service.standard import DAY_H, Standard
 
 _ROUNDS_WORK, _MOST_ROUNDS = 3_000_000, 8  # rounds times links times steps and fires, so that a run repeats exactly
-_LONGEST_S = 600.0  # a town settles well within it; a city might take hours
+# Of a search that was given no limit. A town settles well within the seconds; a city needs its passes over the fires.
+_LONGEST_S, _LONGEST_PASSES = 600.0, 6
+_SLOW_PASS_S = 30.0
 _BELOW_WANTED = 0.05  # of its price: each size below the one wanted counts as this much dearer than that one
 
 
@@ -83,7 +84,7 @@ class Sizer:
         )
         # A sizing has always held what it cannot serve.
         holding = replace(standard, hold_unserved=standard.hold_unserved is not False)
-        self._study = Study(self.network, holding, time_limit_s or _LONGEST_S, progress)
+        self._study = Study(self.network, holding, time_limit_s or np.inf, progress)
         self._offers = self._all_offers()
 
     def _all_offers(self) -> Offers:
@@ -157,7 +158,12 @@ class Sizer:
         offers = replace(self._offers, capital=self._offers.capital * yearly[:, None])
         maker = study.limit_maker(offers)
         offers = offers if wanted is None else _steered(offers, wanted)
-        hydrants = study.affordable_hydrants(0)
+        hydrants, longest_s = study.affordable_hydrants(0), max(_LONGEST_S, _LONGEST_PASSES * study.pass_s)
+        if np.isinf(study.left_s) and study.pass_s > _SLOW_PASS_S:
+            self.progress.note(
+                f"With {len(hydrants):,} fires to check, this may take {(longest_s + 2.5 * study.pass_s) / 60:.0f} "
+                "minutes. Set a time limit for a quicker answer."
+            )
         offers = offers if len(hydrants) == len(study.today.hydrants) else without_smaller(offers, network)
         limits = maker.limits([self._base()], kept_hydrants=hydrants)
         if not network.is_free.any():
@@ -171,7 +177,7 @@ class Sizer:
                 running["energy_loading"] = len(limits.requirements)
                 limits = replace(limits, requirements=(*limits.requirements, day))
         work = len(network.links) * (len(self.day.states) + len(self.present.states) + len(limits.requirements))
-        search = Search(time_limit_s=NO_LIMIT_S, max_rounds=min(_ROUNDS_WORK // work, _MOST_ROUNDS))
+        search = Search(time_limit_s=longest_s, max_rounds=min(_ROUNDS_WORK // work, _MOST_ROUNDS))
         no_groups = pd.Series([None] * len(network.links), dtype=object)
 
         def formulated(offers: Offers) -> Formulation:
@@ -185,11 +191,11 @@ class Sizer:
         self.progress.stop_if_cancelled()
         if solution.timed_out:
             self.progress.warn("The time limit ended the search for sizes. More time may find cheaper ones.")
-        return self._proposal(
-            formulation.offers_taken(solution.design),
-            deciding_table(formulation.problem, solution),
-            formulation.problem.limits,
-        )
+        column = formulation.offers_taken(solution.design)
+        kept = int((network.is_free & (column == 0)).sum())
+        if kept:
+            self.progress.warn(kept_text(kept, timed_out=solution.timed_out))
+        return self._proposal(column, deciding_table(formulation.problem, solution), formulation.problem.limits)
 
     def _order(self) -> IntArray:
         """Of the links, by what they are. The search draws lots, and the order of a layer must not sway them."""
@@ -203,12 +209,6 @@ class Sizer:
 
     def _proposal(self, column: IntArray, deciding: pd.DataFrame, limits: Limits, *, searched: bool = True) -> Proposal:
         network, offers, taken = self.network, self._offers, (np.arange(len(column)), column)
-        kept = int((network.is_free & (column == 0)).sum())
-        if kept:
-            self.progress.note(
-                "No set of catalogue sizes was found that keeps the service, "
-                f"so {counted(kept, 'pipe')} keep today's size."
-            )
         links = (
             pd.DataFrame(
                 {

@@ -35,7 +35,7 @@ class Trials:
 
     def _check(self, proposal: Network, *, fires: bool) -> LimitCheck:
         requirements = tuple(each for each in self._limits.requirements if (each.fire_node is not None) == fires)
-        return LimitCheck(proposal, replace(self._limits, requirements=requirements), np.inf)
+        return LimitCheck(proposal, replace(self._limits, requirements=requirements))
 
     def day(self, proposal: Network) -> DayOutcome:
         check = self._check(proposal, fires=False)

@@ -53,3 +53,12 @@ class Neighbours:
         wide = (count > 0).all(axis=0) & (diameter_m > SAME_SIZE * widest.max(axis=0))
         narrow = (count == 1).all(axis=0) & (diameter_m > 0) & (SAME_SIZE * diameter_m < widest.min(axis=0))
         return wide, narrow, np.where(wide, widest.max(axis=0), widest.min(axis=0))
+
+    def hold_runs(self, diameter_m: FloatArray) -> BoolArray:
+        """The pipes that cannot be narrower without being lone, or leaving a neighbour lone."""
+        widest, count = self.widest_m(diameter_m)
+        holds = (count == 1).all(axis=0) & (SAME_SIZE * widest.min(axis=0) >= diameter_m)
+        as_wide = SAME_SIZE * diameter_m[self._other] >= diameter_m[self._pipe]
+        leans = (count > 0).all(axis=0) & (np.bincount(self._pipe[as_wide], minlength=len(holds)) == 1)
+        holds[self._other[as_wide & leans[self._pipe]]] = True
+        return np.asarray(holds)

@@ -40,8 +40,9 @@ class Assessment:
     def _linearised(self) -> list[tuple[Margins, FloatArray]]:
         return [self.assessor.periods.of(case, self.trial.sizing, self.resistance) for case in self.trial.cases]
 
-    @cached_property
+    @property
     def margins(self) -> Margins:
+        """Not kept: in a city each copy of the fires' rows takes hundreds of megabytes."""
         parts = [margins for margins, _ in self._linearised]
         return Margins.joined(parts if self.fires is None else [*parts, self.fires])
 

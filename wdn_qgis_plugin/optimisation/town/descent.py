@@ -88,7 +88,7 @@ class TownDescent:
                 break
             if design.tobytes() not in seen:
                 seen.add(design.tobytes())
-                cuts = [*cuts[1 - tuning.CUTS_KEPT :], point.margins.only(point.margins.at(point.resistance) < 0)]
+                cuts = [*cuts[1 - tuning.CUTS_KEPT :], point.margins.broken(point.resistance)]
                 point = self._stepped(point, design)
             spare_m = min(spare_m * (1 if point.feasible else tuning.SPARE_GROWTH), tuning.MOST_SPARE_M)
         return point

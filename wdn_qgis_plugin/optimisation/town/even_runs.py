@@ -8,7 +8,7 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ...network.model.runs import SAME_SIZE, Neighbours, joints
 from ..problem.definition import Problem
 from . import tuning
-from .margins import Margins
+from .margins import FLOW_EXPONENT, Margins
 
 
 class EvenRuns:
@@ -36,6 +36,23 @@ class EvenRuns:
         narrow &= problem.network.length_m < tuning.OWN_RUN_M
         return wide[links] & replaced, narrow[links] & replaced, fitting_m[links]
 
+    def _laid_beside_m(self, design: IntArray) -> tuple[FloatArray, FloatArray]:
+        """For each link, the size that is laid, and the widest that is laid next along its run."""
+        laid_m = self.problem.chosen(self._laid_m, design, np.zeros(len(self.problem.network.links)))
+        beside_m = np.zeros(len(laid_m))
+        for here, there in (self._joined, self._joined[::-1]):
+            np.maximum.at(beside_m, here, laid_m[there])
+        return laid_m, beside_m
+
+    def held(self, design: IntArray) -> BoolArray:
+        """The decisions whose run would be uneven with a narrower pipe."""
+        problem, options = self.problem, self.problem.options
+        holds = self._neighbours.hold_runs(problem.chosen(options.diameter_m, design, problem.plain_diameter_m))
+        if problem.existing:
+            laid_m, beside_m = self._laid_beside_m(design)
+            holds |= (laid_m > 0) & (SAME_SIZE * beside_m >= laid_m)
+        return np.bincount(options.owner, holds[options.link] & self._alone, problem.size) > 0
+
     def lone_costs(self, design: IntArray) -> FloatArray:
         """A charge on each option that is wider than every pipe beside it, which steers the search and is not paid."""
         problem, options = self.problem, self.problem.options
@@ -52,12 +69,7 @@ class EvenRuns:
         _, narrow, fitting_m = self._lone(design)
         wanted_m = np.where(narrow, fitting_m, 0.0)
         if problem.existing:
-            laid_m, beside_m = (
-                problem.chosen(self._laid_m, design, np.zeros(len(problem.network.links))),
-                np.zeros(len(problem.network.links)),
-            )
-            for here, there in (self._joined, self._joined[::-1]):
-                np.maximum.at(beside_m, here, laid_m[there])
+            laid_m, beside_m = self._laid_beside_m(design)
             smaller = (laid_m > 0) & (beside_m > SAME_SIZE * laid_m)
             wanted_m = np.maximum(wanted_m, (beside_m * smaller)[options.link] * self._alone)
         design = design.copy()
@@ -76,14 +88,18 @@ class EvenRuns:
         problem, options = self.problem, self.problem.options
         wide, _, fitting_m = self._lone(design)
         design, resistance = design.copy(), problem.resistance[np.arange(len(design)), design]
-        floor_m = np.minimum(margins.at(resistance), 0)
+        margin_m, loss, leak = margins.at(resistance), margins.loss.tocsc(), margins.leak.tocsc()
+        floor_m = np.minimum(margin_m, 0)
         for member in np.flatnonzero(wide & among[options.owner]):
             decision = options.owner[member]
             fits = np.isfinite(options.cost[decision]) & ~self._twinned[member] & (options.diameter_m[member] > 0)
             fits = np.flatnonzero(fits & (options.diameter_m[member] <= SAME_SIZE * fitting_m[member]))
             if len(fits):
-                tried = resistance.copy()
-                tried[decision] = problem.resistance[decision, fits[-1]]
-                if (margins.at(tried) >= floor_m).all():
-                    design[decision], resistance = fits[-1], tried
+                old, new = resistance[decision], problem.resistance[decision, fits[-1]]
+                fall_m = loss[:, decision] * (new - old) + leak[:, decision] * (
+                    new**-FLOW_EXPONENT - old**-FLOW_EXPONENT
+                )
+                left_m = margin_m - fall_m.toarray().ravel()
+                if (left_m >= floor_m).all():
+                    design[decision], margin_m = fits[-1], left_m
         return design

@@ -55,6 +55,9 @@ class Margins:
     def only(self, rows: BoolArray) -> Margins:
         return Margins(*(getattr(self, each.name)[np.flatnonzero(rows)] for each in fields(self)))
 
+    def broken(self, resistance: FloatArray) -> Margins:
+        return self.only(self.at(resistance) < 0)
+
     def at(self, resistance: FloatArray) -> FloatArray:
         return np.asarray(self.constant_m - self.loss @ resistance - self.leak @ resistance**-FLOW_EXPONENT)
 

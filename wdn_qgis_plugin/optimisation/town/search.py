@@ -59,7 +59,11 @@ def _finished(descent: TownDescent, point: Assessment, solution: Solution) -> So
     same = np.array_equal(best.design, solution.design)
     history = solution.history if same else [*solution.history, (solution.seconds, best.trial.cost)]
     return replace(
-        solution, design=best.design, history=history, proven=solution.proven and same, deciding=deciding_limits(best)
+        solution,
+        design=best.design,
+        history=history,
+        proven=solution.proven and same,
+        deciding=deciding_limits(best, descent.runs),
     )
 
 
