@@ -20,8 +20,6 @@ from ..network.model.units import HOUR_S
 from ..progress import Progress
 from .standard import DAY_H
 
-_HYDRANTS_A_TRIAL = 200  # for each solve that a thread is timed on
-
 
 @dataclass(frozen=True, eq=False)
 class Period:
@@ -107,11 +105,11 @@ class Today:
 
     @cached_property
     def fire_s(self) -> float:
-        """The time of one fire from a fresh start. Threads share the trial, so that a busy machine shows as slow."""
+        """The time of one fire from a fresh start, when the threads share many."""
         solvers = self._fires[0]
-        count, started = len(solvers.solvers) * (1 + len(self.hydrants) // _HYDRANTS_A_TRIAL), time.time()
-        solvers.map(lambda solver, _: solver.stand_at(self.day.peak_h, 1.0), np.zeros(count, dtype=int))
-        return (time.time() - started) / count
+        started = time.time()
+        solvers.stand_at(self.day.peak_h)
+        return (time.time() - started) / len(solvers.solvers) ** 2
 
     def surveyed(self, most_lps: float, least_m: float) -> IntArray:
         """The junctions whose fire flow is known by now."""

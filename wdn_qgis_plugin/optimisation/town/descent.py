@@ -32,6 +32,7 @@ class TownDescent:
 
     def __init__(self, problem: Problem, deadline: Deadline, seed: int, progress: Progress) -> None:
         self.problem, self.deadline, self.progress = problem, deadline, progress
+        self._last_deadline = deadline  # the steps may be given an earlier one
         self.assessor, self.record, self.rng = Assessor(problem), Record(deadline), np.random.default_rng(seed)
         self.hulls, self.everywhere = Hulls(problem), np.ones(problem.size, dtype=bool)
         self.runs = EvenRuns(problem) if problem.even_runs else None
@@ -145,18 +146,21 @@ class TownDescent:
     def _offered(self, trial: Trial) -> Assessment:
         point = self._with_fires(trial, self.assessor.resistance(trial.sizing.below))
         if point.feasible and point.rank < self.record.rank:
-            point = self.checked(point)
+            # In a city this check takes a minute, and to give it up would lose the whole gain.
+            point = self._with_fires(point.trial, point.resistance, tuning.THOROUGH_DOUBT, self._last_deadline)
         if self.record.offer(point.design, point.rank):
             self.best = point
         if self.deadline.passed:
             raise OutOfTimeError
         return point
 
-    def _with_fires(self, trial: Trial, resistance: FloatArray, doubt: Doubt = tuning.QUICK_DOUBT) -> Assessment:
+    def _with_fires(
+        self, trial: Trial, resistance: FloatArray, doubt: Doubt = tuning.QUICK_DOUBT, deadline: Deadline | None = None
+    ) -> Assessment:
         self._assessments += 1
         by_work = self.ends_by_rounds * self._assessments / (self._assessments + _USUAL_ASSESSMENTS)
         self.progress.advance(max(self.deadline.elapsed_s / self.deadline.seconds, by_work))
-        found = self.assessor.with_fires(trial, resistance, self.deadline, doubt)
+        found = self.assessor.with_fires(trial, resistance, deadline or self.deadline, doubt)
         if found is None:
             raise OutOfTimeError
         return found

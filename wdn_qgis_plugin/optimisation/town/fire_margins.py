@@ -24,6 +24,7 @@ Doubt = tuple[float, float, float]  # when a fire is solved again: see `tuning`
 
 _LEAST_SHARE = 2e-3  # of the fire's flow, that a link must carry to count
 _UNSOLVED_M = -1e4
+_FIRES_AT_ONCE = 2000  # whose flows are held until their rows are made; in a city each changes thousands
 
 
 class _Fire(NamedTuple):
@@ -87,18 +88,24 @@ class FireMargins:
             return True
         still = self.solvers.solvers[0].solver.solve_again()
         still.flow_m3s, still.is_open = self.evaluator.merged(still.flow_m3s), self.evaluator.merged(still.is_open)
+        rows, solved = [], []
+        for batch in np.array_split(wanted, 1 + len(wanted) // _FIRES_AT_ONCE):
+            fires = self._solve_all(batch, still.flow_m3s, deadline)
+            solved += list(fires)
+            rows += [self._rows(fires, still, sizing, resistance)] if fires else []
+        self.margins = Margins.joined([self.margins.only(~np.isin(self.margins.loading, solved)), *rows])
+        self._drift_m[solved] = 0.0
+        return len(solved) == len(wanted)
+
+    def _solve_all(self, loadings: IntArray, still_m3s: FloatArray, deadline: Deadline) -> dict[int, _Fire]:
+        """By loading. Those that there was no time for are left out."""
         fires = self.solvers.map(
-            lambda solver, place: self._solved(solver, self.requirements[wanted[place]], still.flow_m3s),
-            self._node[wanted],
+            lambda solver, place: self._solved(solver, self.requirements[loadings[place]], still_m3s),
+            self._node[loadings],
             lambda _: deadline.passed,
         )
         self.evaluator.simulations += len(fires)
-        solved = wanted[list(fires)]
-        if len(solved):
-            rows = self._rows(solved, list(fires.values()), still, sizing, resistance)
-            self.margins = Margins.joined([self.margins.only(~np.isin(self.margins.loading, solved)), rows])
-            self._drift_m[solved] = 0.0
-        return len(solved) == len(wanted)
+        return {int(loadings[place]): fire for place, fire in fires.items()}
 
     def _in_doubt(self, resistance: FloatArray, doubt: Doubt) -> BoolArray:
         predicted_m = np.full(len(self._drift_m), np.inf)
@@ -130,9 +137,7 @@ class FireMargins:
             )
         return _Fire(margin_m, links, flow_m3s[links], tuple(valves), burnt_m, other)
 
-    def _rows(
-        self, loadings: IntArray, fires: list[_Fire], still: State, sizing: Sizing, resistance: FloatArray
-    ) -> Margins:
+    def _rows(self, fires: dict[int, _Fire], still: State, sizing: Sizing, resistance: FloatArray) -> Margins:
         network, problem, law = self.network, self.problem, self.evaluator.equations.law
         count, sources = len(network.links), np.array([lift.node for lift in problem.lifts], dtype=int)
         outflow, lift_slopes = (
@@ -149,7 +154,7 @@ class FireMargins:
             columns.append(np.append(links[kept], count + np.arange(len(sources))))
             values.append(np.append(slopes[kept], shares * lift_slopes))
 
-        for loading, fire in zip(loadings.tolist(), fires):
+        for loading, fire in fires.items():
             node, links = self._node[loading], fire.links
             share = (fire.flow_m3s - still.flow_m3s[links]) * 1000 / problem.loadings[loading].fire_lps
             loss_m = law.only(links).loss_m(fire.flow_m3s, sizing.equivalent_m[links], problem.plain_roughness[links])

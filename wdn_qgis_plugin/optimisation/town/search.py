@@ -24,8 +24,8 @@ from .even_runs import EvenRuns
 def town_search(problem: Problem, search: Search, progress: Progress, *, may_give_up: bool) -> Solution:
     """With `may_give_up`, it soon ends if it finds no design, so that the time goes to an easier problem."""
     whole = Deadline(search.time_limit_s, progress.cancelled)
-    descent = TownDescent(problem, whole.share(1 - tuning.FINISHING_SHARE), search.seed, progress)
-    descent.ends_by_rounds = search.max_rounds is not None
+    descent = TownDescent(problem, whole, search.seed, progress)
+    descent.deadline, descent.ends_by_rounds = whole.share(1 - tuning.FINISHING_SHARE), search.max_rounds is not None
     try:
         _Rounds(descent, search, may_give_up).run()
     except OutOfTimeError:
