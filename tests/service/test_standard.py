@@ -193,3 +193,80 @@ def test_which_pipes_of_a_run_cannot_be_narrower_on_their_own(sizes_mm, holding,
     )
     network = wdn.Model.from_inp(tmp_path / "a.inp").network
     assert tuple(Neighbours(network).hold_runs(network.diameter_m)) == holding
+
+
+def _by_size(*sizes_mm):
+    return table([{"diam_mm": size, "cost_m": size} for size in sizes_mm])
+
+
+def _main(tmp_path, diam_mm, demand_lps, head_m=100, length_m=100):
+    text = f"[JUNCTIONS]\nJ 0 {demand_lps}\n[RESERVOIRS]\nR {head_m}\n[PIPES]\nP R J {length_m} {diam_mm} 100\n"
+    return from_text(f"{text}[OPTIONS]\nUnits LPS\n", tmp_path)
+
+
+@pytest.mark.parametrize("name", ["economicsizing", "elf", "optimise"])
+@pytest.mark.parametrize(("own_lps", "size_mm"), [(20, 250), (130, 300), (500, 350)])
+def test_a_junction_keeps_its_own_greater_fire_flow(name, own_lps, size_mm, tmp_path):
+    assert hazen_williams_m(0.073, 1000, 0.2, 100) > 36 > hazen_williams_m(0.073, 1000, 0.25, 100)
+    assert hazen_williams_m(0.140, 1000, 0.25, 100) > 36 > hazen_williams_m(0.140, 1000, 0.3, 100)
+    network = _main(tmp_path, 350, 10, head_m=50, length_m=1000)
+    edit(network["NODES"], "fire_lps", {"J": own_lps})
+    result = run(name, network, SAFE, CATALOGUE=_by_size(100, 150, 200, 250, 300, 350))
+    assert result["KEEPS_SERVICE"] and rows(result["OUTPUT_PIPES"])["d_new_mm"]["P"] == size_mm
+
+
+def test_a_lax_run_warns_that_it_takes_a_junctions_own_fire_flow(tmp_path):
+    network = _main(tmp_path, 350, 10, head_m=50, length_m=1000)
+    assert run("economicsizing", network, CATALOGUE=_by_size(250, 350))["KEEPS_SERVICE"]
+    edit(network["NODES"], "fire_lps", {"J": 130})
+    assert not run("economicsizing", network, CATALOGUE=_by_size(250, 350))["KEEPS_SERVICE"]
+
+
+# 100 L/s runs at 5.7 m/s in 150 mm, 3.2 m/s in 200 mm and 2.0 m/s in 250 mm.
+@pytest.mark.parametrize(
+    ("today_mm", "given", "size_mm"), [(300, {}, 250), (200, {}, 200), (300, {"MAX_VELOCITY": 6}, 150)]
+)
+def test_spare_head_is_not_burnt_in_a_choked_main(today_mm, given, size_mm, tmp_path):
+    prices = _by_size(150, 200, 250, 300)
+    result = run("optimise", _main(tmp_path, today_mm, 100, head_m=120), SAFE, given, CATALOGUE=prices)
+    assert result["FEASIBLE"] and rows(result["OUTPUT_PIPES"])["d_new_mm"]["P"] == size_mm
+    assert "Water runs at" not in result["log"].text
+
+
+def test_a_lax_run_reports_and_warns_of_a_choked_main(tmp_path):
+    report = tmp_path / "r.html"
+    result = run("optimise", _main(tmp_path, 300, 100), CATALOGUE=_by_size(150, 300), OUTPUT_REPORT=report)
+    assert any("P at 5.7 m/s" in each for each in result["log"].warnings)
+    assert "without a fire</td><td>1.41 m/s</td><td>5.66 m/s" in report.read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["economicsizing", "optimise"])
+def test_a_fixed_pipe_that_is_too_fast_is_held_and_named(name, tmp_path):
+    text = "[JUNCTIONS]\nA 0 0\nB 0 100\n[RESERVOIRS]\nR 100\n[PIPES]\nold R A 50 200 100\nP A B 50 200 100\n"
+    network = from_text(f"{text}[OPTIONS]\nUnits LPS\n", tmp_path)
+    edit(network["PIPES"], "fixed", {"old": 1})
+    result = run(name, network, SAFE, MAX_VELOCITY=2.1, CATALOGUE=_by_size(150, 200, 250))
+    assert result["FEASIBLE"] and rows(result["OUTPUT_PIPES"])["d_new_mm"]["P"] == 250
+    assert any("old at 3.2 m/s" in each and "fixed" in each for each in result["log"].warnings)
+
+
+def test_a_parallel_pipe_is_laid_before_a_fast_one_is_held(tmp_path):
+    given = {"MAX_VELOCITY": 2, "CATALOGUE": _by_size(150, 200)}
+    pipe = rows(run("reinforce", _main(tmp_path, 200, 100), given)["OUTPUT_PIPES"]).loc["P"]
+    assert list(pipe[["action", "d_par_mm"]]) == ["parallel", 200]
+
+
+def test_a_smallest_size_that_just_rules_one_out_is_told(tmp_path):
+    result = run(
+        "economicsizing", _main(tmp_path, 152.4, 1), SAFE, MIN_DIAMETER=152.4, CATALOGUE=_by_size(150, 200, 250)
+    )
+    assert any("just rules out the catalogue's 150 mm" in each for each in result["log"].warnings)
+    assert rows(result["OUTPUT_PIPES"])["advice"]["P"] == "larger when renewed"
+
+
+def test_the_cheapest_pipe_on_sale_is_not_said_to_be_decided_by_friction(tmp_path):
+    prices = table(
+        [{"diam_mm": size, "cost_m": cost} for size, cost in ((102, 120), (110, 100), (200, 200), (300, 400))]
+    )
+    result = run("economicsizing", _main(tmp_path, 200, 0.1, length_m=10), SAFE, CATALOGUE=prices)
+    assert list(rows(result["OUTPUT_PIPES"]).loc["P", ["d_new_mm", "decided_by"]]) == [110, "smallest size"]

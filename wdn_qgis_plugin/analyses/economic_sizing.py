@@ -48,8 +48,8 @@ class EconomicSizing(Analysis):
         "OPTIMALITY": (tr("Optimality (%)"), float),
         "OPTIMALITY_AFTER": (tr("Optimality with the new sizes (%)"), float),
         "ANNUAL_COST": (tr("Cost (a year)"), float),
-        "ANNUAL_COST_AFTER": (tr("Cost with the new sizes (a year)"), float),
-        "FEASIBLE": (tr("The new sizes meet the least pressure"), bool),
+        "ANNUAL_COST_AFTER": (tr("Cost with the new sizes, by the pumps' real bill if they run (a year)"), float),
+        "FEASIBLE": (tr("The new sizes meet every limit, with any junction that is held"), bool),
         **standard.KEEPS_SERVICE,
         **standard.BILL_SAVING,
     }

@@ -13,14 +13,22 @@ KEEP_FIRE_FLOW = Number(
     0.0,
     "keep_fire_lps",
     help=tr(
-        "Each junction with demand keeps the fire flow that it has today at the peak hour, up to this. "
-        "One that has less may lose a twentieth of it."
+        "Each junction with demand keeps the fire flow that it has today at the peak hour, up to this or its "
+        "own greater fire_lps. One that has less may lose a twentieth of it."
     ),
     dialog=63.0,
 )
 MIN_DIAMETER = Number("MIN_DIAMETER", tr("Smallest new size (mm)"), 0.0, "min_diameter_mm", dialog=100.0)
 FIRE_PRESSURE = Number("FIRE_PRESSURE", tr("Least pressure during a fire (m)"), 14.0, "fire_pressure_m", True)
-MAX_VELOCITY = Number("MAX_VELOCITY", tr("Greatest velocity (m/s)"), None, "max_velocity_ms", True, zero_is_empty=True)
+MAX_VELOCITY = Number(
+    "MAX_VELOCITY",
+    tr("Greatest velocity (m/s)"),
+    None,
+    "max_velocity_ms",
+    True,
+    help=tr("If it is empty and fire flow is kept, no pipe that exists goes over 3 m/s unless it does today."),
+    zero_is_empty=True,
+)
 DEMAND_ONLY = Switch(
     "DEMAND_ONLY",
     tr("Least pressure only at junctions with demand"),

@@ -15,6 +15,7 @@ from ..errors import HydraulicError, InputError, counted, listed
 from ..hydraulics.simulation import highest_pressures_m
 from ..network.model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, Field
 from ..network.model.network import Network
+from ..network.model.runs import SAME_SIZE
 from ..network.model.units import UNITS
 from ..network.reading.columns import Columns, guess_diameter_unit
 from ..network.reading.sheets import read_sheet, without_footnotes
@@ -23,6 +24,7 @@ from ..progress import Progress
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 EXAMPLE_WARNING = "No catalogue was given. The built-in one was used: its prices and break rates are examples."
+_FAR_SIZE = 1.2  # times the smallest size that was asked for
 
 FIELDS = {
     field.name: field
@@ -210,6 +212,17 @@ class Catalogue:
     def roughness(self, formula: str) -> FloatArray:
         """NaN where the catalogue gives none for this formula, so that the pipe keeps its own."""
         return self.values(ROUGHNESS_FIELDS[formula])
+
+    def warn_of_near_miss(self, min_diameter_mm: float, progress: Progress) -> None:
+        """A smallest size of 6 in rules out 150 mm, and the next may be 200."""
+        sizes_mm = self.values("diam_mm")
+        allowed = sizes_mm >= min_diameter_mm - 1e-6
+        below_mm, next_mm = sizes_mm[~allowed].max(initial=0), sizes_mm[allowed].min(initial=np.inf)
+        if SAME_SIZE * below_mm > min_diameter_mm and _FAR_SIZE * min_diameter_mm < next_mm < np.inf:
+            progress.warn(
+                f"The smallest new size, {min_diameter_mm:g} mm, just rules out the catalogue's {below_mm:g} mm, so no "
+                f"new pipe is under {next_mm:g} mm. If {below_mm:g} mm will do, make that the smallest size."
+            )
 
     def note_roughness(self, formula: str, progress: Progress) -> None:
         others = [

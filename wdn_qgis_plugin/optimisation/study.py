@@ -97,7 +97,7 @@ class Study:
         """With a share of the time that the confirmation will leave."""
         fires = sum(each.fire_node is not None for each in limits.requirements)
         # A weak hydrant is tried at the whole flow too.
-        fires += sum(each.only_at_fire and each.fire_lps < self.standard.keep_fire_lps for each in limits.loadings)
+        fires += sum(each.only_at_fire and each.fire_lps != self.standard.keep_fire_lps for each in limits.loadings)
         fires_s = fires * self.today.fire_s if fires else 0.0
         needed_s = (_DAYS_AFTER + self.passes_after) * self.today.day_s + self.passes_after * fires_s
         left_s = self.left_s
@@ -127,6 +127,7 @@ class DesignStudy(Study):
         self.catalogue, self.brief, self.breaks = catalogue, brief, breaks
         catalogue.of_materials(brief.materials)
         catalogue.note_roughness(network.formula, progress)
+        catalogue.warn_of_near_miss(brief.min_diameter_mm, progress)
         catalogue.rows_for(network, progress)
         self.offers = make_offers(network, catalogue, brief, breaks)
         maker = self.limit_maker(self.offers, brief.pumping.max_lift_m if brief.pumping else 0.0)

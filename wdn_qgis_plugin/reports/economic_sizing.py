@@ -65,6 +65,11 @@ def _stages(page: Page, result: EconomicSizing) -> None:
         "The optimum gives every pipe its exact economic diameter at today's flows. Optimality is the least cost at a "
         "design's own flows over its cost. Nearly idle pipes swamp the mean R, which is then left out."
     )
+    if result.bills.pumped:
+        page.paragraph(
+            "The table prices all friction. With the change in the pumps' real bill in its place, the new sizes come "
+            f"to {figure(result.before.total - result.saving_yr)} a year, which is the output ANNUAL_COST_AFTER."
+        )
     with chart(page, "The yearly cost of pipes and of pumping against friction.", "", "Cost a year") as drawn:
         capital = np.array([stage.capital for stage in stages.values()])
         drawn.bars(list(stages), capital, NAVY, "Pipes")

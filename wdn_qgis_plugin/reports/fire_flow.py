@@ -20,6 +20,11 @@ def fire_flow_report(page: Page, result: FireFlows) -> None:
         hydrants.nsmallest(ROWS_SHOWN, "fire_pct"),
         page.amount(test.fire_pressure_m, "m", pressure=True),
     )
+    if test.elsewhere_m is not None:
+        residual += f", with {page.amount(test.elsewhere_m, 'm', pressure=True)} at the other customers"
+    beyond = ", or a hydrant's required flow where that is greater," * bool(
+        (hydrants["need_lps"] > test.max_flow_lps).any()
+    )
     page.title = "Fire flow"
     page.finding = (
         f"{result.failing:,} of {counted(len(hydrants), 'hydrant')} cannot give the required flow at {residual}. The "
@@ -40,8 +45,8 @@ def fire_flow_report(page: Page, result: FireFlows) -> None:
         "with tanks and controls as at time zero. "
     )
     page.paragraph(
-        f"{when * network.has_day}One hydrant is open at a time. Flows above {page.amount(test.max_flow_lps, 'L/s')} "
-        "were not tried, and the loss in a hydrant and its branch is not counted."
+        f"{when * network.has_day}One hydrant is open at a time. Flows above {page.amount(test.max_flow_lps, 'L/s')}"
+        f"{beyond} were not tried, and the loss in a hydrant and its branch is not counted."
     )
     caption = "Each hydrant's flow over what it must give, and the pipes in which weak hydrants lose most pressure."
     network_map(page, network, result.links, result.nodes, "Weak hydrants", caption, "Fire flow")

@@ -24,16 +24,14 @@ def proposal_sentence(service: Confirmation) -> str:
     if service.losses:
         return f"Do not build these sizes as they stand: they take away {service.losses}."
     if not service.meets_limits:
-        return "The new sizes take away no service that was checked, but they do not meet every limit."
+        return "Do not build these sizes yet: they take away no service that was checked, but are not confirmed."
     return service_sentence(service).replace("It takes", "The new sizes take")
 
 
 def money_sentence(bills: Bills) -> str:
     change = bills.new_sizes / bills.like_for_like - 1
-    text = (
-        f"Laid as each pipe comes to be renewed, they cost {abs(change):.0%} {'more' if change > 0 else 'less'} "
-        "than like for like"
-    )
+    against = f"{abs(change):.0%} {'more' if change > 0 else 'less'} than" if abs(change) > 0.005 else "the same as"
+    text = f"Laid as each pipe comes to be renewed, they cost {against} like for like"
     if not bills.pumped:
         return f"{text}. No pump runs in this model, so no bill changes and no pipe repays replacing now."
     count = int(bills.repaying.sum())
@@ -60,7 +58,8 @@ def new_sizes_sections(page: Page, network: Network, links: pd.DataFrame, bills:
     text = (
         f"Laying every pipe again in its own size would cost {figure(bills.like_for_like)}, and in the new sizes "
         f"{figure(bills.new_sizes)}. That difference is money only as pipes are renewed. The sizes were checked "
-        "together: one may be smaller because another is larger, so lay the larger ones first."
+        "only all together: one may be smaller because another is larger. Before laying some of them, check that stage "
+        'in the panel, or let "Renewal plan" choose the order.'
     )
     page.paragraph(text)
     pipes = pipes.assign(length_km=pipes["length_m"] / 1000)
@@ -96,7 +95,7 @@ def _replace_now(page: Page, repaying: pd.DataFrame, bills: Bills) -> None:
         f"EPANET puts the pumps' bill at {figure(bills.today)} a year today, and at "
         f"{figure(bills.today - bills.saving)} with all the new sizes.{stored} A pipe repays replacing now if its own "
         f"saving pays for it within {figure(bills.longest_payback_yr)} years, which is its life with interest. "
-        + ("" if len(repaying) else "None does.")
+        + ("The service was not checked with these pipes alone." if len(repaying) else "None does.")
     )
     if len(repaying):
         columns = ["id", "length_m", "d_old_mm", "d_new_mm", "cost", "bill_yr", "payback_yr"]

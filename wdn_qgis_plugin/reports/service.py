@@ -45,6 +45,7 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
         ]
     if losses.fires_tried and weak_hydrants:
         flow, tried = page.amount(fire_lps, "L/s"), f"of {losses.fires_tried:,} tried"
+        flow += ", or their own greater flow," * bool((network.node_values("fire_lps") > fire_lps).any())
         rows[f"Junctions that give less than {flow} in a fire, {tried}"] = [
             "not counted" if count is None else figure(count) for count in service.weak_hydrants
         ]
@@ -54,11 +55,13 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
         rows[f"Tanks that end the day lower than they began, of {int(network.is_tank.sum()):,}"] = [
             figure((each.last_head_m < first_head_m - 0.1)[network.is_tank].sum()) for each in sides
         ]
+    rows["Greatest velocity, without a fire"] = [page.amount(each.velocity_ms.max(), "m/s") for each in sides]
     if network.is_pump.any():
         rows["Energy that the pumps draw, kWh a day"] = [figure(each.pump_kwh.sum()) for each in sides]
     page.table(pd.DataFrame([(name, *values) for name, values in rows.items()], columns=["", "Today", after]))
     when = "Over the model's day, at its own demands. " if network.has_day else ""
-    page.paragraph(f"{when}{service.verdict}")
+    elsewhere = ' A fire flow is kept at its own junction. For the pressure elsewhere during a fire, run "Fire flow".'
+    page.paragraph(f"{when}{service.verdict}{elsewhere * bool(standard.keep_fire_lps)}")
     if len(service.breaches):
         breaches_table(page, service.breaches)
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray
+from ..arrays import BoolArray, FloatArray
 from ..errors import counted, listed
 from ..hydraulics.loadings import Loading
 from ..hydraulics.pressure_limits import has_no_supply, shortfall_m, shortfall_text
@@ -19,8 +20,10 @@ from .exported_model import ExportedModel, Observed
 from .limit_check import LimitCheck
 from .limits import Limits
 from .losses import Losses, losses_of, weak_hydrants
-from .standard import USUAL_FIRE_LPS, Standard
+from .standard import USUAL_FIRE_LPS, USUAL_VELOCITY_MS, VELOCITY_KEPT, Standard
 from .today import Today, day_of
+
+_NOTICED = 1.01  # of a velocity: a design may leave a pipe exactly at its limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,8 @@ def confirm(
     proposal: Network, limits: Limits, today: Today, standard: Standard, progress: Progress, is_late: Callable[[], bool]
 ) -> Confirmation:
     """`proposal` is rebuilt from the result tables. What it takes away, or cannot serve, becomes a warning."""
-    check, before = LimitCheck(proposal, limits, is_late), ExportedModel(today.network).observe(day_of(proposal))
+    check = LimitCheck(proposal, limits, is_late)
+    before = ExportedModel(today.network).observe(day_of(proposal), pipes=True)
     breaches, fire = check.breaches(), (standard.keep_fire_lps or USUAL_FIRE_LPS, standard.fire_pressure_m)
     losses, usual = losses_of(check, today, before, standard.min_pressure_m, fire), Standard.safe()
     if losses:
@@ -90,12 +94,8 @@ def confirm(
             f"({listed(weak, 10)}). Those fires were left out of the limits."
         )
     short_m = shortfall_m(check.lowest_m, limits.min_pressure_m) * limits.held
-    if short_m.any():
-        grown = ", as today's pipes would give it under the new demand" * (limits.loadings[0].factor != 1)
-        progress.warn(
-            f"No size was found that gives the least pressure at {shortfall_text(proposal, short_m)}. Each is held at "
-            f'today\'s pressure{grown}. Raise the source head, or give such nodes their own "p_min_m".'
-        )
+    _tell_of_held_junctions(proposal, limits, short_m, progress)
+    _tell_of_fast_pipes(check, today, before, standard, progress)
     return Confirmation(
         network=proposal,
         standard=standard,
@@ -109,6 +109,41 @@ def confirm(
         held=list(proposal.nodes["id"][short_m > 0]),
         weak_hydrants=weak_hydrants(check, today, *fire),
     )
+
+
+def _tell_of_held_junctions(proposal: Network, limits: Limits, short_m: FloatArray, progress: Progress) -> None:
+    given_up = np.zeros(len(short_m), dtype=bool) if limits.given_up is None else limits.given_up
+    grown = ", as today's pipes would give it under the new demand" * (limits.loadings[0].factor != 1)
+    for among, mend in (
+        (~given_up, 'Raise the source head, or give such nodes their own "p_min_m".'),
+        (given_up, "The largest pipes would serve them, but the search found no such design within the other limits."),
+    ):
+        if short_m[among].any():
+            progress.warn(
+                f"No size was found that gives the least pressure at {shortfall_text(proposal, short_m * among)}. "
+                f"Each is held at today's pressure{grown}. {mend}"
+            )
+
+
+def _tell_of_fast_pipes(
+    check: LimitCheck, today: Today, before: Observed, standard: Standard, progress: Progress
+) -> None:
+    after_ms = pd.Series(check.day.velocity_ms, check.network.links["id"]).sort_values(ascending=False, kind="stable")
+    if standard.max_velocity_ms:
+        fast = after_ms[
+            (after_ms > standard.max_velocity_ms) & after_ms.index.isin(list(check.limits.held_velocity_ms))
+        ]
+        limit_ms, mend = (
+            standard.max_velocity_ms,
+            "Each is fixed or has no larger size, and is held near today's velocity.",
+        )
+    else:
+        today_ms = pd.Series(before.velocity_ms, today.network.links["id"]).reindex(after_ms.index, fill_value=0.0)
+        fast = after_ms[after_ms > _NOTICED * np.maximum(VELOCITY_KEPT * today_ms, USUAL_VELOCITY_MS)]
+        limit_ms, mend = USUAL_VELOCITY_MS, 'That is faster than today. To prevent it, set "Greatest velocity".'
+    if len(fast):
+        named = listed(f"{name} at {velocity_ms:.1f} m/s" for name, velocity_ms in fast.items())
+        progress.warn(f"Water runs at over {limit_ms:g} m/s in {counted(len(fast), 'pipe')}: {named}. {mend}")
 
 
 def _scope(loadings: Sequence[Loading], network: Network) -> str:

@@ -42,8 +42,7 @@ class LimitCheck:
 
     @cached_property
     def day(self) -> Observed:
-        limits = self.limits
-        return self.model.observe(day_of(self.network), pipes=bool(limits.max_velocity_ms or limits.max_gradient))
+        return self.model.observe(day_of(self.network), pipes=True)
 
     def breaches(self) -> pd.DataFrame:
         """The worst first: loading, limit, id, miss, unit."""
@@ -71,12 +70,12 @@ class LimitCheck:
     def _breaches(self, requirement: Requirement) -> Iterator[Breach]:
         loading, limits, least_m = requirement.loading, self.limits, requirement.pressures_m()
         ordinary = requirement.has_limits and not loading.is_emergency
-        velocity_ms = loading.max_velocity_ms or (limits.max_velocity_ms if ordinary else None)
-        gradient = limits.max_gradient if ordinary else None
+        velocity_ms = limits.velocities_ms(self.network, loading) if requirement.has_limits else None
+        gradient = (limits.max_gradient or None) if ordinary else None
         seen = (
             self.day
             if loading == day_of(self.network)
-            else self.model.observe(loading, pipes=bool(velocity_ms or gradient))
+            else self.model.observe(loading, pipes=velocity_ms is not None or bool(gradient))
         )
         self.lowest_m = np.minimum(self.lowest_m, seen.lowest_m) if ordinary else self.lowest_m
         misses = [("least pressure", "m", least_m - seen.lowest_m, _TOLERANCE_M)]
@@ -93,8 +92,10 @@ class LimitCheck:
             ("greatest velocity", "m/s", 1, velocity_ms, seen.velocity_ms),
             ("greatest gradient", "m/km", 1000, gradient, seen.gradient),
         ):
-            for link in np.flatnonzero(found > most * (1 + _TOLERANCE_SHARE)) if most else ():
-                yield loading.name, limit, f"pipe {self._link_ids[link]}", scale * float(found[link] - most), unit
+            if most is None:
+                continue
+            for link in np.flatnonzero(found > most * (1 + _TOLERANCE_SHARE)):
+                yield loading.name, limit, f"pipe {self._link_ids[link]}", scale * float((found - most)[link]), unit
         if seen.unsettled_steps > requirement.unsettled_steps:
             yield loading.name, "balance", "EPANET", seen.unsettled_steps - requirement.unsettled_steps, "steps"
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +14,15 @@ from ..hydraulics.fires import FireSolver, FireSolvers
 from ..hydraulics.loadings import Loading
 from ..hydraulics.pressure_limits import greatest_pressures_m
 from ..hydraulics.solver import Solver
-from ..network.model.network import Network
+from ..network.model.network import TWIN, Network
 from ..network.model.topology import cut_off
 from ..progress import Progress
-from .standard import FIRE_KEPT, HELD_SLACK_M, Standard
+from .standard import HELD_SLACK_M, VELOCITY_KEPT, Standard
 from .today import Period, Today, day_of, run_period
 
 _SERVABLE_SHARE, _SERVABLE_SPARE_M = 0.03, 0.5  # a junction that needs all but this of its friction gone is too dear
 _CUT_OFF_M, _NO_LIMIT_M = -1e4, -1e12  # EPANET invents heads this low for a junction that has no water
+_ANY_VELOCITY_MS = 1e3
 _LEAST_FIRE_LPS = 0.2  # a smaller flow is within the error of finding it
 
 
@@ -63,6 +64,21 @@ class Limits:
     max_velocity_ms: float | None = None
     max_gradient: float | None = None
     weak_hydrants: tuple[str, ...] = ()  # that no size can give the fire flow asked for
+    held_velocity_ms: Mapping[str, float] = field(default_factory=dict)  # by id, of the pipes that may be faster
+    given_up: BoolArray | None = None  # the junctions that are held only because a search could not lift them
+
+    def velocities_ms(self, network: Network, loading: Loading) -> FloatArray | None:
+        """The greatest that each link may have. A pipe's twin has the same."""
+        general_ms = loading.max_velocity_ms or (None if loading.is_emergency else self.max_velocity_ms)
+        if not general_ms:
+            return None
+        most_ms = np.full(len(network.links), general_ms)
+        if self.held_velocity_ms and not loading.max_velocity_ms:
+            held_ms = self.held_velocity_ms
+            most_ms[:] = [
+                held_ms.get(name, held_ms.get(name.removesuffix(TWIN), general_ms)) for name in network.links["id"]
+            ]
+        return most_ms
 
     @cached_property
     def loadings(self) -> tuple[Loading, ...]:
@@ -88,7 +104,8 @@ class Limits:
             else replace(each, least_m=np.where(nodes & (each.today_m < each.least_m), each.today_m, each.least_m))
             for each in self.requirements
         )
-        return replace(self, requirements=tuple(requirements))
+        given_up = nodes if self.given_up is None else nodes | self.given_up
+        return replace(self, requirements=tuple(requirements), given_up=given_up)
 
 
 class LimitMaker:
@@ -129,7 +146,27 @@ class LimitMaker:
         kept = self._kept_fires(self.today.hydrants if kept_hydrants is None else kept_hydrants, growth)
         kept = self._servable(kept) if growth != 1 or not self.today.reached.all() else kept
         requirements = base, *others, *kept
-        return Limits(requirements, nominal_m, greatest_m, standard.max_velocity_ms, max_gradient, tuple(self._weak))
+        held_ms = self._held_velocities_ms([each.loading for each in (base, *others) if not each.loading.is_emergency])
+        return Limits(
+            requirements, nominal_m, greatest_m, standard.velocity_limit_ms, max_gradient, tuple(self._weak), held_ms
+        )
+
+    def _held_velocities_ms(self, loadings: Sequence[Loading]) -> dict[str, float]:
+        """A limit that was typed gives way where no size could meet it. The usual one asks for no works at all."""
+        network, standard, limit_ms = self.network, self.standard, self.standard.velocity_limit_ms
+        if not limit_ms or (standard.max_velocity_ms and not standard.holds):
+            return {}
+        today_ms = np.max([self.today.period(each).velocity_ms for each in loadings], axis=0)
+        is_new = network.is_unlaid | network.links["unsized"].to_numpy(dtype=bool)
+        place = {name: link for link, name in enumerate(network.links["id"])}
+        owners = [place[name if name in place else name.removesuffix(TWIN)] for name in self.widest.links["id"]]
+        widest_ms = today_ms * network.padded_diameter_m**2 / np.bincount(owners, self.widest.padded_diameter_m**2)
+        held_ms = VELOCITY_KEPT * np.fmax(today_ms, widest_ms)
+        if standard.max_velocity_ms:
+            held = ~is_new & (np.minimum(today_ms, widest_ms) > limit_ms)
+        else:
+            held, held_ms = is_new | (held_ms > VELOCITY_KEPT * limit_ms), np.where(is_new, _ANY_VELOCITY_MS, held_ms)
+        return dict(zip(network.links["id"][held], held_ms[held].tolist()))
 
     def for_energy(self, loading: Loading) -> Requirement:
         return replace(self._ordinary(loading), least_m=self._unlimited, today_m=None, has_limits=False)
@@ -201,8 +238,7 @@ class LimitMaker:
         if not most_lps:
             return []
         names, hour = self.network.nodes["id"].to_numpy(), self.today.day.peak_h
-        flows_lps = self.today.fire_flows_lps(nodes, most_lps, least_m, self.progress)
-        flows_lps = np.where(flows_lps < most_lps, FIRE_KEPT * flows_lps, most_lps)
+        flows_lps = self.today.kept_lps(nodes, most_lps, least_m, self.progress)
         return [
             Requirement(
                 Loading(f"today's fire flow at {names[node]}", growth, hour, 0.0, names[node], flow, only_at_fire=True),

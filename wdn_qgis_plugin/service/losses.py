@@ -73,15 +73,16 @@ def _weakened(check: LimitCheck, today: Today, nodes: IntArray, most_lps: float,
         return failing
 
     # The flows of the limits come first, since those fires may have been run already.
-    short = fail(np.ones(len(nodes), dtype=bool), np.where(today_lps < most_lps, FIRE_KEPT * today_lps, most_lps))
+    short = fail(np.ones(len(nodes), dtype=bool), today.kept_lps(nodes, most_lps, least_m))
     return nodes[fail(short, FIRE_KEPT * today_lps)]
 
 
 def weak_hydrants(check: LimitCheck, today: Today, flow_lps: float, least_m: float) -> tuple[int, int | None]:
-    """How many of the surveyed junctions give less than this flow, today and in the proposal."""
+    """How many of the surveyed junctions give less than this flow or their own, today and in the proposal."""
     nodes = today.surveyed(flow_lps, least_m)
-    weak = today.fire_flows_lps(nodes, flow_lps, least_m) < flow_lps
-    found_m = _residuals_m(check, today, nodes, np.full(len(nodes), flow_lps))
+    needs_lps = today.counted_lps(nodes, flow_lps)
+    weak = today.fire_flows_lps(nodes, flow_lps, least_m) < needs_lps
+    found_m = _residuals_m(check, today, nodes, needs_lps)
     still_weak = found_m < least_m - NOTICED_M * ~weak  # a design may leave a sound one exactly at its limit
     return int(weak.sum()), None if np.isnan(found_m).any() else int(still_weak.sum())
 

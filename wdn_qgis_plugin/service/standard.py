@@ -10,6 +10,8 @@ from ..network.model.units import YEAR_H
 DAY_H = 24.0
 USUAL_FIRE_LPS = 63.0  # 1,000 gpm
 USUAL_FIRE_PRESSURE_M = 14.0  # 20 psi
+USUAL_VELOCITY_MS = 3.0
+VELOCITY_KEPT = 1.1  # of a fast pipe's velocity today, since a change of any size moves its flow
 FIRE_KEPT = 0.95  # of a weak hydrant's flow, so that 150 mm may stand in for 6 in, which carries 4 % more
 HELD_SLACK_M = 0.05  # that a junction or tank may lose which is held at today's level
 
@@ -44,6 +46,11 @@ class Standard:
     def within(cls, terms: object) -> Standard:
         """The standard among a brief's or a plan's terms, which use the same names."""
         return cls(**{each.name: getattr(terms, each.name) for each in fields(cls)})
+
+    @property
+    def velocity_limit_ms(self) -> float | None:
+        """Where fire flow is kept, so is a velocity that a pipe can bear. Else spare head is burnt in choked mains."""
+        return self.max_velocity_ms or (USUAL_VELOCITY_MS if self.keep_fire_lps else None)
 
     @property
     def holds(self) -> bool:

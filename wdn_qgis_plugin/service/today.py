@@ -12,18 +12,19 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..hydraulics.fires import FireSolvers, along_the_pipes
 from ..hydraulics.loadings import Loading, demands_of
+from ..hydraulics.simulation import area_m2
 from ..hydraulics.solver import Solver, State
 from ..network.model.designed import as_today
 from ..network.model.network import Network
 from ..network.model.topology import cut_off
 from ..network.model.units import HOUR_S
 from ..progress import Progress
-from .standard import DAY_H
+from .standard import DAY_H, FIRE_KEPT
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """A network under one loading. Arrays have a value for each node."""
+    """A network under one loading. Arrays have a value for each node, but for the velocities."""
 
     lowest_m: FloatArray
     first_head_m: FloatArray
@@ -31,6 +32,7 @@ class Period:
     draws: BoolArray  # at some time
     peak_h: float
     unsettled_steps: int
+    velocity_ms: FloatArray  # the greatest of each pipe
 
 
 def run_period(solver: Solver, loading: Loading) -> Period:
@@ -38,7 +40,7 @@ def run_period(solver: Solver, loading: Loading) -> Period:
     lowest_m, draws = np.full(len(network.nodes), np.inf), network.has_demand.copy()
     heads_m: list[FloatArray] = []  # the first and the latest
     greatest_m3s, peak_s, unsettled = -np.inf, 0, 0
-    drawn_m3s = np.zeros(len(draws))
+    drawn_m3s, flow_m3s = np.zeros(len(draws)), np.zeros(len(network.links))
 
     def read_demands(state: State) -> State:
         drawn_m3s[:] = solver.drawn_m3s() * network.is_junction
@@ -47,13 +49,13 @@ def run_period(solver: Solver, loading: Loading) -> Period:
     with demands_of(solver, loading):
         for state in islice(solver.steps(loading.duration_s, read_demands), solver.most_steps(loading.duration_s)):
             lowest_m, draws = np.fmin(lowest_m, state.head_m - network.elevation_m), draws | (drawn_m3s > 0)
-            heads_m[1:] = [state.head_m]
+            heads_m[1:], flow_m3s = [state.head_m], np.fmax(flow_m3s, np.abs(state.flow_m3s))
             if drawn_m3s.sum() > greatest_m3s + 1e-12:
                 greatest_m3s, peak_s = drawn_m3s.sum(), state.time_s
             unsettled += state.unsettled
-    return Period(
-        lowest_m, heads_m[0], heads_m[-1], draws, peak_s / HOUR_S, unsettled + (state.time_s < loading.duration_s)
-    )
+    unsettled += state.time_s < loading.duration_s
+    velocity_ms = network.is_pipe * flow_m3s / area_m2(network.padded_diameter_m)
+    return Period(lowest_m, heads_m[0], heads_m[-1], draws, peak_s / HOUR_S, unsettled, velocity_ms)
 
 
 def day_of(network: Network) -> Loading:
@@ -90,7 +92,8 @@ class Today:
     def hydrants(self) -> IntArray:
         """The junctions with demand and those marked as hydrants, neighbour by neighbour."""
         network, order = self.network, along_the_pipes(self.network)
-        wanted = (self.day.draws | (network.node_values("hydrant") == 1)) & network.is_junction & self.reached
+        marked = (network.node_values("hydrant") == 1) | (network.node_values("fire_lps") > 0)
+        wanted = (self.day.draws | marked) & network.is_junction & self.reached
         return order[wanted[order]]
 
     def some_hydrants(self, most: int) -> IntArray:
@@ -111,6 +114,22 @@ class Today:
         solvers.stand_at(self.day.peak_h)
         return (time.time() - started) / len(solvers.solvers) ** 2
 
+    def counted_lps(self, nodes: IntArray, most_lps: float) -> FloatArray:
+        """The flow up to which today's counts at each junction: its own `fire_lps`, where that is greater."""
+        return np.asarray(np.fmax(self.network.node_values("fire_lps")[nodes], most_lps))
+
+    def kept_lps(
+        self, nodes: IntArray, most_lps: float, least_m: float, progress: Progress | None = None
+    ) -> FloatArray:
+        """What these junctions must still give in a proposal."""
+        flows_lps, counted_lps = (
+            self.fire_flows_lps(nodes, most_lps, least_m, progress),
+            self.counted_lps(nodes, most_lps),
+        )
+        # A junction that is short of its own flow keeps no less than any other.
+        least_lps = np.where(flows_lps < most_lps, 0.0, most_lps)
+        return np.where(flows_lps < counted_lps, np.maximum(FIRE_KEPT * flows_lps, least_lps), counted_lps)
+
     def surveyed(self, most_lps: float, least_m: float) -> IntArray:
         """The junctions whose fire flow is known by now."""
         return np.flatnonzero(~np.isnan(self._flows_lps.get((most_lps, least_m), np.empty(0))))
@@ -123,13 +142,14 @@ class Today:
         wanted = nodes[np.isnan(known[nodes])]
         if len(wanted):
             (solvers, static_m), following = self._fires, progress or Progress()
+            counted_lps = self.counted_lps(wanted, most_lps)
 
             def stop(done: float) -> bool:
                 following.advance(done)
                 return following.cancelled()
 
             found = solvers.map(
-                lambda solver, place: solver.capacity(wanted[place], (most_lps, most_lps), least_m, static_m),
+                lambda solver, place: solver.capacity(wanted[place], (counted_lps[place],) * 2, least_m, static_m),
                 wanted,
                 stop,
             )

@@ -106,7 +106,7 @@ def economic_sizing(
         saving_yr, total_yr = capital_yr - bills.links["bill_yr"], float(np.nansum(capital_yr)) + bills.saving
     links = _links(sizer, now, then, run).join(proposal.links).join(bills.links)
     links["saving_yr"] = np.where(network.is_pipe, saving_yr, np.nan)
-    links["advice"] = advice(links, bills.repaying)
+    links["advice"] = advice(links, bills.repaying, standard.min_diameter_mm)
     if standard.holds:
         links["r_class"] = _with_needed_classes(links)
     nodes = run.nodes.assign(
@@ -176,6 +176,7 @@ def _with_needed_classes(links: pd.DataFrame) -> pd.Series:
 def _why_dearer(links: pd.DataFrame, network: Network) -> str:
     grown = links.reindex(columns=["decided_by"]).assign(length_m=network.length_m)
     grown = grown[links["d_new_mm"] > SAME_SIZE * links["d_old_mm"]].dropna()
+    grown = grown[grown["decided_by"] != COST]
     if grown.empty:
         return "The catalogue lacks today's sizes, or prices them higher than its cost curve does."
     return f"Most of the length that grows is decided by {grown.groupby('decided_by')['length_m'].sum().idxmax()}."

@@ -90,7 +90,7 @@ def elf(
     tariff_kwh = np.full(24, assumptions.energy_price_kwh) if terms.tariff_kwh is None else terms.tariff_kwh
     bills = bills_of(sizer, proposal, assumptions, tariff_kwh, terms.install_factor)
     links = links.join(proposal.links).join(bills.links)
-    links["advice"] = advice(links, bills.repaying)
+    links["advice"] = advice(links, bills.repaying, sizer.standard.min_diameter_mm)
     nodes = run.nodes.assign(p_new_m=_new_pressures_m(sizer, proposal))
     return Elf(
         network=network,

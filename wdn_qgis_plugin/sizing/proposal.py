@@ -27,7 +27,7 @@ from ..optimisation.result_tables import deciding_table
 from ..optimisation.search.settings import Search
 from ..optimisation.solving import solve
 from ..optimisation.study import Study, kept_text, without_smaller
-from ..optimisation.town.deciding import SMALLEST_SIZE
+from ..optimisation.town.deciding import COST, SMALLEST_SIZE, UNDECIDED
 from ..progress import Progress, Quiet, Share
 from ..service.confirmation import Confirmation
 from ..service.limits import Limits
@@ -54,7 +54,7 @@ def _steered(offers: Offers, wanted: BoolArray) -> Offers:
     return replace(offers, steering=np.where(below > 0, least * (1 + _BELOW_WANTED * below) - offers.capital, 0.0))
 
 
-def advice(links: pd.DataFrame, repaying: pd.Series) -> pd.Series:
+def advice(links: pd.DataFrame, repaying: pd.Series, min_diameter_mm: float) -> pd.Series:
     """What to do about each pipe."""
     ratio, smallest = (
         links["d_new_mm"] / links["d_old_mm"],
@@ -62,7 +62,9 @@ def advice(links: pd.DataFrame, repaying: pd.Series) -> pd.Series:
     )
     cases = {
         "replace now": repaying,
-        "below the smallest size": (ratio > SAME_SIZE) & smallest,
+        "below the smallest size": (ratio > SAME_SIZE)
+        & smallest
+        & ((links["d_old_mm"] < min_diameter_mm - 0.01) | (not min_diameter_mm)),
         "larger when renewed": ratio > SAME_SIZE,
         "smaller when renewed": ratio < 1 / SAME_SIZE,
     }
@@ -86,6 +88,7 @@ class Sizer:
         holding = replace(standard, hold_unserved=standard.hold_unserved is not False)
         self._study = Study(self.network, holding, time_limit_s or np.inf, progress)
         self._offers = self._all_offers()
+        prices.catalogue.warn_of_near_miss(standard.min_diameter_mm, progress)
 
     def _all_offers(self) -> Offers:
         network, prices, catalogue = self.network, self.prices, self.prices.catalogue
@@ -220,16 +223,22 @@ class Sizer:
             .join(deciding)
             .where(pd.Series(network.is_pipe), axis=0)
         )
-        if "decided_by" in links:  # today's size may be on offer below it
-            links.loc[network.is_free & (offers.diameter_m[taken] == self.smallest_m), ["decided_by", "decided_at"]] = (
-                SMALLEST_SIZE,
-                None,
-            )
+        if "decided_by" in links:
+            links["decided_by"] = self._with_smallest_size(links["decided_by"], column)
+            links.loc[links["decided_by"] == SMALLEST_SIZE, "decided_at"] = None
         service = self._study.confirmed(links, pd.DataFrame(), limits)
         if len(service.breaches) and searched:
             self.progress.warn(f"No sizes were found that meet every limit: {service.breach_text()}.")
         price_m = offers.capital[taken] / np.where(network.is_pipe, network.length_m, 1)
         return Proposal(links, price_m, service, limits.min_pressure_m)
+
+    def _with_smallest_size(self, decided_by: pd.Series, column: IntArray) -> pd.Series:
+        """A search's narrowest option may be today's pipe, or a thick-walled one that costs more than the next."""
+        offers, taken = self._offers, (np.arange(len(column)), column)
+        cheapest = offers.capital[taken] == np.where(offers.allowed, offers.capital, np.inf).min(axis=1)
+        smallest = (offers.diameter_m[taken] == self.smallest_m) | (cheapest & (column > 0) & (decided_by == COST))
+        decided_by = decided_by.mask((decided_by == SMALLEST_SIZE) & (column == 0), UNDECIDED)
+        return decided_by.mask(self.network.is_free & smallest, SMALLEST_SIZE)
 
     def run_of(self, proposal: Proposal) -> Run:
         """Over the period of today's run. Raises HydraulicError if the network does not work so."""

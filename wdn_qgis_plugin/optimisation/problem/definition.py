@@ -163,17 +163,15 @@ class Problem:
         twin_ms = twin / np.maximum(area_m2(self.options.twin_diameter_m), 1e-12)
         return (main + twin) / np.maximum(main / area_m2(self._bore_m), twin_ms)
 
-    def max_velocity_ms(self, loading: Loading) -> float | None:
-        return loading.max_velocity_ms or (None if loading.is_emergency else self.limits.max_velocity_ms)
-
     def capacity_m3s(self, loading: Loading) -> tuple[FloatArray, FloatArray] | None:
         """The flow at which each option, and each link as it is, reaches the limit of velocity or gradient."""
-        velocity_ms = self.max_velocity_ms(loading)
+        velocity_ms = self.limits.velocities_ms(self.network, loading)
         gradient = None if loading.is_emergency else self.limits.max_gradient
-        if not velocity_ms and not gradient:
+        if velocity_ms is None and not gradient:
             return None
-        by_option = self.areas_m2 * (velocity_ms or np.inf)
-        by_link = area_m2(self.plain_diameter_m) * (velocity_ms or np.inf)
+        velocity_ms = np.full(len(self.network.links), np.inf) if velocity_ms is None else velocity_ms
+        by_option = self.areas_m2 * velocity_ms[self.options.link, None]
+        by_link = area_m2(self.plain_diameter_m) * velocity_ms
         if gradient:
             main, twin = self._flows_m3s(gradient)
             by_option = np.minimum(by_option, main + twin)

@@ -55,6 +55,7 @@ class Checks:
     high_m: FloatArray
     pipes: IntArray
     capacity_m3s: tuple[FloatArray, FloatArray] | None
+    velocity_ms: FloatArray | None
     closed: int | None
     tanks: IntArray
     tank_m: FloatArray
@@ -181,11 +182,7 @@ class Evaluator:
             )
             if dry is not None:
                 low_m[dry[checks.low_nodes]], high_m[dry[checks.high_nodes]] = FULL_CAPACITY_M, FULL_CAPACITY_M
-            used = (
-                self._capacity_used(state, sizing, capacity_m3s, requirement.loading)
-                if len(checks.pipes)
-                else capacity_m3s
-            )
+            used = self._capacity_used(state, sizing, capacity_m3s, index) if len(checks.pipes) else capacity_m3s
             margins += [low_m, high_m, FULL_CAPACITY_M * (1 - used[checks.pipes])]
             if len(self._twinned):
                 state.flow_m3s, state.is_open = self.merged(state.flow_m3s), self.merged(state.is_open)
@@ -210,15 +207,15 @@ class Evaluator:
         network = self.problem.network
         return cut_off(network, self.merged(state.is_open) | ~network.is_unlaid) & ~network.has_demand
 
-    def _capacity_used(self, state: State, sizing: Sizing, capacity_m3s: FloatArray, loading: Loading) -> FloatArray:
+    def _capacity_used(self, state: State, sizing: Sizing, capacity_m3s: FloatArray, index: int) -> FloatArray:
         """By each link. Of a pipe and its twin, each must keep to the velocity on its own."""
         used = np.abs(self.merged(state.flow_m3s)) / capacity_m3s
         if sizing.twin is not None:
-            links, count = self._twinned, len(used)
+            links, count, checks, loading = self._twinned, len(used), self.checks(index), self.problem.loadings[index]
             bores_m = np.array([sizing.diameter_m[links], sizing.twin[0]])
             flows_m3s = np.abs([state.flow_m3s[links], state.flow_m3s[count:]])
             velocity_ms = (flows_m3s / area_m2(np.where(bores_m > 0, bores_m, 1e3))).max(axis=0)
-            used[links] = velocity_ms / (self.problem.max_velocity_ms(loading) or np.inf)
+            used[links] = velocity_ms / checks.velocity_ms[links] if checks.velocity_ms is not None else 0.0
             if self.problem.limits.max_gradient and not loading.is_emergency:
                 network = self.problem.network
                 gradient = np.abs(network.incidence @ state.head_m)[links] / network.length_m[links]
@@ -322,6 +319,7 @@ def _checks(problem: Problem, requirement: Requirement) -> Checks:
         high_m=(network.elevation_m + greatest_m)[high_nodes],
         pipes=np.flatnonzero(network.is_pipe & (capacity_m3s is not None)),
         capacity_m3s=capacity_m3s,
+        velocity_ms=problem.limits.velocities_ms(network, loading),
         closed=int(closed[0]) if len(closed) else None,
         tanks=tanks,
         tank_m=tank_m[tanks],

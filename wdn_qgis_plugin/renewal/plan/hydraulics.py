@@ -67,7 +67,7 @@ class PlanHydraulics:
 
     def confirmed(self, diameter_m: FloatArray, roughness: FloatArray) -> Confirmation:
         links = pd.DataFrame({"d_new_mm": 1000 * diameter_m, "rough_new": roughness})
-        limits = replace(self._limits, max_velocity_ms=None)
+        limits = replace(self._limits, max_velocity_ms=None, held_velocity_ms={})
         return self._study.confirmed(links.where(pd.Series(self.network.is_pipe), axis=0), pd.DataFrame(), limits)
 
     def culprits(self, diameter_m: FloatArray, roughness: FloatArray) -> BoolArray | None:
