@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, dialog_values, imported, rows, run, shared
+from helpers import SHARED, imported, rows, run
 from reference import epanet_heads_m
 
 REAL = sorted(SHARED.glob("networks/real/*"))
@@ -53,10 +53,3 @@ def test_goes_through_economic_sizing_and_elf(path):
     assert (pipes["d_new_mm"] > 0).all() and pipes["r_class"].notna().all()
     level = run("elf", network, PIPES=sized["OUTPUT_PIPES"], NODES=sized["OUTPUT_NODES"], DURATION=24, TIME_LIMIT=5)
     assert 0.1 < level["J0"] < 100 and level["J_ACTUAL"] > 0
-
-
-@pytest.mark.slow
-def test_a_long_main_is_not_widened_to_match_its_short_neighbours():
-    network, prices = imported(shared("networks", "real", "Net3.inp")), shared("cases", "plain_prices.csv")
-    pipes = rows(run("economicsizing", network, dialog_values("economicsizing"), CATALOGUE=prices)["OUTPUT_PIPES"])
-    assert pipes["length_m"]["329"] > 13_000 and pipes["d_new_mm"]["329"] <= 800

@@ -256,6 +256,17 @@ def test_a_parallel_pipe_is_laid_before_a_fast_one_is_held(tmp_path):
     assert list(pipe[["action", "d_par_mm"]]) == ["parallel", 200]
 
 
+@pytest.mark.parametrize(("length_m", "size_mm"), [(900, 400), (1100, 250)])
+def test_a_pipe_is_widened_to_match_its_neighbours_only_if_it_is_short(length_m, size_mm, tmp_path):
+    assert hazen_williams_m(0.065, length_m, 0.25, 100) < 20  # so a fire does not need the wider pipe
+    nodes = "[JUNCTIONS]\nA 0 0\nB 0 0\nC 0 2\n[RESERVOIRS]\nR 100\n"
+    pipes = f"[PIPES]\nin R A 50 400 100\nmain A B {length_m} 400 100\nout B C 50 400 100\n"
+    network = from_text(f"{nodes}{pipes}[OPTIONS]\nUnits LPS\n", tmp_path)
+    edit(network["PIPES"], "fixed", {"in": 1, "out": 1})
+    result = run("economicsizing", network, SAFE, CATALOGUE=_by_size(250, 400))
+    assert list(rows(result["OUTPUT_PIPES"])["d_new_mm"][["in", "main", "out"]]) == [400, size_mm, 400]
+
+
 def test_a_smallest_size_that_just_rules_one_out_is_told(tmp_path):
     result = run(
         "economicsizing", _main(tmp_path, 152.4, 1), SAFE, MIN_DIAMETER=152.4, CATALOGUE=_by_size(150, 200, 250)
