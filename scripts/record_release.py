@@ -24,6 +24,8 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsProject,
+    QgsVectorLayer,
 )
 
 Source = QgsProcessingModelChildParameterSource
@@ -89,10 +91,20 @@ ASSUMPTIONS = {
     "BREAK_GROWTH": 4,
     "DAMAGE_FACTOR": 2.5,
 }
+STANDARD = {
+    "MIN_PRESSURE": 24,
+    "KEEP_FIRE_FLOW": 20,
+    "MIN_DIAMETER": 125,
+    "FIRE_PRESSURE": 10,
+    "MAX_VELOCITY": 1.8,
+    "DEMAND_ONLY": False,
+    "DURATION": 12,
+    "HOLD_UNSERVED": False,
+}
 
 
 def store_layers(folder: Path, scratch: Path) -> None:
-    from helpers import edit, example, imported, run, table
+    from helpers import edit, example, imported, one_pipe, run, table
     from promises import surface
 
     package, inp = folder / "network.gpkg", scratch / "network.inp"
@@ -113,9 +125,28 @@ def store_layers(folder: Path, scratch: Path) -> None:
     run("tradeoff", example("two-loop"), surface.QUICK, into(DESIGNS="front_designs"), MAX_DESIGNS=5)
     edit(network["PIPES"], "built", {str(pipe): 1990 - 5 * pipe for pipe in range(1, 8)})
     run("fitbreaks", network, into(PIPES="break_rates"), BREAKS=table(surface.break_records()))
+    # A field and a unit that only `read_as` can tell.
+    odd = one_pipe({"diam_mm": ..., "width": 6})
+    run("simulate", odd, into(PIPES="chosen_pipes", NODES="chosen_nodes"), DIAMETER_FIELD="width", DIAMETER_UNIT=2)
+    store_project(folder, into(PIPES="scenario_pipes", NODES="scenario_nodes"))
     # Styles, which only QGIS reads, and empty pages would be nine tenths of the file.
     with closing(sqlite3.connect(package)) as database:
         database.executescript("DELETE FROM layer_styles; PRAGMA journal_mode = DELETE; PRAGMA page_size = 512; VACUUM")
+
+
+def store_project(folder: Path, outputs: dict[str, str]) -> None:
+    """The network, and a least-cost design of it as a scenario."""
+    import processing
+    from promises import stored
+
+    project = QgsProject.instance()
+    layers = {name: QgsVectorLayer(source, name.lower()) for name, source in stored.network(folder).items()}
+    project.addMapLayers(list(layers.values()))
+    standard = {**STANDARD, "DEMAND_ONLY": True, "HOLD_UNSERVED": True}
+    given = {**layers, **outputs, **standard, "MAX_ROUNDS": 2, "SCENARIO": "Stored design"}
+    processing.runAndLoadResults("wdn:optimise", given)
+    project.write(str(folder / "project.qgz"))
+    project.clear()
 
 
 def store_model(path: Path) -> None:
@@ -164,6 +195,7 @@ def record(folder: Path, scratch: Path) -> None:
     store_layers(folder, scratch)
     store_model(folder / "saved.model3")
     run("saveassumptions", ASSUMPTIONS, REMEMBER=False, OUTPUT=folder / "assumptions.json")
+    run("savestandard", STANDARD, REMEMBER=False, OUTPUT=folder / "standard.json")
     copy = shutil.copytree(folder, scratch / "copy")
     records = {
         "algorithms": surface.algorithms(),

@@ -5,10 +5,12 @@ Records know a case by its name, so add cases but do not rename them. Each takes
 
 import processing
 import wntr
-from helpers import example, imported, rows, run
-from qgis.core import QgsProcessingModelAlgorithm
+from helpers import example, imported, one_pipe, rows, run
+from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
 import wdn_design as wdn
+from wdn_design.wdn_qgis_plugin.gis.panel.open_scenario import OpenScenario
+from wdn_design.wdn_qgis_plugin.gis.scenarios import scenarios
 
 
 def packaged(folder, **layers):
@@ -105,6 +107,40 @@ def saved_model(folder):
     }
 
 
+def standard(folder):
+    """On each main another of the standard's values decides the size."""
+    sizes = folder / "sizes.csv"
+    sizes.write_text("diam_mm,cost_m\n" + "".join(f"{size},{size}\n" for size in range(50, 400, 5)))
+    mains = {
+        "minimum diameter": one_pipe({"length_m": 10}, {"demand_lps": 0.1}),
+        "minimum pressure": one_pipe({"diam_mm": 50}, {"demand_lps": 30}),
+        "fire flow": one_pipe({"diam_mm": 300, "length_m": 3000}, {"demand_lps": 1}),
+        "velocity": one_pipe({"length_m": 10}, {"demand_lps": 60}),
+    }
+    given = {"STANDARD": folder / "standard.json", "CATALOGUE": sizes}
+    return {
+        name: float(rows(run("optimise", main, given)["OUTPUT_PIPES"])["d_new_mm"]["P1"])
+        for name, main in mains.items()
+    }
+
+
+def chosen_fields(folder):
+    return _simulated(packaged(folder, PIPES="chosen_pipes", NODES="chosen_nodes"))
+
+
+def project_with_a_scenario(folder):
+    project = QgsProject.instance()
+    assert project.read(str(folder / "project.qgz"))
+    (scenario,) = scenarios(project)
+    opened = OpenScenario(scenario, project)
+    assert scenario.group.name() == "Stored design" and opened.is_changeable
+    pipes = opened.pipes().set_index("id")
+    stated = {name: getattr(opened.brief, name) for name in ("min_pressure_m", "keep_fire_lps", "duration_h")}
+    found = {**_column(pipes, "d_new_mm"), **_column(pipes, "cost"), **stated, "nodes": len(opened.network.nodes)}
+    project.clear()
+    return found
+
+
 CASES = {
     case.__name__: case
     for case in (
@@ -119,5 +155,8 @@ CASES = {
         break_rates,
         assumptions,
         saved_model,
+        standard,
+        chosen_fields,
+        project_with_a_scenario,
     )
 }

@@ -65,7 +65,7 @@ def _runs(folder):
     yield "importinp", run("importinp", INPUT=inp)
     for name in ("checknetwork", "preparenetwork"):
         yield name, run(name, network, IN_METRES)
-    for name in ("simulate", "economicsizing", "elf", "fitcostcurve", "criticality"):
+    for name in ("simulate", "economicsizing", "elf", "fitcostcurve", "criticality", "fireflow"):
         yield name, run(name, network)
     mains = layer("LineString", [{"flow_lps": 20, "static_m": 30, "wkt": "LineString(500000 0, 501000 0)"}])
     yield "pumpingmain", run("pumpingmain", MAINS=mains)
@@ -73,6 +73,9 @@ def _runs(folder):
     yield "optimise", run("optimise", network, QUICK)
     yield "optimise, parallel pipes", run("optimise", network, QUICK, ACTIONS=[0, 1], PEAK_FACTOR=1.5)
     yield "optimise, added head", run("optimise", network, QUICK, PUMPING=True, MAX_PUMP_HEAD=20)
+    reinforced = run("reinforce", network, QUICK, GROWTH=50)
+    yield "reinforce", reinforced
+    yield "billofquantities", run("billofquantities", PIPES=reinforced["OUTPUT_PIPES"])
     yield "breakawaredesign", run("breakawaredesign", network, QUICK)
     candidates = table([{"id": "near", "head_m": 210, "length_m": 500}])
     yield "compareconnections", run("compareconnections", network, QUICK, CANDIDATES=candidates)
@@ -173,6 +176,8 @@ def _calls():
     yield "elf", wdn.elf(model, catalogue)
     yield "optimise", wdn.optimise(model, catalogue, brief, search)
     yield "optimise, breaks", wdn.optimise(model, catalogue, brief, search, breaks=wdn.BreakModel())
+    yield "reinforce", wdn.reinforce(model, catalogue, growth_pct=50, max_rounds=2)
+    yield "fire_flow", wdn.fire_flow(model)
     yield "tradeoff", wdn.tradeoff(model, catalogue, brief, search)
     candidates = [wdn.Connection("near", 210, 500)]
     yield "compare_connections", wdn.compare_connections(model, candidates, catalogue, brief, search)

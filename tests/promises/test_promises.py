@@ -34,8 +34,8 @@ def returns():
     return surface.returns()
 
 
-def test_the_first_release_is_on_record():
-    assert "7ede332" in [release.name for release in RELEASES]
+def test_the_releases_are_on_record():
+    assert {"7ede332", "4b17a85"} <= {release.name for release in RELEASES}
 
 
 @every_release
