@@ -160,7 +160,7 @@ class Catalogue:
         """
         shape = len(network.links), len(self)
         surfaces = np.array([material_key(name) for name in self.rows.get("surface", [None] * len(self))])
-        product = pd.factorize(self.rows.reindex(columns=_PRODUCT).astype(str).agg("|".join, axis=1))[0]
+        product = pd.factorize(self.rows.reindex(columns=_PRODUCT).fillna("").astype(str).agg("|".join, axis=1))[0]
         own = np.array([material_key(name) for name in network.links["surface"]])
         if not any(surfaces) or not (any(own) or len(set(product)) < len(self)):
             return np.broadcast_to(np.arange(len(self)), shape)

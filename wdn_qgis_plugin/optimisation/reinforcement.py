@@ -76,7 +76,7 @@ def _laid_mm(links: pd.DataFrame) -> pd.Series:
 def _works(network: Network, links: pd.DataFrame) -> IntArray:
     """A number for each link, shared by those that touch and get the same work; the dearest is 1, and no work 0."""
     busy = np.flatnonzero(links["action"].notna() & ~links["action"].isin(["keep", LEFT_OUT]))
-    kind = pd.factorize(links["action"].astype(str) + _laid_mm(links).astype(str))[0][busy]
+    kind = pd.factorize(links["action"].map(str) + _laid_mm(links).map(str))[0][busy]
     ends = pd.factorize(
         np.append(network.start[busy], network.end[busy]) * (len(busy) + len(links)) + np.tile(kind, 2)
     )[0]

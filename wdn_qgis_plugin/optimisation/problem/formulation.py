@@ -110,7 +110,7 @@ def with_new_runs(network: Network) -> pd.Series:
         network.link_values("optional") == 1,
         network.is_unlaid & network.is_free & network.links["group"].isna().to_numpy(),
     )
-    limits = network.links[["d_min_mm", "d_max_mm", "mat_allow"]].astype(str).to_numpy()
+    limits = network.links[["d_min_mm", "d_max_mm", "mat_allow"]].to_numpy().astype(str)
     joined = (
         loose[one] & loose[other] & (optional[one] == optional[other]) & ~(optional[one] & network.has_demand[nodes])
     )
