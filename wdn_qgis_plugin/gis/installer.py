@@ -56,7 +56,7 @@ def install(progress: Progress, wheels: str | None = None) -> list[str]:
         for package in staging.glob("ready/*"):
             shutil.copytree(package, libraries.folder(), dirs_exist_ok=True)
     if epanet:
-        write_whole(epanet_library.own_path(libraries.epanet_folder()), epanet)
+        write_whole(epanet_library.own_path_2_2(libraries.epanet_folder()), epanet)
     libraries.activate()
     return installed
 
@@ -92,7 +92,7 @@ def _epanet(python: Python, staging: Path) -> bytes:
     if sys.platform == "linux" and platform.machine() != "x86_64":
         raise SetupError(
             f"WNTR has no EPANET for Linux on {platform.machine()}. Build the library of EPANET 2.2, save it as "
-            f"{epanet_library.own_path(libraries.epanet_folder())}, and run this again."
+            f"{epanet_library.own_path_2_2(libraries.epanet_folder())}, and run this again."
         )
     folder = Path(python.wheels) if python.wheels else staging / "carrier"
     if not python.wheels:

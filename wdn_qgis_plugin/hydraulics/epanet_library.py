@@ -1,4 +1,4 @@
-"""Where the EPANET 2.2 library is. Nothing heavy is imported, so that the installer can ask too."""
+"""Where the EPANET library is. Nothing heavy is imported, so that the installer can ask too."""
 
 from __future__ import annotations
 
@@ -7,27 +7,52 @@ import platform
 import sys
 from pathlib import Path, PurePosixPath
 
-# Searched before WNTR, which cannot be installed everywhere. The plugin adds its folder in the QGIS profile.
+# Searched before the packages that carry EPANET. The plugin adds its folder in the QGIS profile.
 FOLDERS: list[Path] = []
 
 
-def place_in_wntr() -> PurePosixPath:
+def _system() -> str:
+    """It names the processor, since one profile on a Mac may serve a QGIS for each."""
     if sys.platform == "win32":
-        name = "windows-x64/epanet22.dll"
-    elif sys.platform == "darwin":
-        name = "darwin-arm/libepanet2.dylib" if platform.machine() == "arm64" else "darwin-x64/libepanet22.dylib"
-    else:
-        name = "linux-x64/libepanet22.so"
-    return PurePosixPath("wntr/epanet/libepanet", name)
+        return "windows-x64"
+    if sys.platform == "darwin":
+        return "darwin-arm" if platform.machine() == "arm64" else "darwin-x64"
+    return "linux-x64" if platform.machine() == "x86_64" else f"linux-{platform.machine()}"
+
+
+def place_in_epyt() -> PurePosixPath | None:
+    """Of EPANET 2.3. None on a system for which EPyT has no build."""
+    names = {"windows-x64": "win/epanet2.dll", "darwin-arm": "mac/libepanet2.dylib", "linux-x64": "glnx/libepanet2.so"}
+    return PurePosixPath("epyt/libraries", names[_system()]) if _system() in names else None
+
+
+def place_in_wntr() -> PurePosixPath:
+    """Of EPANET 2.2."""
+    names = {"windows-x64": "epanet22.dll", "darwin-arm": "libepanet2.dylib", "darwin-x64": "libepanet22.dylib"}
+    folder = _system() if _system() in names else "linux-x64"
+    return PurePosixPath("wntr/epanet/libepanet", folder, names.get(_system(), "libepanet22.so"))
 
 
 def own_path(folder: Path) -> Path:
-    """It names the processor, since one profile on a Mac may serve a QGIS for each."""
+    """Of EPANET 2.3 in a profile."""
+    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
+    return folder / _system() / f"epanet23.{suffix}"
+
+
+def own_path_2_2(folder: Path) -> Path:
     return folder.joinpath(*place_in_wntr().parts[-2:])
 
 
+def _carried(place: PurePosixPath | None) -> list[Path]:
+    """Found without importing the package, which takes seconds."""
+    package = None if place is None else importlib.util.find_spec(place.parts[0])
+    return [Path(package.origin).parents[1] / place] if place and package and package.origin else []
+
+
+def path_2_3() -> Path | None:
+    return next(filter(Path.is_file, [*map(own_path, FOLDERS), *_carried(place_in_epyt())]), None)
+
+
 def library_path() -> Path | None:
-    """Found without importing WNTR, which takes seconds."""
-    wntr = importlib.util.find_spec("wntr")
-    carried = [Path(wntr.origin).parents[1] / place_in_wntr()] if wntr and wntr.origin else []
-    return next((path for path in [*map(own_path, FOLDERS), *carried] if path.is_file()), None)
+    """EPANET 2.2 serves only where there is no 2.3."""
+    return path_2_3() or next(filter(Path.is_file, [*map(own_path_2_2, FOLDERS), *_carried(place_in_wntr())]), None)

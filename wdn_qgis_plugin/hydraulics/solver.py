@@ -188,7 +188,7 @@ class Solver:
         balanced = code != toolkit.UNBALANCED and code < 100 and bool(np.isfinite(head_m.sum()))
         devices = self.read_devices(toolkit.STATE), self.read_devices(toolkit.SETTING)
         trials = self.project.trials_taken()
-        trouble = trials > self._trials, code in (toolkit.UNBALANCED, toolkit.UNSTABLE)
+        trouble = trials > self._trials, not self.project.is_settled(code)
         return State(time_s, balanced, head_m, flow_m3s, is_open, *devices, trials, *trouble, self.pump_kw())
 
 

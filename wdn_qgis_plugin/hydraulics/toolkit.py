@@ -1,4 +1,4 @@
-"""The EPANET 2.2 library, called through its thread-safe project functions."""
+"""The EPANET library, called through its thread-safe project functions."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import re
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from itertools import groupby, repeat
@@ -26,31 +26,45 @@ from ..network.model.settings import HYDRAULIC_SECTIONS
 from .epanet_library import library_path
 
 # Codes from epanet2_enums.h.
-ELEVATION, DEMAND, HEAD = 0, 9, 10
+NODE_COUNT, LINK_COUNT = 0, 2
+ELEVATION, TANK_LEVEL, DEMAND, HEAD, DEMAND_DEFICIT = 0, 8, 9, 10, 27
 DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, ENERGY, STATE = 0, 2, 4, 8, 11, 12, 13, 16
 TRIALS, ACCURACY, DEMAND_MULTIPLIER, FLOW_CHANGE, EXTRA_TRIALS = 0, 1, 4, 6, 14
-DURATION, HYDRAULIC_STEP, PATTERN_START, START_CLOCK = 0, 1, 4, 10
+DURATION, HYDRAULIC_STEP, PATTERN_STEP, PATTERN_START, START_CLOCK, ELAPSED = 0, 1, 3, 4, 10, 11
 ITERATIONS = 0
-ACTIVE = 4
+CLOSED, OPEN, ACTIVE = 2, 3, 4
 DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
-UNBALANCED, UNSTABLE = 1, 2
+UNBALANCED = 1
 FRESH_FLOWS = 10
 
+_BATCH_FROM_SHARE = 0.05  # of all nodes or links; fewer are read faster one at a time
 _MAX_WORDS = 40
 _ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "STATUS", "EMITTERS")
 _opening = threading.Lock()  # EPANET's file reader keeps state between calls
 
 
-@cache
 def _libraries() -> tuple[ctypes.CDLL, ctypes.PyDLL]:
-    """The library twice: solves let other threads run; quick calls would only queue for Python's lock."""
+    """Looked for each time, so that a library which was just installed serves without a restart."""
     path = library_path()
     if path is None:
-        raise SetupError("EPANET is not installed. Install WNTR 1.3.2 or later, which carries it.")
+        raise SetupError("EPANET is not installed. Install EPyT 2.3.5 or later, which carries it.")
+    return _loaded(path)
+
+
+@cache
+def _loaded(path: Path) -> tuple[ctypes.CDLL, ctypes.PyDLL]:
+    """The library twice: solves let other threads run; quick calls would only queue for Python's lock."""
     try:
         return ctypes.CDLL(str(path)), ctypes.PyDLL(str(path))
     except OSError as error:
         raise SetupError(f"EPANET does not load ({error}). Delete {path}, and install the libraries again.") from error
+
+
+def is_2_3() -> bool:
+    """Whether the library in use is EPANET 2.3 or later."""
+    version = ctypes.c_int()
+    _libraries()[1].EN_getversion(ctypes.byref(version))
+    return version.value >= 20300
 
 
 class RefusedError(InputError):
@@ -130,6 +144,10 @@ class Project:
         self._quick.EN_getstatistic(self._handle, ITERATIONS, ctypes.byref(self._number))
         return int(self._number.value)
 
+    def is_settled(self, code: int) -> bool:
+        """Whether the last solve is a solution. A later warning hides EPANET's "unstable", so its trials tell."""
+        return code != UNBALANCED and code < 100 and self.trials_taken() <= self.option(TRIALS)
+
     def time_s(self, code: int) -> int:
         self.call("gettimeparam", code, ctypes.byref(self._time))
         return self._time.value
@@ -159,14 +177,33 @@ class Project:
         self._quick.EN_nextH(self._handle, ctypes.byref(self._time))
         return self._time.value
 
-    def reader(self, kind: str, indices: list[int]) -> Reader:
-        return Reader(getattr(self._quick, f"EN_get{kind}value"), self._handle, indices)
+    def reader(self, kind: str, indices: list[int]) -> Callable[..., FloatArray]:
+        """A function of a code and a scale, which reads that value of these nodes or links."""
+        count = ctypes.c_int()
+        self.call("getcount", NODE_COUNT if kind == "node" else LINK_COUNT, ctypes.byref(count))
+        read_all = getattr(self._quick, f"EN_get{kind}values", None)  # EPANET 2.2 has none
+        if read_all is not None and len(indices) > _BATCH_FROM_SHARE * count.value:
+            return _BatchReader(read_all, self._handle, indices, count.value)
+        return _SingleReader(getattr(self._quick, f"EN_get{kind}value"), self._handle, indices)
 
 
-class Reader:
-    """Reads one value of many nodes or links. EPANET 2.2 has no call for that, so the loop is kept in C."""
+class _BatchReader:
+    def __init__(self, function: Any, handle: ctypes.c_void_p, indices: list[int], count: int) -> None:
+        self._function = function
+        self._handle = handle
+        self._places = np.array(indices) - 1
+        self._buffer = (ctypes.c_double * count)()
+        self._values = np.ctypeslib.as_array(self._buffer)
 
-    def __init__(self, function: ctypes._NamedFuncPointer, handle: ctypes.c_void_p, indices: list[int]) -> None:
+    def __call__(self, code: int, scale: float = 1.0) -> FloatArray:
+        self._function(self._handle, code, self._buffer)
+        return self._values[self._places] * scale
+
+
+class _SingleReader:
+    """One call for each node or link, with the loop kept in C."""
+
+    def __init__(self, function: Any, handle: ctypes.c_void_p, indices: list[int]) -> None:
         self._function, self._handle, self._indices = function, handle, indices
         self._buffer = (ctypes.c_double * len(indices))()
         self._places = [ctypes.byref(self._buffer, 8 * place) for place in range(len(indices))]

@@ -102,7 +102,7 @@ class ExportedModel:
         with self._under(loading):
             for _ in range(_MOST_STEPS_AN_HOUR * (1 + loading.duration_s // HOUR_S)):
                 time_s, code = project.solve()
-                seen.unsettled_steps += code in (toolkit.UNBALANCED, toolkit.UNSTABLE) or code > 100
+                seen.unsettled_steps += not project.is_settled(code)
                 seen.last_head_m = self._read_nodes(toolkit.HEAD, metre)
                 pressure_m = np.nan_to_num(seen.last_head_m, nan=-1e9) - network.elevation_m
                 seen.lowest_m, seen.highest_m = (
