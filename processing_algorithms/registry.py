@@ -2,6 +2,7 @@
 
 from ..wdn_qgis_plugin.analyses.bill_of_quantities import BillOfQuantities
 from ..wdn_qgis_plugin.analyses.break_aware_design import BreakAwareDesign
+from ..wdn_qgis_plugin.analyses.check_criteria import CheckCriteria
 from ..wdn_qgis_plugin.analyses.check_network import CheckNetwork
 from ..wdn_qgis_plugin.analyses.compare_connections import CompareConnections
 from ..wdn_qgis_plugin.analyses.compare_scenarios import CompareScenarios
@@ -35,6 +36,7 @@ from .write_back import WriteBack
 _ANALYSES = (
     BillOfQuantities,
     BreakAwareDesign,
+    CheckCriteria,
     CheckNetwork,
     CompareConnections,
     CompareScenarios,

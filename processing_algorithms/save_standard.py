@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.analyses import standard_parameters
 from ..wdn_qgis_plugin.analyses.parameters import FileOutput, Switch, tr
+from ..wdn_qgis_plugin.analyses.presets import PRESET
 from ..wdn_qgis_plugin.analyses.saved_values import STANDARD
 from ..wdn_qgis_plugin.gis.algorithm import Algorithm
 from ..wdn_qgis_plugin.gis.profile import remember
@@ -16,27 +17,36 @@ _STANDARD = tuple(
     replace(each, advanced=False, default=each.default if each.dialog is None else each.dialog)
     for each in standard_parameters.STANDARD
 )
+_ALWAYS = (
+    *("MIN_PRESSURE", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "FIRE_PRESSURE", "MAX_VELOCITY"),
+    *("DEMAND_ONLY", "DURATION", "HOLD_UNSERVED"),
+)
 
 
 class SaveStandard(Algorithm):
-    ID, GROUP, TITLE = "savestandard", "tools", tr("Save standard of service")
+    ID, GROUP, TITLE = "savestandard", "tools", tr("Save design criteria")
     HELP = tr(
-        """Saves your utility's standard of service, so that it is typed once. The dialogs of this QGIS profile can open
-        with it. The file is for models, scripts and colleagues: choose it as "Saved standard of service".
+        """Saves your utility's design criteria, so that they are typed once. The dialogs of this QGIS profile can open
+        with them. The file is for models, scripts and colleagues: choose it as "Saved design criteria".
 
         Example: enter 15 m, 32 L/s and 80 mm, and run. Every dialog that proposes sizes now opens with them."""
     )
     PARAMETERS = (
         *_STANDARD,
-        Switch("REMEMBER", tr("Open every dialog with this standard"), True),
-        FileOutput("OUTPUT", tr("File of the standard"), optional=True, kinds="JSON (*.json)"),
+        replace(PRESET, advanced=False),
+        Switch("REMEMBER", tr("Open every dialog with these criteria"), True),
+        FileOutput("OUTPUT", tr("File of the criteria"), optional=True, kinds="JSON (*.json)"),
     )
 
     def work(self, job: ProcessingJob) -> None:
-        from ..wdn_qgis_plugin.service.standard import Standard
+        from ..wdn_qgis_plugin.service.criteria import Criteria
 
-        job.terms(Standard, _STANDARD)  # checks the ranges
+        job.terms(Criteria, _STANDARD)  # checks the ranges
         values = {parameter.name: job[parameter.name] for parameter in _STANDARD}
+        # A loading or limit that is not asked for stays out, so that a run may still add it.
+        unasked = {each.name for each in _STANDARD if each.name not in _ALWAYS and values[each.name] == each.default}
+        unasked -= {"FIRE_EVERYWHERE"} if values["FIRE_FLOW"] or "FIRE_EVERYWHERE" in job.saved else set()
+        values = {name: value for name, value in values.items() if name not in unasked}
         job.outputs.files["OUTPUT"] = STANDARD.as_text(values)
         if job["REMEMBER"]:
             remember(STANDARD, values)

@@ -18,7 +18,7 @@ from wdn_design.wdn_qgis_plugin.hydraulics.energy_audit import energy_audit
 from wdn_design.wdn_qgis_plugin.hydraulics.friction import Friction
 from wdn_design.wdn_qgis_plugin.hydraulics.importing import read_inp
 from wdn_design.wdn_qgis_plugin.hydraulics.simulation import simulate
-from wdn_design.wdn_qgis_plugin.service.standard import Standard
+from wdn_design.wdn_qgis_plugin.service.criteria import Standard
 from wdn_design.wdn_qgis_plugin.sizing.elf import elf
 
 CASE_1 = GradientCost(75_465.36, 4_353_134, 2, 50)

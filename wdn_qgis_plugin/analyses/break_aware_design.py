@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
-from . import design_parameters
+from . import design_parameters, verdicts
 from .analysis import Analysis
 from .parameters import Choice, Number, Switch, tr
 
@@ -50,6 +50,7 @@ class BreakAwareDesign(Analysis):
         *_BREAKS,
         common.MODERN_RATES,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         *common.results(tr("Break-aware design"), tr("Pressure in the design")),
     )
     NUMBERS = {

@@ -141,7 +141,7 @@ DAMAGE_FACTOR = Number(
     "DAMAGE_FACTOR", tr("Damage factor (whole cost of a break over its repair)"), 1.5, "damage_factor"
 )
 
-MIN_PRESSURE = Number("MIN_PRESSURE", tr("Least pressure (m)"), 20.0, "min_pressure_m")
+MIN_PRESSURE = Number("MIN_PRESSURE", tr("Minimum pressure (m)"), 20.0, "min_pressure_m")
 DURATION = Number("DURATION", tr("Duration (hours; 0 for time zero, empty for the model's)"), None, "duration_h", True)
 
 REPORT_UNITS = Choice(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from . import common_parameters as common
-from . import design_parameters
+from . import design_parameters, verdicts
 from .analysis import Analysis
 from .parameters import Sink, Source, Text, tr
 
@@ -27,6 +27,7 @@ class CompareConnections(Analysis):
         Text("SOURCE", tr("Reservoir that they replace (if there are several)"), attribute="reservoir", advanced=True),
         *design_parameters.TIME_VALUE,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         Sink("OUTPUT", tr("Ranked supply points")),
         *common.results(tr("Design for the best supply point"), tr("Pressure in the design")),
     )

@@ -51,7 +51,7 @@ class CompareScenarios(Analysis):
         from ..network.assembly.build import build_network
         from ..network.assembly.proposals import proposed
         from ..reports.scenarios import scenarios_report
-        from ..service.standard import Standard
+        from ..service.criteria import Criteria
         from ..what_if.comparison import Scenario, compare_scenarios
         from .results import priced_pipes
 
@@ -65,7 +65,7 @@ class CompareScenarios(Analysis):
                 )
             scenarios.append(Scenario(job.scenario_name(name) or table.name, pipes, network))
         result = compare_scenarios(
-            scenarios[0], scenarios[1], job.terms(Standard, _LIMITS), job["FIRE_FLOW"], job.progress
+            scenarios[0], scenarios[1], job.terms(Criteria, _LIMITS), job["FIRE_FLOW"], job.progress
         )
         job.give_joined("PIPES", result.links, "What differs")
         job.give_report(scenarios_report, result, job.required("PIPES"))

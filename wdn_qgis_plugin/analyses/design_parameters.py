@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from . import common_parameters as common
 from . import standard_parameters as standard
-from .parameters import Choice, Number, Parameter, Source, Switch, Text, tr
+from . import verdicts
+from .parameters import Choice, Number, Parameter, Switch, Text, tr
 
 if TYPE_CHECKING:
     from ..optimisation.design import Design
@@ -18,14 +19,16 @@ if TYPE_CHECKING:
 
 LIMITS = (
     common.MIN_PRESSURE,
+    standard.MAX_DAY_FACTOR,
     standard.KEEP_FIRE_FLOW,
     standard.MIN_DIAMETER,
-    Number("MAX_PRESSURE", tr("Greatest pressure (m)"), None, "max_pressure_m", zero_is_empty=True),
+    replace(standard.MAX_PRESSURE, advanced=False),
     replace(standard.MAX_VELOCITY, advanced=False),
-    Number("MAX_GRADIENT", tr("Greatest gradient (m/km)"), None, "max_gradient_m_km", True, zero_is_empty=True),
+    standard.MAX_GRADIENT,
     Number("MIN_VELOCITY", tr("Report velocities below (m/s)"), 0.3, "min_velocity_ms", True),
     standard.DEMAND_ONLY,
     standard.HOLD_UNSERVED,
+    standard.NO_SMALLER_IF_UNSOUND,
     Switch(
         "EVEN_RUNS",
         tr("No lone wide or narrow pipe in a run"),
@@ -35,7 +38,9 @@ LIMITS = (
         help=standard.HOLD_UNSERVED.help,
         dialog=True,
     ),
-    Number("PEAK_FACTOR", tr("Peak factor on demands"), 1.0, "peak_factor", True),
+    standard.PEAK_HOUR_FACTOR,
+    standard.PEAK_FACTOR,
+    standard.PUMP_OUT,
     Number(
         "DURATION",
         tr("Duration over which the limits hold (hours; 0 for time zero)"),
@@ -44,21 +49,13 @@ LIMITS = (
         True,
         dialog=24.0,
     ),
-    Number(
-        "FIRE_FLOW",
-        tr("Fire flow at each hydrant in turn (L/s)"),
-        0.0,
-        "fire_lps",
-        True,
-        help=tr(
-            "At nodes with hydrant = 1 or, if none is marked, at every junction with demand. "
-            "A node's own fire_lps comes first."
-        ),
-    ),
+    standard.FIRE_FLOW,
     standard.FIRE_PRESSURE,
+    standard.FIRE_EVERYWHERE,
+    standard.TANKS_DRAWN_DOWN,
     Choice(
         "ACTIONS",
-        tr("Existing network: keep each pipe at no cost, or (none: lay every pipe new)"),
+        tr("Allowed work on existing pipes (none: every pipe is laid new)"),
         attribute="actions",
         advanced=True,
         options=(
@@ -102,17 +99,17 @@ DESIGN = (
     common.CATALOGUE,
     *LIMITS,
     *SEARCH,
-    Source("LOADINGS", tr("Further loadings (table)"), advanced=True, optional=True),
+    standard.LOADINGS,
     Text("MATERIALS", tr("Materials allowed (separated by commas; empty: all)"), advanced=True),
     Switch("PUMPING", tr("Count pumps and their energy in the cost"), False, advanced=True),
     Number("MAX_PUMP_HEAD", tr("Head that pumps may add at each reservoir (m)"), 0.0, advanced=True),
     *_ENERGY,
     common.ASSUMPTIONS,
-    standard.FILE,
+    *standard.SAVED,
 )
 NUMBERS = {
     "TOTAL_COST": (tr("Total cost"), float),
-    "FEASIBLE": (tr("Meets every limit"), bool),
+    **verdicts.NUMBERS,
     "SIMULATIONS": (tr("Simulations"), float),
     "PROVEN_OPTIMAL": (tr("Proven to be the cheapest"), bool),
     **standard.KEEPS_SERVICE,
@@ -145,13 +142,13 @@ def search_of(job: Job) -> Search:
 
 
 def give_design(job: Job, design: Design, brief: Brief) -> None:
-    from .products import with_products
-
-    links = with_products(design.links, design.catalogue, design.service, job.progress)
+    links, network = verdicts.with_record(design.links, brief), design.network
+    if network.links["unsized"][network.is_pipe].all():  # so that the result reads as the new network that it is
+        links = links.assign(new=1.0, **{network.roughness_field: links["rough_new"]})
+    verdicts.give_verdict(job, design.service.outcome)
     job.give_results(design.network, links, design.nodes, "Action" if brief.is_existing else "New diameter")
     job.numbers.update(
         TOTAL_COST=design.total_cost,
-        FEASIBLE=design.feasible,
         SIMULATIONS=design.solution.simulations,
         KEEPS_SERVICE=design.service.keeps_service,
         PROVEN_OPTIMAL=design.solution.proven,

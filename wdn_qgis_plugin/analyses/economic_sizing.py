@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from . import common_parameters as common
 from . import standard_parameters as standard
+from . import verdicts
 from .analysis import Analysis
 from .parameters import Switch, tr
 
@@ -24,7 +25,7 @@ class EconomicSizing(Analysis):
     HELP = tr(
         """Weighs what each pipe costs against the pumping that its friction takes. R is 1 at the economic size,
         below 1 for a pipe that is too small and above 1 for one that is too large. It then chooses the commercial size
-        to lay when each pipe is renewed, within the standard of service, and says which pipes repay replacing now.
+        to lay when each pipe is renewed, within the design criteria, and says which pipes repay replacing now.
 
         Example: load the thirty-pipe example and run it with its catalogue, 10 %, 1.0 per kWh and 25 m."""
     )
@@ -34,11 +35,12 @@ class EconomicSizing(Analysis):
         *_MONEY,
         Switch("PUMP_CAPITAL", tr("Count the capital cost of pumps"), True, advanced=True),
         *standard.STANDARD,
-        standard.FILE,
+        *standard.SAVED,
         *_OPTIONS,
         *common.COST_CURVE,
         common.ASSUMPTIONS,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         *common.results(tr("Economic sizes"), tr("Pressure at economic sizes")),
     )
     NUMBERS = {
@@ -49,7 +51,7 @@ class EconomicSizing(Analysis):
         "OPTIMALITY_AFTER": (tr("Optimality with the new sizes (%)"), float),
         "ANNUAL_COST": (tr("Cost (a year)"), float),
         "ANNUAL_COST_AFTER": (tr("Cost with the new sizes, by the pumps' real bill if they run (a year)"), float),
-        "FEASIBLE": (tr("The new sizes meet every limit, with any junction that is held"), bool),
+        **verdicts.NUMBERS,
         **standard.KEEPS_SERVICE,
         **standard.BILL_SAVING,
     }
@@ -57,18 +59,18 @@ class EconomicSizing(Analysis):
     def work(self, job: Job) -> object:
         from ..economics.assumptions import Assumptions
         from ..reports.economic_sizing import economic_sizing_report
-        from ..service.standard import Standard
+        from ..service.criteria import Criteria
         from ..sizing.economic_sizing import economic_sizing
         from .prices import given_catalogue, given_curve
-        from .products import with_products
 
         money = job.terms(Assumptions, _MONEY)
         money = money if job["PUMP_CAPITAL"] else replace(money, pump_cost_kw=0.0)
-        terms, options = job.terms(Standard, standard.STANDARD), job.arguments(_OPTIONS)
+        terms, options = job.terms(Criteria, standard.STANDARD), job.arguments(_OPTIONS)
         result = economic_sizing(
             job.network(), given_catalogue(job), money, terms, curve=given_curve(job), progress=job.progress, **options
         )
-        links = with_products(result.links, result.prices.catalogue, result.service, job.progress)
+        links = verdicts.with_record(result.links, result.service.standard)
+        verdicts.give_verdict(job, result.service.outcome)
         job.give_results(result.network, links, result.nodes, "R")
         job.give_report(economic_sizing_report, result)
         before, after = result.before, result.after
@@ -76,7 +78,6 @@ class EconomicSizing(Analysis):
             R_NETWORK=before.r_mean,
             R_MEDIAN=before.r_median,
             R_AFTER=after.r_mean,
-            FEASIBLE=result.service.meets_limits and (terms.holds or result.meets_pressure),
         )
         job.numbers.update(OPTIMALITY=before.optimality_pct, OPTIMALITY_AFTER=after.optimality_pct)
         job.numbers.update(ANNUAL_COST=before.total, ANNUAL_COST_AFTER=before.total - result.saving_yr)

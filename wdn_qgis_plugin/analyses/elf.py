@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from . import common_parameters as common
 from . import standard_parameters as standard
+from . import verdicts
 from .analysis import Analysis
 from .parameters import Number, Sink, Source, Switch, tr
 
@@ -36,8 +37,8 @@ class Elf(Analysis):
     ID, GROUP, TITLE = "elf", "economics", tr("Economic level of friction (ELF)")
     HELP = tr(
         """Finds J0, the hydraulic gradient at which pipes and energy together cost least, and compares each pipe with
-        it. Pipes are ranked for renewal by what their friction above J0 costs. New sizes keep the standard of
-        service. The report has an energy audit.
+        it. Pipes are ranked for renewal by what their friction above J0 costs. New sizes keep the design
+        criteria. The report has an energy audit.
 
         A tariff is a table with from_h, to_h and price_kwh, and optionally months. It replaces the energy price.
 
@@ -50,11 +51,12 @@ class Elf(Analysis):
         Source("TARIFF", tr("Time-of-use tariff"), optional=True),
         *_TERMS,
         *standard.STANDARD,
-        standard.FILE,
+        *standard.SAVED,
         standard.SIZING_TIME,
         *common.COST_CURVE,
         common.ASSUMPTIONS,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         Sink("OUTPUT_HOURS", tr("J0 by hour"), optional=True),
         *common.results(tr("Friction over J0")),
     )
@@ -66,6 +68,7 @@ class Elf(Analysis):
         "I3": (tr("I3, the share of energy lost to friction"), float),
         "TRANSPORT_INTENSITY": (tr("Transport intensity at J0 (MJ/tkm)"), float),
         "LEAKAGE_CUT": (tr("Cut in leakage that brings friction to J0 (%)"), float),
+        **verdicts.NUMBERS,
         **standard.KEEPS_SERVICE,
         **standard.BILL_SAVING,
     }
@@ -76,15 +79,14 @@ class Elf(Analysis):
         from ..economics.optimum_gradient import transport_intensity_mj_tkm
         from ..economics.tariff import read_tariff
         from ..reports.elf import elf_report
-        from ..service.standard import Standard
+        from ..service.criteria import Criteria
         from ..sizing.elf import elf
         from .prices import given_catalogue, given_curve
-        from .products import with_products
 
         tariff = job.read("TARIFF", read_tariff)
         money = job.terms(Assumptions, [each for each in _MONEY if tariff is None or each is not common.ENERGY_PRICE])
         terms = job.terms(ElfTerms, _TERMS, tariff_kwh=tariff)
-        service, options = job.terms(Standard, standard.STANDARD), job.arguments([standard.SIZING_TIME])
+        service, options = job.terms(Criteria, standard.STANDARD), job.arguments([standard.SIZING_TIME])
         result = elf(
             job.network(),
             given_catalogue(job),
@@ -96,7 +98,8 @@ class Elf(Analysis):
             **options,
         )
         hours = result.hours
-        links = with_products(result.links, result.prices.catalogue, result.service, job.progress)
+        links = verdicts.with_record(result.links, result.service.standard)
+        verdicts.give_verdict(job, result.service.outcome)
         job.give_results(result.network, links, result.nodes, "Gradient over J0")
         job.give_table(
             "OUTPUT_HOURS",

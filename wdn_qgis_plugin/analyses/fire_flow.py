@@ -17,11 +17,14 @@ _TEST = (
         "FIRE_FLOW", tr("Fire flow required (L/s)"), 63.0, "fire_lps", help=tr("A hydrant's own fire_lps comes first.")
     ),
     replace(standard.FIRE_PRESSURE, advanced=False),
-    Number("MAX_FLOW", tr("Greatest flow to try (L/s)"), 200.0, "max_flow_lps"),
+    Number("MAX_FLOW", tr("Maximum flow to try (L/s)"), 200.0, "max_flow_lps"),
     Number(
-        "PRESSURE_ELSEWHERE", tr("Least pressure at every other customer (m; empty: no limit)"), None, "elsewhere_m"
+        "PRESSURE_ELSEWHERE", tr("Minimum pressure at every other customer (m; empty: no limit)"), None, "elsewhere_m"
     ),
-    Number("HOUR", tr("Hour of the demand patterns (empty: the peak)"), None, "hour", True),
+    replace(standard.FIRE_EVERYWHERE, default=False, label=tr("Or every customer keeps the pressure of the fire")),
+    replace(standard.MAX_DAY_FACTOR, advanced=True),
+    standard.TANKS_DRAWN_DOWN,
+    Number("HOUR", tr("Hour of the run (empty: the peak)"), None, "hour", True),
     Number("HYDRANT_DISTANCE", tr("Furthest that a hydrant may lie from its main (m)"), 30.0, "reach_m", True),
 )
 
@@ -30,8 +33,9 @@ class FireFlow(Analysis):
     ID, GROUP, TITLE = "fireflow", "network", tr("Fire flow")
     HELP = tr(
         """Finds the flow that each hydrant can give at the peak hour, the pressure left at the required flow, and what
-        limits it. Hydrants are the points of a layer, or the nodes with hydrant = 1, or else every junction with
-        demand. The loss in the hydrant itself and in its branch is not counted.
+        limits it. Tanks, pumps and valves are as the run has them at that hour. Hydrants are the points of a layer,
+        each tested where it stands on its main, or the nodes with hydrant = 1, or else every junction with demand.
+        The loss in the hydrant itself and in its branch is not counted.
 
         Example: run it with 63 L/s, and look at the pipes in which the weak hydrants lose most of their pressure."""
     )
@@ -39,6 +43,7 @@ class FireFlow(Analysis):
         *common.NETWORK,
         Source("HYDRANTS", tr("Hydrants"), optional=True, kinds=(POINTS,)),
         *_TEST,
+        *standard.SAVED,
         *common.MAPPING_WITH_CHOICE_OF_SIZES,
         Sink("OUTPUT_HYDRANTS", tr("Fire flow at hydrants (for a layer of hydrants)"), kind=POINTS),
         *common.results(tr("Pipes that limit fire flow"), tr("Fire flow")),

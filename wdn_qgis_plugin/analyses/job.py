@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, listed
 from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.choices import with_choices
@@ -18,6 +18,7 @@ from ..network.reading.columns import Reading
 from ..network.reading.table import Shape, Table
 from ..progress import Progress
 from .parameters import Number, Parameter
+from .presets import PRESETS
 from .saved_values import ASSUMPTIONS, STANDARD
 
 Made = TypeVar("Made")
@@ -30,10 +31,15 @@ class Job(ABC):
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
         self.saved: dict[str, Any] = {}
+        if "PRESET" in self.parameters and self["PRESET"]:
+            if self["PRESET"] not in PRESETS:
+                raise InputError(f'There is no preset "{self["PRESET"]}". There are {listed(PRESETS)}.')
+            self.saved.update(PRESETS[self["PRESET"]])
+            progress.note("The preset took the place of the values typed. Hold it against the code in force.")
         for name, kind in (("ASSUMPTIONS", ASSUMPTIONS), ("STANDARD", STANDARD)):
             if name in self.parameters and self[name]:
                 self.saved.update(kind.read(Path(self[name])))
-                progress.note(f"The saved {name.lower()} took the place of the values typed.")
+                progress.note(f"The saved {kind.noun} took the place of the values typed.")
 
     def __getitem__(self, name: str) -> Any:
         """A parameter's value. Whatever is read is stated in the report."""

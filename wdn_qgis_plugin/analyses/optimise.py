@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
-from . import design_parameters
+from . import design_parameters, verdicts
 from .analysis import Analysis
 from .parameters import tr
 
@@ -27,6 +27,7 @@ class Optimise(Analysis):
         *design_parameters.DESIGN,
         *design_parameters.TIME_VALUE,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         *common.results(tr("Least-cost design"), tr("Pressure in the design")),
     )
     NUMBERS = design_parameters.NUMBERS

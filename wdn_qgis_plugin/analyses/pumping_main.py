@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
+from . import standard_parameters as standard
+from . import verdicts
 from .analysis import Analysis
 from .parameters import LINES, Choice, FieldOf, Number, Sink, Source, tr
 
@@ -47,17 +49,22 @@ _TERMS = (
     Number("FITTINGS", tr("Fittings (% of the pipe's price)"), 10.0, "fittings_pct", True),
     Number("LAYING", tr("Laying (% of the pipe's price)"), 5.0, "laying_pct", True),
     Number("MAINTENANCE", tr("Maintenance (% of the capital a year)"), 0.0, "maintenance_pct", True),
-    Number("MIN_VELOCITY", tr("Least velocity (m/s)"), 0.8, "min_velocity_ms", True),
-    Number("MAX_VELOCITY", tr("Greatest velocity (m/s)"), 2.0, "max_velocity_ms", True),
+    Number("MIN_VELOCITY", tr("Minimum velocity (m/s)"), 0.8, "min_velocity_ms", True),
+    Number("MAX_VELOCITY", tr("Maximum velocity (m/s)"), 2.0, "max_velocity_ms", True),
+    replace(
+        standard.MAX_DAY_FACTOR,
+        advanced=True,
+        help=tr("On the flow, for the maximum velocity and the pressure class. Costs are those of the flow itself."),
+    ),
 )
 
 
 class PumpingMain(Analysis):
     ID, GROUP, TITLE = "pumpingmain", "economics", tr("Pumping main")
     HELP = tr(
-        """Prices each catalogue size for one pumping main, and chooses the cheapest whose velocity is within limits.
-        Type the flow, length and static head, or choose a layer of mains with the fields flow_lps and static_m.
-        A typed value stands in for a field that the layer lacks.
+        """Prices each catalogue size for one pumping main, and chooses the cheapest whose velocity is within limits
+        and whose pressure class holds the pump's head. Type the flow, length and static head, or choose a layer of
+        mains with the fields flow_lps and static_m. A typed value stands in for a field that the layer lacks.
 
         Example: 20 L/s over 4,864 m against 184 m, for 2,920 hours a year, gives 150 mm."""
     )
@@ -70,6 +77,7 @@ class PumpingMain(Analysis):
         common.ASSUMPTIONS,
         *_FIELDS,
         *_UNITS,
+        verdicts.OUTPUT_CHECKS,
         Sink("OUTPUT", tr("Cost of each size")),
         Sink("OUTPUT_PIPES", tr("Sized mains (for a layer of mains)"), optional=True, kind=LINES),
         *common.PLAIN_REPORT,
@@ -78,6 +86,7 @@ class PumpingMain(Analysis):
         "DIAMETER": (tr("Economic size (mm), of the first main"), float),
         "ANNUAL_COST": (tr("Cost (a year), of all mains"), float),
         "OPTIMUM": (tr("Continuous optimum (mm), of the first main"), float),
+        **verdicts.NUMBERS,
     }
 
     def work(self, job: Job) -> None:
@@ -85,6 +94,7 @@ class PumpingMain(Analysis):
         from ..economics.mains import chosen_table, read_mains, size_table
         from ..economics.pumping_main import MainTerms, pumping_main
         from ..reports.prices import pumping_main_report
+        from ..verdict.pumping_mains import mains_verdict
         from .prices import catalogue
 
         layer = job.features("MAINS")
@@ -94,11 +104,15 @@ class PumpingMain(Analysis):
         mains = read_mains(layer, job.arguments(_TYPED), fields, units, job.progress)
         prices, money, terms = catalogue(job), job.terms(Assumptions, _MONEY), job.terms(MainTerms, _TERMS)
         designs = [pumping_main(main, prices, money, terms, job.progress) for main in mains]
-        chosen = chosen_table(designs)
+        chosen, verdict = chosen_table(designs), mains_verdict(designs, terms)
+        verdict.tell(job.progress)
+        if "rating_m" not in chosen or chosen["rating_m"].isna().any():
+            job.progress.note('The pressure class was not checked: give the catalogue a "class" or a "rating_m".')
+        verdicts.give_verdict(job, verdict)
         job.give_table("OUTPUT", size_table(designs))
         if layer is not None:
             job.give_joined("MAINS", chosen, "New diameter")
-        job.give_report(pumping_main_report, designs, terms)
+        job.give_report(pumping_main_report, designs, terms, verdict)
         job.numbers.update(
             DIAMETER=float(chosen["d_new_mm"][0]),
             ANNUAL_COST=float(chosen["cost_yr"].sum()),

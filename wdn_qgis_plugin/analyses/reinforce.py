@@ -4,21 +4,21 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
-from . import design_parameters
+from . import design_parameters, verdicts
+from . import standard_parameters as standard
 from .analysis import Analysis
-from .parameters import Number, Parameter, Sink, tr
+from .parameters import Parameter, Sink, tr
 
 if TYPE_CHECKING:
     from .job import Job
 
-_GROWTH = Number("GROWTH", tr("Growth of every demand (%)"), 0.0, "growth_pct")
-_FIRST = ("MIN_PRESSURE", "FIRE_FLOW", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "ACTIONS", "TIME_LIMIT")
+_FIRST = ("MIN_PRESSURE", "MAX_DAY_FACTOR", "FIRE_FLOW", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "ACTIONS", "TIME_LIMIT")
 
 
 def _for_reinforcing(parameter: Parameter) -> Parameter:
     """Safe in a script too, and with the few that matter first."""
     if parameter.name == "ACTIONS":
-        parameter = replace(parameter, label=tr("Work allowed on a pipe that exists"), default=[0, 1])
+        parameter = replace(parameter, label=tr("Allowed work on existing pipes"), default=[0, 1])
     if parameter.dialog is not None:
         parameter = replace(parameter, default=parameter.dialog, help=parameter.help * (parameter.default is not None))
     return (
@@ -29,7 +29,7 @@ def _for_reinforcing(parameter: Parameter) -> Parameter:
 
 
 _DESIGN = tuple(map(_for_reinforcing, design_parameters.DESIGN))
-_LIMITS = (_GROWTH, *map(_for_reinforcing, design_parameters.LIMITS))
+_LIMITS = (standard.GROWTH, *map(_for_reinforcing, design_parameters.LIMITS))
 
 
 class Reinforce(Analysis):
@@ -45,10 +45,11 @@ class Reinforce(Analysis):
     )
     PARAMETERS = (
         *_DESIGN[:4],
-        _GROWTH,
+        standard.GROWTH,
         *_DESIGN[4:],
         *design_parameters.TIME_VALUE,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         Sink("OUTPUT_WORKS", tr("Works")),
         *common.results(tr("Reinforcement"), tr("Pressure after the works")),
     )

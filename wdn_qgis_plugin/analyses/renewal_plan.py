@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
-from . import design_parameters
+from . import design_parameters, verdicts
 from . import standard_parameters as standard
 from .analysis import Analysis
 from .parameters import LINES, POINTS, Choice, FieldOf, FileOutput, Number, Sink, Source, Switch, tr
@@ -96,11 +96,19 @@ _TIME_LIMIT = Number("TIME_LIMIT", tr("Time limit of the solver (s)"), 30.0, "ti
 _HYDRAULICS = (
     Switch("FRICTION", tr("Count the energy lost to friction"), True, "friction", True),
     replace(standard.KEEP_FIRE_FLOW, advanced=True),
-    Number("FIRE_FLOW", tr("A hydrant is weak below (L/s; 0: none is)"), 0.0, "fire_lps", True, dialog=63.0),
-    Number("WEAK_HYDRANT_COST", tr("Cost of a weak hydrant (a year)"), 500.0, "weak_hydrant_cost", True),
+    replace(standard.FIRE_FLOW, dialog=63.0, help=tr("A hydrant that gives less is a reason to renew.")),
+    Number("WEAK_HYDRANT_COST", tr("Cost of a deficient hydrant (a year)"), 500.0, "weak_hydrant_cost", True),
     replace(common.MIN_PRESSURE, advanced=True),
+    replace(standard.MAX_DAY_FACTOR, advanced=True),
+    standard.PEAK_HOUR_FACTOR,
+    standard.PUMP_OUT,
     standard.FIRE_PRESSURE,
+    replace(standard.FIRE_EVERYWHERE, default=False),
+    standard.TANKS_DRAWN_DOWN,
+    standard.MAX_PRESSURE,
     standard.MAX_VELOCITY,
+    standard.MAX_GRADIENT,
+    standard.NO_SMALLER_IF_UNSOUND,
     standard.DEMAND_ONLY,
     replace(standard.DURATION, label=tr("Duration (hours; empty for the model's, up to 24)")),
 )
@@ -153,8 +161,9 @@ class RenewalPlan(Analysis):
         *_MONEY,
         *_HYDRAULICS,
         common.ASSUMPTIONS,
-        standard.FILE,
+        *standard.SAVED,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         Sink("OUTPUT_YEARS", tr("Plan by year")),
         Sink("OUTPUT_PIPES", tr("Renewal plan"), kind=LINES),
         Sink("OUTPUT_PROJECTS", tr("Projects"), kind=LINES),
@@ -167,6 +176,7 @@ class RenewalPlan(Analysis):
         "GAP_PCT": (tr("Gap to the solver's bound (%)"), float),
         "TOTAL_COST": (tr("Spending"), float),
         "BREAKS_AVOIDED": (tr("Breaks avoided within the plan's years"), float),
+        **verdicts.NUMBERS,
         **standard.KEEPS_SERVICE,
     }
 
@@ -177,7 +187,6 @@ class RenewalPlan(Analysis):
         from ..renewal.plan.terms import PlanTerms
         from ..reports.renewal_plan import plan_report, schedule_sheets
         from .prices import catalogue
-        from .products import with_products
 
         inventory = read_inventory(job.required("PIPES"), job.reading(), job.progress)
         network = None if job.features("NODES") is None else job.network()
@@ -192,9 +201,9 @@ class RenewalPlan(Analysis):
         money = job.terms(Assumptions, _MONEY)
         prices = catalogue(job)
         plan = renewal_plan(inventory, prices, terms, money, network, job.progress, layers)
-        job.give_joined(
-            "PIPES", with_products(plan.links, prices, plan.service, job.progress, by_feature=True), "Renewal year"
-        )
+        links = verdicts.with_record(plan.links, plan.service.standard) if plan.service else plan.links
+        job.give_joined("PIPES", links, "Renewal year")
+        verdicts.give_verdict(job, plan.outcome)
         job.give_lines("OUTPUT_PROJECTS", plan.projects, plan.project_shapes, "Renewal year")
         job.give_table("OUTPUT_YEARS", plan.years)
         job.give_workbook("OUTPUT_SCHEDULE", schedule_sheets(plan))

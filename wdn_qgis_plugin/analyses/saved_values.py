@@ -1,10 +1,10 @@
-"""Values that are typed once and saved as a file to share: the economic assumptions, and the standard of service."""
+"""Values that are typed once and saved as a file to share: the economic assumptions, and the design criteria."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -59,10 +59,17 @@ ASSUMPTIONS = SavedValues(
     ),
 )
 STANDARD = SavedValues(
-    "a standard of service",
-    "Save standard of service",
+    "design criteria",
+    "Save design criteria",
     1,
-    ("MIN_PRESSURE", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "FIRE_PRESSURE", "MAX_VELOCITY", "DURATION"),
-    ("DEMAND_ONLY", "HOLD_UNSERVED"),
-    may_be_empty=("MAX_VELOCITY",),
+    (
+        *("MIN_PRESSURE", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "FIRE_PRESSURE", "MAX_VELOCITY", "DURATION"),
+        *("MAX_DAY_FACTOR", "PEAK_HOUR_FACTOR", "FIRE_FLOW", "MAX_PRESSURE", "MAX_GRADIENT"),
+    ),
+    ("DEMAND_ONLY", "HOLD_UNSERVED", "PUMP_OUT", "FIRE_EVERYWHERE", "TANKS_DRAWN_DOWN", "NO_SMALLER_IF_UNSOUND"),
+    may_be_empty=("MAX_VELOCITY", "PEAK_HOUR_FACTOR", "MAX_PRESSURE", "MAX_GRADIENT"),
+)
+# What a result's pipes carry of the criteria that they were judged by.
+LOADING_RECORD = replace(
+    STANDARD, algorithm="a design or a check", numbers=(*STANDARD.numbers, "PEAK_FACTOR", "GROWTH")
 )

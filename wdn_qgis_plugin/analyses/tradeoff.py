@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from . import common_parameters as common
-from . import design_parameters
+from . import design_parameters, verdicts
 from .analysis import Analysis
 from .parameters import Number, Sink, tr
 
@@ -25,6 +25,7 @@ class Tradeoff(Analysis):
         Number("MAX_DESIGNS", tr("Most designs to keep"), 300, "most_designs", True, whole=True),
         *design_parameters.TIME_VALUE,
         *common.MAPPING,
+        verdicts.OUTPUT_CHECKS,
         Sink("OUTPUT_FRONT", tr("Front")),
         Sink("OUTPUT_DESIGNS", tr("Sizes of each design")),
         *common.results(tr("Design at the knee"), tr("Pressure at the knee")),

@@ -16,9 +16,10 @@ from ..optimisation.search.settings import Search
 from ..progress import Progress
 from ..renewal.plan.terms import PlanTerms
 from ..renewal.records import Joining
-from ..service.standard import Standard
+from ..service.criteria import Criteria, Standard
 from .functions import (
     bill_of_quantities,
+    check_criteria,
     check_network,
     compare_connections,
     compare_scenarios,
@@ -47,6 +48,7 @@ __all__ = [
     "Catalogue",
     "Connection",
     "CostCurve",
+    "Criteria",
     "ElfTerms",
     "HydraulicError",
     "InputError",
@@ -65,6 +67,7 @@ __all__ = [
     "Standard",
     "WdnError",
     "bill_of_quantities",
+    "check_criteria",
     "check_network",
     "compare_connections",
     "compare_scenarios",

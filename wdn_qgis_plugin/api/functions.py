@@ -1,7 +1,7 @@
 """The analyses for scripts. Each gives frames with the same fields as its Processing algorithm.
 
 Each also takes every option of its algorithm as a keyword, which the reference lists, and a `progress`. One
-that proposes sizes takes a `standard` too, which stands in for those of its options that are not named.
+that has design criteria takes them whole too, as `criteria` or `standard`, in place of options that are not named.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..analyses.bill_of_quantities import BillOfQuantities
 from ..analyses.break_aware_design import BreakAwareDesign
+from ..analyses.check_criteria import CheckCriteria
 from ..analyses.check_network import CheckNetwork
 from ..analyses.compare_connections import CompareConnections
 from ..analyses.compare_scenarios import CompareScenarios
@@ -48,10 +49,11 @@ from ..renewal.fitting import BreakFit
 from ..renewal.plan.planning import Plan
 from ..renewal.plan.terms import PlanTerms
 from ..renewal.records import Joining
+from ..service.criteria import Criteria
 from ..service.fire_flow import FireFlows
-from ..service.standard import Standard
 from ..sizing import economic_sizing as _sizing
 from ..sizing import elf as _elf
+from ..verdict.criteria_check import CriteriaCheck
 from ..what_if.comparison import ScenarioComparison
 from .job import run
 from .model import Model, as_model
@@ -68,7 +70,7 @@ Prices = Union[Catalogue, pd.DataFrame, str, Path, None]
 def _unless_default(min_pressure_m: float, duration_h: float | None, demand_only: bool = False) -> dict[str, Any]:
     """These are named arguments, whose defaults must not override a standard."""
     given = {"min_pressure_m": min_pressure_m, "duration_h": duration_h, "demand_only": demand_only}
-    return {name: value for name, value in given.items() if value != getattr(Standard(), name)}
+    return {name: value for name, value in given.items() if value != getattr(Criteria(), name)}
 
 
 def prepare_network(
@@ -97,6 +99,12 @@ def check_network(
     if isinstance(pipes, Model):  # as its frames are now, which may be past making a model of
         pipes, nodes, settings, reading = pipes.pipes, pipes.nodes, pipes.settings, reading or pipes.reading
     return run(CheckNetwork, {"PIPES": pipes, "NODES": nodes, "SETTINGS": settings}, [reading], progress, options)
+
+
+def check_criteria(
+    source: Source, criteria: Criteria | None = None, *, progress: Progress | None = None, **options: Any
+) -> Result[CriteriaCheck]:
+    return run(CheckCriteria, as_model(source), (), progress, {"criteria": criteria, **options})
 
 
 def simulate(

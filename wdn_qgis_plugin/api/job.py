@@ -23,9 +23,12 @@ from ..network.reading.columns import Reading
 from ..network.reading.sheets import read_csv
 from ..network.reading.table import Shape, Table
 from ..progress import Progress, Share
+from ..service.criteria import Criteria
 from .frames import frame_of, frame_of_lines, table_of, with_results
 from .model import Model
 from .result import Result
+
+_OPTIONAL = dict(list(vars(Criteria()).items())[8:])  # those after pressure, fire flow to keep and their like
 
 
 def keywords(analysis: type[Analysis]) -> dict[str, Parameter]:
@@ -46,21 +49,33 @@ def run(
     options: Mapping[str, Any],
 ) -> Result[Any]:
     """`layers` are frames by their parameter's name. An option that is named overrides its value in `terms`."""
-    options = dict(options)
-    if "keep_fire_lps" in keywords(analysis):
-        standard = vars(options.pop("standard")) if options.get("standard") else {}
-        options = {**{name: standard[name] for name in standard.keys() & keywords(analysis).keys()}, **options}
+    options, known = dict(options), keywords(analysis)
+    criteria = _criteria(options) if "standard_file" in known else {}
+    options = {**{name: value for name, value in criteria.items() if name in known}, **options}
     unknown = options.keys() - keywords(analysis).keys()
     if unknown:
         raise TypeError(
             f"{analysis.TITLE} has no option {listed(sorted(unknown))}. It has {', '.join(keywords(analysis))}."
         )
     job = ScriptJob(analysis, layers, terms, options, Share(progress or Progress(), 0, 1))
+    job.further_criteria = {name: value for name, value in criteria.items() if name in _OPTIONAL and name not in known}
     job.progress.stop_if_cancelled()
     return job.finish(analysis().work(job))
 
 
+def _criteria(options: dict[str, Any]) -> dict[str, Any]:
+    """Taken out of the options. A loading or limit that they do not ask for leaves a brief's own as it is."""
+    given = [each for each in (options.pop("standard", None), options.pop("criteria", None)) if each is not None]
+    if len(given) > 1:
+        raise TypeError('"standard" is another name for "criteria". Give one of them.')
+    values = dict(vars(given[0])) if given else {}
+    asked = {name: value for name, value in values.items() if name not in _OPTIONAL or value != _OPTIONAL[name]}
+    return {**asked, "fire_everywhere": values["fire_everywhere"]} if values.get("fire_lps") else asked
+
+
 class ScriptJob(Job):
+    further_criteria: Mapping[str, Any] = {}  # that the analysis has no parameter for
+
     def __init__(
         self,
         analysis: type[Analysis],
@@ -96,6 +111,8 @@ class ScriptJob(Job):
 
     def terms(self, kind: type[Made], parameters: Iterable[Parameter], **more: Any) -> Made:
         given: Any = self.ready_made(kind)
+        if issubclass(kind, Criteria):
+            more = {**more, **self.further_criteria}
         if given is None:
             return super().terms(kind, parameters, **more)
         parameters = [each for each in parameters if each.attribute]

@@ -18,6 +18,8 @@ from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.columns import Reading
 from ..progress import FieldRead, Progress
+from ..service.criteria import DAY_H, Criteria
+from ..service.named_loadings import under_loading
 from .frames import frame_of, table_of
 
 if TYPE_CHECKING:
@@ -95,10 +97,25 @@ class Model:
     def settings(self) -> pd.DataFrame:
         return self.network.settings.to_table()
 
-    def to_inp(self, path: str | Path, encoding: str | None = None) -> list[str]:
-        """In the code page that it was read in, unless another is named. Gives the warnings."""
-        progress = Progress()
-        Path(path).write_bytes(inp_file(self.current().network, progress, encoding))
+    def to_inp(
+        self,
+        path: str | Path,
+        encoding: str | None = None,
+        *,
+        loading: str | None = None,
+        criteria: Criteria | None = None,
+        existing: Model | None = None,
+    ) -> list[str]:
+        """In the code page that it was read in, unless another is named. Gives the warnings.
+
+        `loading` names one of the `criteria`, as the table of checks does. A design takes the flows of an existing
+        fire flow from the `existing` model.
+        """
+        progress, network = Progress(), self.current().network
+        if loading:
+            stated = criteria or Criteria(duration_h=DAY_H)
+            network = under_loading(network, loading, stated, lambda: (existing or self).current().network, progress)
+        Path(path).write_bytes(inp_file(network, progress, encoding))
         return progress.warnings
 
     def to_wntr(self) -> WaterNetworkModel:

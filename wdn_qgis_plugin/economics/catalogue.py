@@ -134,6 +134,14 @@ class Catalogue:
         names = parts.agg(" ".join, axis=1).str.split().str.join(" ")
         return names.where((parts["nominal"] != "") | (parts["class"] != ""), None)
 
+    def product_table(self, rows: IntArray) -> pd.DataFrame:
+        """The pipe to buy for each of these rows, -1 for none. It has no columns if the catalogue names no product."""
+        if self.products.isna().all() and np.isinf(self.rating_m).all():
+            return pd.DataFrame(index=range(len(rows)))
+        rating_m = np.append(np.where(np.isinf(self.rating_m), np.nan, self.rating_m), np.nan)
+        products = np.array([*(name if isinstance(name, str) else None for name in self.products), None], dtype=object)
+        return pd.DataFrame({"product": pd.Series(products[rows], dtype=object), "rating_m": rating_m[rows]})
+
     def _strong_enough(self, network: Network, allowed: BoolArray) -> BoolArray:
         """For today's highest pressure. Where no class on offer is, the strongest are, and the result warns."""
         if np.isinf(self.rating_m).all():

@@ -67,7 +67,7 @@ def chosen_table(designs: Sequence[MainDesign]) -> pd.DataFrame:
     """A row for each main."""
     table = pd.DataFrame([design.chosen for design in designs]).infer_objects().reset_index(drop=True)
     return table.rename(columns={"diam_mm": "d_new_mm"})[
-        ["d_new_mm", "vel_ms", "pump_m", "power_kw", "cost_yr", "pv_cost"]
+        ["d_new_mm", "vel_ms", "pump_m", "power_kw", "cost_yr", "pv_cost", *table.filter(["product", "rating_m"])]
     ].assign(
         d_opt_mm=[design.continuous_mm for design in designs],
         dupuit_mm=[design.main.dupuit_mm for design in designs],

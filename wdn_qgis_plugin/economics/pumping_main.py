@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -53,12 +53,14 @@ class MainTerms:
     maintenance_pct: float = 0.0  # of the capital, each year
     min_velocity_ms: float = 0.8
     max_velocity_ms: float = 2.0
+    max_day_factor: float = 1.0  # on the flow, for the maximum velocity and the class; costs are of the average day
 
     def __post_init__(self) -> None:
         require_range("The Hazen-Williams C", self.hw_c, above=0)
         require_range("The roughness height", self.dw_mm, at_least=0)
         for name in ("minor_loss_pct", "fittings_pct", "laying_pct", "maintenance_pct"):
             require_range(f"The {name[:-4].replace('_', ' ')} in percent", getattr(self, name), at_least=0)
+        require_range("The maximum day factor", self.max_day_factor, at_least=1)
         require_range("The least velocity", self.min_velocity_ms, at_least=0)
         require_range("The greatest velocity", self.max_velocity_ms, above=self.min_velocity_ms)
 
@@ -82,7 +84,7 @@ def pumping_main(
     terms: MainTerms | None = None,
     progress: Progress | None = None,
 ) -> MainDesign:
-    """The cheapest size within the velocity window, or the cheapest of all if none is within it."""
+    """The cheapest pipe of a strong enough class within the velocity window, or else the cheapest that comes near."""
     assumptions, terms, progress = assumptions or Assumptions(), terms or MainTerms(), progress or Progress()
     own = catalogue.roughness("D-W" if terms.darcy_weisbach else "H-W")
     roughness = np.nan_to_num(own, nan=terms.dw_mm if terms.darcy_weisbach else terms.hw_c)
@@ -90,15 +92,25 @@ def pumping_main(
     sizes = _costs(main, catalogue.diameter_m, catalogue.cost_m, roughness, life_yr, assumptions, terms)
     # One period for all rows, so that materials with different lives compare fairly.
     sizes["pv_cost"] = sizes["cost_yr"] / annuity_factor(assumptions.discount_rate_pct, assumptions.pipe_life_yr)
-    within = sizes["vel_ms"].between(terms.min_velocity_ms, terms.max_velocity_ms)
-    best = int(sizes["cost_yr"].where(within | ~within.any()).idxmin())
+    busiest = replace(main, flow_lps=main.flow_lps * terms.max_day_factor)
+    peak = _costs(busiest, catalogue.diameter_m, catalogue.cost_m, roughness, life_yr, assumptions, terms)
+    within = (sizes["vel_ms"] >= terms.min_velocity_ms) & (peak["vel_ms"] <= terms.max_velocity_ms)
+    # A main that runs downhill has its highest pressure at the foot, when it is shut.
+    highest_m = np.maximum(peak["pump_m"], abs(main.static_head_m))
+    able = highest_m <= catalogue.rating_m
+    able = able if able.any() else pd.Series(catalogue.rating_m == catalogue.rating_m.max())
+    able = able & within if (able & within).any() else able
+    best = int(sizes["cost_yr"].where(able).idxmin())
     sizes = sizes.assign(
-        material=catalogue.rows["material"], in_window=within.astype(int), chosen=(sizes.index == best).astype(int)
-    )
+        material=catalogue.rows["material"],
+        in_window=within.astype(int),
+        chosen=(sizes.index == best).astype(int),
+        p_high_m=highest_m,
+    ).join(catalogue.product_table(np.arange(len(catalogue))))
     if not within.any():
         progress.warn(
             f"No size gives {main.name} a velocity of {terms.min_velocity_ms:g} to {terms.max_velocity_ms:g} m/s. "
-            "The cheapest of all was chosen."
+            "The cheapest of all that are strong enough was chosen."
         )
 
     def between(diameter_m: FloatArray) -> pd.DataFrame:

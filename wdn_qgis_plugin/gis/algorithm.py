@@ -87,7 +87,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         defaults = remembered(ASSUMPTIONS)
-        has_standard = any(parameter.name == "KEEP_FIRE_FLOW" for parameter in self.PARAMETERS)
+        has_standard = any(parameter.name == "PRESET" for parameter in self.PARAMETERS)
         standard = remembered(STANDARD) if has_standard else {}
         in_hand = companions() if self._is_copy and self.ID != "preparenetwork" else {}
         for each in self.PARAMETERS:

@@ -172,7 +172,8 @@ class ProcessingJob(Job):
             self.parameters[name] for name in ("DEFAULT_DIAMETER", "DEFAULT_ROUGHNESS") if name in self.parameters
         )
         partial = any(self.project_state.origins[name].partial for name in fields if name in self.parameters)
-        return Reading(fields["PIPES"], fields["NODES"], units, partial=partial, **defaults)
+        is_new = "ACTIONS" in self.parameters and not self["ACTIONS"] and "GROWTH" not in self.parameters
+        return Reading(fields["PIPES"], fields["NODES"], units, partial=partial, may_be_new=is_new, **defaults)
 
     def settings(self) -> Settings | None:
         given = self.layer("SETTINGS")
@@ -259,11 +260,11 @@ class ProcessingJob(Job):
         currency = self["CURRENCY"] or self.project_state.variables.get("wdn_currency", "")
         page = Page(us_units=self["REPORT_UNITS"], project=project, currency=currency)
         report(page, *results)
-        stated, self.finding = self.assumptions(), page.finding
+        stated, self.finding = self.assumptions(), page.summary
         self.outputs.files["OUTPUT_REPORT"] = page.html(
             stated, self.progress.warnings, self.progress.notes, self.progress.fields_read
         )
-        self.progress.show(page.finding, warning=False)
+        self.progress.show(page.summary, warning=False)
 
     def assumptions(self) -> dict[str, str]:
         return {tr(each.label): self.stated[each.name] for each in self.parameters.values() if each.name in self.stated}

@@ -15,8 +15,9 @@ from ..network.model.network import Network
 from ..network.model.topology import rooted
 from ..network.model.units import HOUR_S
 from . import toolkit
-from .loadings import CONSTANT_PATTERN
+from .loadings import CONSTANT_PATTERN, Loading, standing_of
 from .solver import Solver
+from .standing import Standing
 
 Found = TypeVar("Found")
 
@@ -40,7 +41,7 @@ class Capacity:
 
 
 class FireSolver:
-    """Demands are drawn in full. Tanks and controls stay as at time zero. One serves one thread."""
+    """Demands are drawn in full. One serves one thread."""
 
     def __init__(self, network: Network) -> None:
         self.solver = solver = Solver(network)
@@ -58,21 +59,41 @@ class FireSolver:
         self._read_switches = self._project.reader(
             "link", [self._project.index("link", name) for name in network.links["id"][switching]]
         )
-        self._usual_switches = self._fresh_switches = np.empty(0)
+        controlled = network.links["id"][~network.is_pipe & network.links["id"].isin(network.settings.controlled)]
+        self._read_settings = self._project.reader("link", [self._project.index("link", name) for name in controlled])
+        self.usual_switches = self._fresh_switches = self._usual_settings = np.empty(0)
 
-    def stand_at(self, hour: float, factor: float) -> None:
+    def standing_of(self, loading: Loading) -> Standing | None:
+        """From a run with the model's own options."""
+        self.solver.stander.stand(None)
+        self._set_demands(1.0, 0.0)
+        self._set_accuracy(self._own_accuracy, 0.0)
+        self.solver.demand_as_modelled()
+        standing = standing_of(self.solver, loading)
+        self.solver.demand_in_full()
+        return standing
+
+    def stand_in(self, loading: Loading, standing: Standing | None) -> None:
         """Solve without a fire. Call it again after a change of pipes."""
+        self._set_demands(loading.factor, 0.0 if standing else loading.hour)
+        self.solver.stander.stand(standing)
+        self.solve_afresh()
+        self.usual_switches, self._usual_settings = self._fresh_switches, self._read_settings(toolkit.SETTING)
+
+    def _set_demands(self, factor: float, hour: float) -> None:
         self._multiplier = max(self._own_multiplier * factor, 1e-9)
         self._project.call("setoption", toolkit.DEMAND_MULTIPLIER, self._multiplier)
         self._project.set_time(toolkit.PATTERN_START, self._start_s + round(hour * HOUR_S))
-        self._solve_afresh()
-        self._usual_switches = self._fresh_switches
+
+    def _set_accuracy(self, share: float, flow_lps: float) -> None:
+        self._project.call("setoption", toolkit.ACCURACY, share)
+        self._project.call("setoption", toolkit.FLOW_CHANGE, flow_lps / self._units.flow_lps)
 
     def pressure_m(self, node: int, flow_lps: float) -> float:
         """At a junction while it gives this flow; minus infinity if EPANET finds no solution."""
         project, index, flow = self._project, self.solver.node_indices[node], flow_lps / self._units.flow_lps
         project.call("adddemand", index, float(flow / self._multiplier), CONSTANT_PATTERN, b"")
-        solved = self._solve_from_last(flow_lps) or self._solve_afresh()
+        solved = self._solve_from_last(flow_lps) or self.solve_afresh()
         project.call("deletedemand", index, project.demand_count(index))
         head_m = self.head_m(node)
         return float(head_m - self.solver.network.elevation_m[node]) if solved and np.isfinite(head_m) else -np.inf
@@ -86,20 +107,22 @@ class FireSolver:
 
         The pipe of a full or empty tank may stand as in the last fresh solve.
         """
-        self._project.call("setoption", toolkit.ACCURACY, _ACCURACY)
-        self._project.call("setoption", toolkit.FLOW_CHANGE, _FLOW_CHANGE * max(flow_lps, 5.0) / self._units.flow_lps)
+        if not np.array_equal(self._read_settings(toolkit.SETTING), self._usual_settings):
+            return False  # the last fire set off a control
+        self._set_accuracy(_ACCURACY, _FLOW_CHANGE * max(flow_lps, 5.0))
         code = self._project.solve()[1]
         now = self._read_switches(toolkit.STATE)
-        known = (now == self._usual_switches) | (~self._is_device & (now == self._fresh_switches))
-        return code != toolkit.UNBALANCED and code < 100 and bool(known.all())
+        known = (now == self.usual_switches) | (~self._is_device & (now == self._fresh_switches))
+        same_settings = np.array_equal(self._read_settings(toolkit.SETTING), self._usual_settings)
+        return self._project.is_settled(code) and bool(known.all()) and same_settings
 
-    def _solve_afresh(self) -> bool:
-        self._project.call("setoption", toolkit.ACCURACY, self._own_accuracy)
-        self._project.call("setoption", toolkit.FLOW_CHANGE, 0.0)
-        self._project.restart()
+    def solve_afresh(self) -> bool:
+        """Whether EPANET finds a solution."""
+        self._set_accuracy(self._own_accuracy, 0.0)
+        self.solver.stander.restart()
         code = self._project.solve()[1]
         self._fresh_switches = self._read_switches(toolkit.STATE).copy()
-        return code < 100
+        return self._project.is_settled(code)
 
     def pressures_m(self) -> FloatArray:
         """At every node, in the fire just solved."""
@@ -170,10 +193,11 @@ class FireSolvers:
         for each in self.solvers:
             each.solver.set_pipes(diameter_m, roughness)
 
-    def stand_at(self, hour: float, factor: float = 1.0) -> FloatArray:
+    def stand_in(self, loading: Loading) -> FloatArray:
         """Gives the pressures without a fire."""
+        standing = self.solvers[0].standing_of(loading)
         for each in self.solvers:
-            each.stand_at(hour, factor)
+            each.stand_in(loading, standing)
         return self.solvers[0].pressures_m()
 
     def map(

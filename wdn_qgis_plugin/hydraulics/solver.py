@@ -15,6 +15,7 @@ from ..network.model.designed import lifted_factors
 from ..network.model.inp_lines import SECTIONS
 from ..network.model.network import Network
 from . import toolkit
+from .standing import Stander
 from .toolkit import Project, RefusedError
 
 FINE_ACCURACY = 1e-5
@@ -52,6 +53,7 @@ class Solver:
         self._read_nodes = self.project.reader("node", self.node_indices)
         self._read_links = self.project.reader("link", self._links)
         self.read_devices = self.project.reader("link", [self._links[i] for i in np.flatnonzero(~network.is_pipe)])
+        self.stander = Stander(self.project, network, self.node_indices, self._links)
         self._pumps = [self._links[i] for i in np.flatnonzero(network.is_pump)]
         self._diameter_m = network.padded_diameter_m
         self._roughness = np.nan_to_num(network.roughness)
@@ -145,7 +147,7 @@ class Solver:
 
     def solve(self, *, from_last_flows: bool = False) -> State:
         """The state at time zero. By default the first guess is always the same, so that a design has one answer."""
-        self.project.restart(0 if from_last_flows else toolkit.FRESH_FLOWS)
+        self.stander.restart(0 if from_last_flows else toolkit.FRESH_FLOWS)
         return self.solve_again()
 
     def steps(self, duration_s: int, adjust: Callable[[State], State] | None = None) -> Iterator[State]:

@@ -17,6 +17,7 @@ from ..network.reading.columns import Columns
 from ..network.reading.sheets import read_sheet, without_footnotes
 from ..network.reading.table import Table
 from ..progress import Progress, Quiet, Share
+from ..verdict.outcome import WORDS
 from .design import Design, optimise
 from .problem.brief import Brief
 from .search.settings import Search
@@ -93,7 +94,7 @@ def compare_connections(
         logs[connection.name] = log = Quiet(
             Share(progress, place / len(connections), (place + 1) / len(connections)), follow=True
         )
-        designs[connection.name] = optimise(variant, catalogue, brief, each, log)
+        designs[connection.name] = optimise(variant, catalogue, brief, each, log, existing=network)
     ranking = pd.DataFrame(
         {
             "id": list(designs),
@@ -102,8 +103,11 @@ def compare_connections(
             "feasible": [int(design.feasible) for design in designs.values()],
             "short_m": [design.nodes["short_m"].max() for design in designs.values()],
             "cost": [design.total_cost for design in designs.values()],
+            "verdict": [design.service.outcome.word for design in designs.values()],
         }
-    ).sort_values(["feasible", "short_m", "cost"], ascending=[False, True, True], ignore_index=True)
+    )
+    ranking = ranking.assign(order=ranking["verdict"].map(WORDS.index)).sort_values(["order", "short_m", "cost"])
+    ranking = ranking.drop(columns="order").reset_index(drop=True)
     ranking.insert(0, "rank", ranking.index + 1)
     for note in logs[ranking["id"][0]].notes:
         progress.note(note)

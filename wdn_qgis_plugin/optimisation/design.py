@@ -14,7 +14,9 @@ from ..errors import counted
 from ..network.model.designed import LEFT_OUT
 from ..network.model.network import Network
 from ..progress import Progress, Share
-from ..service.confirmation import Confirmation
+from ..verdict.causes import PIPES
+from ..verdict.confirmation import Confirmation
+from ..verdict.outcome import FAILS
 from .problem.brief import Brief
 from .problem.definition import Problem
 from .problem.evaluation import Evaluator
@@ -61,12 +63,16 @@ def optimise(
     brief: Brief | None = None,
     search: Search | None = None,
     progress: Progress | None = None,
+    *,
+    existing: Network | None = None,
 ) -> Design:
-    """The cheapest design that meets the brief or, where none is found, the one that comes nearest."""
+    """The cheapest design that meets the brief or, where none is found, the one that comes nearest.
+
+    `existing` is the network as it stands, if this one has another source.
+    """
     brief, search, progress = brief or Brief(), search or Search(), progress or Progress()
-    study = DesignStudy(
-        network, catalogue or read_catalogue(None, progress), brief, None, search.time_limit_s, progress
-    )
+    catalogue = catalogue or read_catalogue(None, progress)
+    study = DesignStudy(network, catalogue, brief, None, search.time_limit_s, progress, existing)
     return described(study, *study.solved(study.search(search, study.limits), progress))
 
 
@@ -104,9 +110,8 @@ def break_aware_design(
     design = described(study, aware, solution)
     taken = blind.offers_taken(first.design)
     upkeep = float(offers.upkeep[np.arange(len(taken)), taken][network.is_pipe].sum())
-    blind_cost = (
-        first.history[-1][1] - blind.steering(first.design) + upkeep if first.history and design.feasible else None
-    )
+    is_usable = design.service.outcome.word != FAILS
+    blind_cost = first.history[-1][1] - blind.steering(first.design) + upkeep if first.history and is_usable else None
     return replace(
         design, blind_cost=blind_cost, maintenance=_maintenance(aware, study.catalogue, brief, breaks, solution.design)
     )
@@ -123,7 +128,7 @@ def described(study: DesignStudy, formulation: Formulation, solution: Solution) 
     nodes["p_old_m"] = todays_pressures_m(study.today, problem.loadings[0])
     if problem.lifts:
         nodes["lift_m"] = pd.Series(trial.sizing.lift_m, [lift.node for lift in problem.lifts])
-    service = study.confirmed(links, nodes, problem.limits)
+    service = study.confirmed(links, nodes)
     solution = replace(solution, proven=solution.proven and service.meets_limits)
     _tell(study, solution, service, links)
     taken = np.arange(len(links)), formulation.offers_taken(solution.design)
@@ -172,6 +177,7 @@ def _choice_table(
         twinned = offers.twin_diameter_m[taken] > 0
         table["d_par_mm"] = np.where(twinned, np.round(offers.twin_diameter_m[taken] * 1000, 9), np.nan)
         table["rough_par"] = np.where(twinned, offers.twin_roughness[taken], np.nan)
+    table = table.join(catalogue.product_table(offers.row[column]))
     if with_breaks:
         table["brk_cost"] = offers.upkeep[taken]
         table["repl_age"] = np.where(offers.replacement_age_yr[taken] < 1e6, offers.replacement_age_yr[taken], np.nan)
@@ -182,21 +188,20 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
     network, brief, progress, problem = study.network, study.brief, study.progress, study.formulation.problem
     if progress.cancelled():
         progress.warn("The search was cancelled. This is the best design that it had found.")
-    elif solution.timed_out and service.meets_limits and is_unimproved(problem, solution):
+    elif solution.timed_out and service.breaches.empty and is_unimproved(problem, solution):
         progress.warn(
             "The time limit ended the search before it had improved on its start. "
             "This design works, but it is no least-cost design. Allow more time."
         )
     elif solution.timed_out:
         progress.note("The time limit ended the search. More time may find a cheaper design.")
-    if len(service.breaches):
+    if service.outcome.word == FAILS:
         verdict = "No design exists that meets" if solution.impossible else "No design was found that meets"
-        mend = "The time limit ended the search: allow more time first. Or raise" if solution.timed_out else "Raise"
-        progress.warn(
-            f"{verdict} every limit. The nearest breaks {counted(len(service.breaches), 'limit')}: "
-            f"{service.breach_text()}. {mend} the source head, allow other sizes, or ease a limit."
+        mend = " The time limit ended the search, so allow more time." * (
+            solution.timed_out and service.outcome.cause == PIPES
         )
-    kept = int((network.is_free & (links["action"] == "keep")).sum()) * (not brief.is_existing)
+        progress.warn(f"{verdict} every criterion. In the nearest, {service.breach_text()}.{mend}")
+    kept = int((network.is_free & (links["action"] == "keep")).sum()) * (not (brief.is_existing or study.is_cautious))
     if kept:
         progress.warn(kept_text(kept, timed_out=solution.timed_out))
     slow = network.is_pipe & (links["vel_ms"] < brief.min_velocity_ms)

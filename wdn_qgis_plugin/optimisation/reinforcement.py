@@ -14,8 +14,9 @@ from ..network.model.designed import LEFT_OUT
 from ..network.model.network import Network
 from ..network.model.topology import components
 from ..progress import Progress
+from ..service.design_loadings import KEPT_FIRE
 from ..service.fire_flow import available_lps
-from ..service.limit_check import LimitCheck
+from ..verdict.checks import KEPT_RESIDUAL, RESIDUAL, miss_table
 from .design import Design, described
 from .problem.brief import Brief
 from .problem.definition import Problem
@@ -48,17 +49,13 @@ def reinforce(
     study.passes_after = _AFTER_PASSES
     formulation, solution = study.solved(study.search(search, study.limits), progress)
     design, problem = described(study, formulation, solution), formulation.problem
-    today, limits = study.today, problem.limits
-    # A fire that keeps today's flow holds today by its making, and one beyond a new main has no water.
-    asked = [
-        each
-        for each in limits.requirements
-        if each.fire_node is None
-        or (today.reached[each.fire_node] and not (each.loading.only_at_fire and brief.growth == 1))
-    ]
-    failing = LimitCheck(today.network, replace(limits, requirements=tuple(asked)), study.is_late).breaches()
+    today, place = study.today, study.loadings.node_place
+    # An existing fire flow holds by its making unless demand grows, and a fire beyond a new main has no water.
+    asked = [each for each in study.loadings.stated if each.fire_node is None or today.reached[place[each.fire_node]]]
+    asked += [each for each in problem.loadings if each.group == KEPT_FIRE and brief.growth != 1]
+    failing = miss_table(study.judge.measurer(today.network).checks(asked), excused_too=True)
     work = _works(network, design.links)
-    hydrants = _hydrants(study, problem, design)
+    hydrants = _hydrants(study, design)
     nodes = design.nodes.join(hydrants.drop(columns="node"))
     return Reinforcement(
         design=replace(design, links=design.links.assign(work=np.where(work > 0, work, np.nan)), nodes=nodes),
@@ -145,21 +142,23 @@ class _Cures:
         return [f"{verb}{limit} at {listed(dict.fromkeys(names), 3)}" for limit, names in chosen.items()]
 
 
-def _hydrants(study: DesignStudy, problem: Problem, design: Design) -> pd.DataFrame:
-    """The flow of each hydrant that has a limit, today and after the works and the growth, up to what is asked."""
-    standard, today = study.standard, study.today
-    fires = [each for each in problem.limits.requirements if each.is_plain_fire]
-    needs_lps = pd.Series([each.loading.fire_lps for each in fires], [each.fire_node for each in fires], float)
+def _hydrants(study: DesignStudy, design: Design) -> pd.DataFrame:
+    """The flow of each hydrant that has a limit, before and after the works and the growth, up to what is asked."""
+    criteria, today, loadings = study.criteria, study.today, study.loadings
+    checks = (each for each in design.service.outcome.checks if each.criterion in (RESIDUAL, KEPT_RESIDUAL))
+    fires = [fire for each in checks for fire in each.loadings]
+    needs_lps = pd.Series(
+        [each.fire_lps for each in fires], [loadings.node_place[each.fire_node] for each in fires], float
+    )
     needs_lps = needs_lps.groupby(level=0).max()
-    nodes, hour = needs_lps.index.to_numpy(dtype=int), today.day.peak_h if standard.holds else 0.0
+    nodes = needs_lps.index.to_numpy(dtype=int)
     table = pd.DataFrame({"node": study.network.nodes["id"][nodes], "need_lps": needs_lps.to_numpy()})
     if study.left_s + 2 * _LEAST_S < 2 * len(nodes) * (today.fire_s if len(nodes) else 0):
         study.progress.note(f'There was no time to list the flow at {counted(len(nodes), "hydrant")}. Run "Fire flow".')
         table, nodes = table.iloc[:0], nodes[:0]
-    most = np.maximum(table["need_lps"].to_numpy(), standard.keep_fire_lps)
-    factors = (today.network, 1.0), (design.service.network, study.brief.growth * study.brief.peak_factor)
+    most, state = np.maximum(table["need_lps"].to_numpy(), criteria.keep_fire_lps), loadings.fire_state
     before, after = (
-        available_lps(network, nodes, most, standard.fire_pressure_m, hour, factor) if len(nodes) else np.empty(0)
-        for network, factor in factors
+        available_lps(network, nodes, most, criteria.fire_pressure_m, each) if len(nodes) else np.empty(0)
+        for network, each in ((today.network, state.at_existing_demand), (design.service.network, state))
     )
     return table.assign(av_old_lps=before * today.reached[nodes], avail_lps=after)

@@ -37,8 +37,8 @@ def solve(
 ) -> tuple[Formulation, Solution]:
     """Gives the formulation as it was solved. With `finish`, the solution always says what decides each pipe.
 
-    While no design is found, junctions that are low today are held as they are, and then `keeping` lets pipes keep
-    today's size.
+    While no design is found, junctions and tanks that are low today are held as they are, and then `keeping`
+    lets pipes keep today's size.
     """
     started, simulations, holds = time.time(), 0, 0
     while True:
@@ -85,4 +85,5 @@ def _short_nodes(problem: Problem, design: IntArray) -> BoolArray:
         checks = evaluator.checks(case.loading)
         lowest_m = np.min([state.head_m[checks.low_nodes] for state in case.states], axis=0)
         short[checks.low_nodes] |= lowest_m < checks.low_m - TOLERANCE_M
+        short[checks.tanks] |= case.states[-1].head_m[checks.tanks] < checks.tank_m - TOLERANCE_M
     return short

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,13 @@ from ..network.model.network import Network
 from ..network.model.runs import SAME_SIZE
 from ..network.reading.dates import warn_of_placeholders
 from ..progress import Progress, Share
-from ..service.confirmation import Confirmation, confirm
-from ..service.limits import LimitMaker, Limits
-from ..service.standard import DAY_H, Standard
+from ..service.aims import Aims
+from ..service.criteria import DAY_H, Criteria
+from ..service.design_loadings import DesignLoadings
+from ..service.limits import Limits
 from ..service.today import Today
+from ..verdict.confirmation import Confirmation, confirm
+from ..verdict.judge import Judge
 from .problem.brief import Brief
 from .problem.formulation import Formulation, formulate, with_new_runs, with_pumping
 from .problem.offers import Offers, make_offers
@@ -31,17 +35,42 @@ from .search.settings import Search, Solution
 from .solving import is_town, solve
 
 _LEAST_PASSES = 3.5  # over every fire, in fresh solves: today's flows, a start and its mending, and the confirmation
-_DAYS_AFTER = 1.5  # further runs of the day: for the tables, and for today's side of the confirmation
+_DAYS_AFTER = 3.0  # runs of each period: for the tables, the existing network's side of the verdict, and its cause
 _TOWN_ROUNDS = 5  # of the search for towns, that gain about as much as one round of the others
+_UNSERVED_S = 3.0  # of search, once the supply has failed the design day: its sizes are not to be built
 _LATE_S = 3.0  # past the time limit, by which a confirmation gives up the fires that it has not run
 
 
 class Study:
-    def __init__(self, network: Network, standard: Standard, time_limit_s: float, progress: Progress) -> None:
-        self.network, self.standard, self.progress = network, standard, progress
+    """`existing` is the network as it stands, if the study is of one with another source."""
+
+    def __init__(
+        self,
+        network: Network,
+        criteria: Criteria,
+        time_limit_s: float,
+        progress: Progress,
+        *,
+        existing: Network | None = None,
+        is_new: bool = False,
+    ) -> None:
+        self.network, self.criteria, self.progress = network, criteria, progress
         self._ends = time.time() + time_limit_s
-        self.today = Today(network)
+        self.today = Today(existing or network)
+        self.loadings = DesignLoadings(network.with_links(status=laid_statuses(network)), criteria)
+        self.judge = Judge(self.loadings, self.today, self.is_late, is_new=is_new)
         self.passes_after = 1.15  # over every fire and the day, that follow the search
+        self._kept_hydrants: IntArray | None = None
+        if self.loadings.design_day.factor != 1 and self.loadings.demands.has_inflows:
+            progress.warn("EPANET applies a factor on demands to the negative ones too, so those sources give more.")
+
+    @cached_property
+    def is_cautious(self) -> bool:
+        """Whether no pipe may be made smaller, because the model is unsound."""
+        if not (self.criteria.is_cautious and self.judge.faults):
+            return False
+        self.progress.warn("No pipe was made smaller, since the model is unsound. Mend it, and run again.")
+        return True
 
     @property
     def left_s(self) -> float:
@@ -49,15 +78,19 @@ class Study:
 
     @property
     def pass_s(self) -> float:
-        """The time of one pass over the fires that the standard keeps."""
-        return len(self.today.hydrants) * self.today.fire_s if self.standard.keep_fire_lps else 0.0
+        """The time of one pass over the existing fire flows that are kept."""
+        return len(self.today.hydrants) * self._hydrant_s if self.criteria.keep_fire_lps else 0.0
+
+    @property
+    def _hydrant_s(self) -> float:
+        return len(self.loadings.kept_states(self.today)) * self.today.fire_s
 
     def is_late(self) -> bool:
         """Whether a confirmation must give up. It does not outlast a cancelled run."""
         self.progress.stop_if_cancelled()
         return self.left_s < -_LATE_S
 
-    def limit_maker(self, offers: Offers, max_lift_m: float = 0.0) -> LimitMaker:
+    def aims(self, offers: Offers, max_lift_m: float = 0.0) -> Aims:
         """Refuses a network that no sizes could mend."""
         network, links = self.network, np.arange(len(self.network.links))
         capacity = np.where(offers.allowed, offers.diameter_m**2.63 + offers.twin_diameter_m**2.63, -1.0)
@@ -66,8 +99,7 @@ class Study:
         table = pd.DataFrame({name: 1000 * values[widest] for name, values in sizes.items()})
         table = table.assign(rough_new=offers.roughness[widest], rough_par=offers.twin_roughness[widest])
         lifts = pd.DataFrame({"lift_m": max_lift_m * (~network.is_junction & ~network.is_tank)})
-        laid = network.with_links(status=laid_statuses(network))
-        strongest = as_designed(laid, table.where(pd.Series(network.is_pipe), axis=0), lifts)
+        strongest = as_designed(self.loadings.network, table.where(pd.Series(network.is_pipe), axis=0), lifts)
         with Solver(strongest) as solver:
             solver.persevere()
             try:
@@ -76,41 +108,63 @@ class Study:
                 if network.links["unsized"].any():
                     raise
                 simulate(self.today.network, 0, Progress())
-        return LimitMaker(laid, strongest, self.standard, self.today, Share(self.progress, 0, 0.1))
+        return Aims(self.loadings, strongest, self.today, Share(self.progress, 0, 0.1), is_new=self.judge.is_new)
 
-    def affordable_hydrants(self, other_fires: int) -> IntArray:
+    def limits_and_offers(self, aims: Aims, offers: Offers) -> tuple[Limits, Offers]:
+        """Also the offers that are safe to make, if the model is unsound or there is no time for every hydrant."""
+        self._kept_hydrants = self._affordable_hydrants()
+        if self.is_cautious:
+            offers = never_smaller(offers, self.network, self.criteria.min_diameter_mm)
+        elif len(self._kept_hydrants) < len(self.today.hydrants):
+            offers = without_smaller(offers, self.network)
+        limits = aims.limits(self._kept_hydrants)
+        if limits.unserved:
+            self.progress.warn(
+                f"No pipes let the supply meet {listed(each.title for each in limits.unserved)}, so the search left "
+                "that out. Mend the supply, and run again before you rely on the sizes."
+            )
+        return limits, offers
+
+    def _affordable_hydrants(self) -> IntArray:
         """Those whose fire flow there is time to keep."""
         hydrants, left_s = self.today.hydrants, self.left_s
-        if not self.standard.keep_fire_lps or np.isinf(left_s):
+        if not self.criteria.keep_fire_lps or np.isinf(left_s):
             return hydrants
-        most = int(max(left_s + _LATE_S, 0) / (_LEAST_PASSES * self.today.fire_s)) - other_fires
+        others_s = len(self.loadings.stated) * self.today.fire_s
+        most = int((max(left_s + _LATE_S, 0) / _LEAST_PASSES - others_s) / self._hydrant_s)
         if most >= len(hydrants):
             return hydrants
         some = self.today.some_hydrants(max(most // 3, 10))
         self.progress.warn(
             f"The time limit leaves time for {len(some):,} of the {len(hydrants):,} hydrants, so no pipe was made "
-            f"smaller. To check them all, allow {2 * _LEAST_PASSES * self.pass_s:,.0f} seconds."
+            f"smaller. To check them all, allow {2 * _LEAST_PASSES * (self.pass_s + others_s):,.0f} seconds."
         )
         return some
 
     def search(self, search: Search, limits: Limits, share: float = 1.0) -> Search:
         """With a share of the time that the confirmation will leave."""
-        fires = sum(each.fire_node is not None for each in limits.requirements)
-        # A weak hydrant is tried at the whole flow too.
-        fires += sum(each.only_at_fire and each.fire_lps != self.standard.keep_fire_lps for each in limits.loadings)
-        fires_s = fires * self.today.fire_s if fires else 0.0
-        needed_s = (_DAYS_AFTER + self.passes_after) * self.today.day_s + self.passes_after * fires_s
+        # The existing network is tried in each required fire, and a weak hydrant at the whole flow too.
+        fires = [each for each in limits.loadings if each.fire_node]
+        count = len(fires) + sum(each.fire_lps != self.criteria.keep_fire_lps for each in fires)
+        count += sum(each.is_plain_fire for each in self.loadings.stated)
+        periods = max(sum(each.duration_s > 0 for each in limits.loadings), 1)
+        needed_s = (_DAYS_AFTER + self.passes_after) * periods * self.today.day_s
+        needed_s += self.passes_after * count * self.today.fire_s if count else 0.0
         left_s = self.left_s
-        return replace(
-            search,
-            time_limit_s=share * max(left_s - min(needed_s, 0.6 * left_s), 0.05)
-            if np.isfinite(left_s)
-            else search.time_limit_s,
+        limit_s = (
+            share * max(left_s - min(needed_s, 0.6 * left_s), 0.05) if np.isfinite(left_s) else search.time_limit_s
         )
+        if self.loadings.design_day in limits.unserved:
+            limit_s = min(limit_s, max(_UNSERVED_S, _LEAST_PASSES * needed_s))
+        return replace(search, time_limit_s=limit_s)
 
-    def confirmed(self, links: pd.DataFrame, nodes: pd.DataFrame, limits: Limits) -> Confirmation:
+    def confirmed(self, links: pd.DataFrame, nodes: pd.DataFrame) -> Confirmation:
+        """A link's `rating_m` is that of its new pipe, which may be its twin."""
         proposal = as_designed(self.network, links, nodes)
-        return confirm(proposal, limits, self.today, self.standard, self.progress, self.is_late)
+        rating_m = links.reindex(columns=["rating_m"])["rating_m"].to_numpy(dtype=float)
+        twinned = np.asarray(links.get("d_par_mm", np.zeros(len(links))), dtype=float) > 0
+        rating_m = np.append(np.where(twinned, np.nan, rating_m), rating_m[twinned])
+        return confirm(proposal, self.judge, self.progress, self._kept_hydrants, rating_m)
 
 
 class DesignStudy(Study):
@@ -122,39 +176,27 @@ class DesignStudy(Study):
         breaks: BreakModel | None,
         time_limit_s: float,
         progress: Progress,
+        existing: Network | None = None,
     ) -> None:
-        super().__init__(network, Standard.within(brief), time_limit_s, progress)
+        super().__init__(network, brief, time_limit_s, progress, existing=existing, is_new=is_new(network, brief))
         self.catalogue, self.brief, self.breaks = catalogue, brief, breaks
         catalogue.of_materials(brief.materials)
         catalogue.note_roughness(network.formula, progress)
         catalogue.warn_of_near_miss(brief.min_diameter_mm, progress)
         catalogue.rows_for(network, progress)
-        self.offers = make_offers(network, catalogue, brief, breaks)
-        maker = self.limit_maker(self.offers, brief.pumping.max_lift_m if brief.pumping else 0.0)
-        loadings = brief.all_loadings(network, self.today.day.peak_h if self.standard.holds else 0.0)
-        hydrants = self.affordable_hydrants(len(loadings))
-        if len(hydrants) < len(self.today.hydrants):
-            self.offers = without_smaller(self.offers, network)
-        self.limits = maker.limits(
-            loadings,
-            kept_hydrants=hydrants,
-            growth=brief.growth,
-            max_pressure_m=brief.max_pressure_m,
-            max_gradient=brief.max_gradient_m_km and brief.max_gradient_m_km / 1000,
-        )
-        self._energy_loading = self._mean_demand(maker) if brief.pumping else 0
+        offers = make_offers(network, catalogue, brief, breaks)
+        aims = self.aims(offers, brief.pumping.max_lift_m if brief.pumping else 0.0)
+        self.limits, self.offers = self.limits_and_offers(aims, offers)
+        self._energy_loading = self._mean_demand(aims) if brief.pumping else 0
         self.formulation = self.formulated(self.offers)
         self._tell()
 
-    def _mean_demand(self, maker: LimitMaker) -> int:
-        """The place of the loading under which pumps run all year, which joins the others if it is new."""
-        base, has_patterns = self.limits.loadings[0], self.network.settings.has_patterns
-        mean = Loading(factor=self.brief.growth, duration_h=base.duration_h or DAY_H * has_patterns)
-        if mean == base:
-            return 0
-        added = maker.for_energy(replace(mean, name="mean demand"))
-        self.limits = replace(self.limits, requirements=(*self.limits.requirements, added))
-        return len(self.limits.requirements) - 1
+    def _mean_demand(self, aims: Aims) -> int:
+        """The place of the loading under which pumps run all year."""
+        duration_h = self.loadings.duration_h or DAY_H * self.network.settings.has_patterns
+        mean = replace(self.loadings.average_day, name="mean demand", duration_h=duration_h)
+        self.limits, place = with_energy_loading(self.limits, aims, mean)
+        return place
 
     def formulated(self, offers: Offers) -> Formulation:
         network, brief = self.network, self.brief
@@ -163,7 +205,7 @@ class DesignStudy(Study):
         made = formulate(
             network, offers, self.limits, with_new_runs(network), existing=brief.is_existing, monotone=monotone
         )
-        even_runs = self.standard.keep_fire_lps > 0 if brief.even_runs is None else brief.even_runs
+        even_runs = self.criteria.keep_fire_lps > 0 if brief.even_runs is None else brief.even_runs
         problem = replace(made.problem, energy_loading=self._energy_loading, even_runs=even_runs)
         return replace(made, problem=with_pumping(problem, brief.pumping) if brief.pumping else problem)
 
@@ -177,10 +219,10 @@ class DesignStudy(Study):
         return super().search(search, limits, share)
 
     def solved(self, search: Search, progress: Progress, offers: Offers | None = None) -> tuple[Formulation, Solution]:
-        """Under a standard that holds what it cannot serve, a town may keep today's size where no other will do."""
+        """Under criteria that accept existing deficiencies, a town may keep today's size where no other will do."""
         formulation = self.formulation if offers is None else self.formulated(offers)
         may_keep = (
-            self.standard.holds
+            self.criteria.holds
             and is_town(formulation.problem)
             and not (self.brief.is_existing or self.network.is_unlaid.any())
         )
@@ -189,11 +231,17 @@ class DesignStudy(Study):
 
     def _tell(self) -> None:
         network, brief, progress, problem = self.network, self.brief, self.progress, self.formulation.problem
-        covers_time = any(each.loading.duration_s and each.has_limits for each in self.limits.requirements)
+        covers_time = any(each.duration_s for each in self.loadings.stated)
         if network.has_day and not covers_time:
             progress.warn(
                 "The model changes through the day, but the design is for time zero only. "
                 "Set a duration of 24 hours to cover the day."
+            )
+        sizes_mm = network.links["diam_mm"][network.is_free & ~network.is_unlaid]
+        if not (self.judge.is_new or brief.is_existing) and len(sizes_mm) > 2 and sizes_mm.nunique() == 1:
+            progress.warn(
+                f"Every pipe has {sizes_mm.iloc[0]:g} mm, which was taken as an existing network whose service must "
+                "be kept. If that is a placeholder, empty the diameters: a new network needs none."
             )
         grouped = network.links["group"]
         shared = grouped[network.is_free].dropna()
@@ -216,6 +264,30 @@ class DesignStudy(Study):
         full_m = network.settings.full_demand_pressure_m
         if full_m is not None and full_m > min(brief.min_pressure_m, brief.fire_pressure_m):
             progress.note(f"The model is pressure-driven, so each demand needs {full_m:.3g} m to arrive in full.")
+
+
+def is_new(network: Network, brief: Brief) -> bool:
+    """Whether the layers' sizes are no existing network: there are none, or the brief asks to keep nothing of them."""
+    keeps_some = brief.is_existing or brief.holds or brief.keep_fire_lps > 0
+    return not (keeps_some and (network.is_pipe & ~network.is_unlaid).any())
+
+
+def with_energy_loading(limits: Limits, aims: Aims, loading: Loading) -> tuple[Limits, int]:
+    """The limits with a loading for the pumps' energy, unless they have its like, and the place of that."""
+    for place, each in enumerate(limits.loadings):
+        if not each.fire_node and each.hydraulics == loading.hydraulics:
+            return limits, place
+    return replace(limits, requirements=(*limits.requirements, aims.for_energy(loading))), len(limits.requirements)
+
+
+def never_smaller(offers: Offers, network: Network, min_diameter_mm: float) -> Offers:
+    """Only the offers that are as wide as the existing pipe. Its own size stays on offer where none matches it."""
+    own_m = np.where(network.is_unlaid, 0.0, network.padded_diameter_m)[:, None]
+    allowed = offers.allowed & (offers.diameter_m >= own_m - 1e-9)
+    is_matched = (allowed & (offers.diameter_m <= SAME_SIZE * own_m)).any(axis=1)
+    may_stay = (own_m[:, 0] >= min_diameter_mm / 1000) & ~is_matched & ~network.is_unlaid
+    allowed[:, 0] |= may_stay | ~allowed.any(axis=1)
+    return replace(offers, allowed=allowed)
 
 
 def without_smaller(offers: Offers, network: Network) -> Offers:

@@ -11,10 +11,12 @@ from ..optimisation.connections import Comparison
 from ..optimisation.design import Design
 from ..optimisation.problem.brief import Brief
 from ..optimisation.tradeoff import Tradeoff
+from ..verdict.causes import PIPES
+from ..verdict.outcome import FAILS, MEETS, NO_WORSE
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, pressure_chart, with_ids
 from .page import Page, figure
-from .service import service_section, service_sentence
+from .service import in_plain_terms, keeps_service, service_section, service_sentence
 from .themes import GREY, NAVY, ORANGE
 
 
@@ -26,8 +28,8 @@ def design_report(page: Page, design: Design, brief: Brief) -> None:
         {
             "Total cost": design.total_cost,
             **({"To build": design.initial_cost} if design.total_cost - design.initial_cost > 0.5 else {}),
-            "Meets every limit": "Yes" if design.feasible else "No",
-            "Keeps today's service": "Yes" if design.service.keeps_service else "No",
+            "Verdict": design.service.outcome.word.capitalize(),
+            **keeps_service(design.service),
         }
     )
     service_section(page, design.service)
@@ -38,9 +40,9 @@ def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
     ranking, best = comparison.ranking, comparison.ranking.iloc[0]
     page.title = "Comparison of supply points"
     page.finding = f"Connect at {best['id']}: the network then costs {figure(best['cost'])}."
-    if not best["feasible"]:
-        page.finding = f"No candidate meets every limit. {best['id']} comes nearest."
-    elif ranking["feasible"].sum() > 1:
+    if best["verdict"] not in (MEETS, NO_WORSE):
+        page.finding = f"No candidate was shown to meet the design criteria. {best['id']} comes nearest."
+    elif (ranking["verdict"] == best["verdict"]).sum() > 1 and ranking["cost"][1] >= best["cost"]:
         page.finding += (
             f" That is {figure(ranking['cost'][1] - best['cost'])} less than at {ranking['id'][1]}, the next best."
         )
@@ -48,12 +50,12 @@ def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
         {
             "Best candidate": best["id"],
             "Cost": best["cost"],
-            "Candidates that can serve": int(ranking["feasible"].sum()),
+            "Candidates that meet the criteria": int(ranking["feasible"].sum()),
         }
     )
     service_section(page, comparison.best.service)
     page.heading("The candidates")
-    page.table(ranking.assign(feasible=np.where(ranking["feasible"], "yes", "no")))
+    page.table(ranking.drop(columns="feasible"))
     page.heading(f"The design for {best['id']}")
     design_sections(page, comparison.best, brief)
 
@@ -94,15 +96,13 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
 
 def finding_of(design: Design, brief: Brief) -> str:
     service, solution = design.service, design.solution
-    if len(service.breaches):
+    if service.outcome.word == FAILS:
         verdict = "No design exists that meets" if solution.impossible else "No design was found that meets"
-        return (
-            f"{verdict} every limit{' in the time allowed' * solution.timed_out}. The nearest costs "
-            f"{figure(design.total_cost)} and breaks {counted(len(service.breaches), 'limit')}. Do not build it."
-        )
+        in_time = " in the time allowed" * (solution.timed_out and service.outcome.cause == PIPES)
+        return f"{verdict} every criterion{in_time}. The nearest costs {figure(design.total_cost)}. Do not build it."
     text = "This design is proven to be the cheapest. It" if solution.proven else "The cheapest design found"
     text = "Time ran out before the search had improved on its start. That design" if design.unimproved else text
-    text += f" costs {figure(design.total_cost)}. {service.verdict} {service_sentence(service)}"
+    text += f" costs {figure(design.total_cost)}. {service_sentence(service)}".rstrip()
     if brief.is_existing:
         kept = design.links["action"][design.links["action"] != LEFT_OUT].dropna() == "keep"
         text += f" It needs work on {counted(int((~kept).sum()), 'pipe')} and keeps {int(kept.sum()):,}."
@@ -203,7 +203,7 @@ def _limits(page: Page, limits: pd.DataFrame) -> None:
     table = pd.DataFrame(
         {
             "Loading": shown["loading"],
-            "Limit": shown["limit"],
+            "Limit": shown["limit"].map(in_plain_terms),
             "At": shown["id"],
             "Time": shown["time"],
             "To spare": spare,

@@ -11,7 +11,7 @@ from .charts import chart, network_map
 from .common import period_text, pressure_chart, with_ids
 from .new_sizes import R_AND_ELF, money_figures, money_sentence, new_sizes_sections, proposal_sentence
 from .page import Page, figure
-from .service import service_section
+from .service import keeps_service, service_section
 from .themes import GREY, INK, NAVY, ORANGE
 
 _LARGEST_R = 1000  # that is printed: beyond it, R says only that a pipe is nearly idle
@@ -23,7 +23,7 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     counts = pipes["r_class"].value_counts()
     page.title = "Economic pipe sizing"
     page.finding = f"{proposal_sentence(service)} {money_sentence(result.bills)}"
-    page.headline({"Keeps today's service": "Yes" if service.keeps_service else "No", **money_figures(result.bills)})
+    page.headline({**keeps_service(service), **money_figures(result.bills)})
     service_section(page, service, "New sizes")
     new_sizes_sections(page, network, result.links, result.bills)
     pressure_chart(page, network, result.nodes, "p_old_m", "press_m")

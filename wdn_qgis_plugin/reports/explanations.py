@@ -12,6 +12,7 @@ import pandas as pd
 from ..errors import counted
 from ..hydraulics.pressure_limits import has_no_supply
 from ..what_if.changes import Pricing
+from ..what_if.trial import Outcome
 from .charts import Chart
 from .page import Page, figure
 from .themes import GREY, NAVY, ORANGE, PALE, SKY
@@ -100,13 +101,18 @@ def project_sentence(pipes: pd.DataFrame) -> str:
     return f"The whole project is {pipes['length_m'].sum():,.0f} m, for {pipes['cost'].sum():,.0f}."
 
 
-def breaches_sentence(breaches: pd.DataFrame) -> str:
+def outcome_sentence(outcome: Outcome) -> str:
+    breaches = outcome.breaches
+    if breaches.empty and outcome.is_unchecked:
+        return "Unchecked: the model is unsound, or EPANET did not solve a loading."
+    if breaches.empty and outcome.deficient:
+        return f"No worse than the existing network, which misses a criterion at {counted(outcome.deficient, 'place')}."
     if breaches.empty:
-        return "Every limit holds."
+        return "Every criterion holds."
     worst = breaches.iloc[0]
     miss = "altogether" if has_no_supply(worst["miss"], worst["unit"]) else f"by {worst['miss']:.3g} {worst['unit']}"
     count = breaches["id"].nunique()
-    where = f"A limit fails at {counted(count, 'place')}, marked on the map."
+    where = f"A criterion fails at {counted(count, 'place')}, marked on the map."
     return f"{where} At worst, {worst['id']} misses its {worst['limit']} {miss}."
 
 

@@ -6,8 +6,9 @@ import pandas as pd
 
 from ..errors import counted
 from ..network.model.network import Network
-from ..service.confirmation import Confirmation
 from ..sizing.bills import Bills
+from ..verdict.confirmation import Confirmation
+from ..verdict.outcome import FAILS, UNCHECKED
 from .charts import network_map
 from .common import ROWS_SHOWN, with_ids
 from .page import Page, figure
@@ -23,8 +24,8 @@ R_AND_ELF = (
 def proposal_sentence(service: Confirmation) -> str:
     if service.losses:
         return f"Do not build these sizes as they stand: they take away {service.losses}."
-    if not service.meets_limits:
-        return "Do not build these sizes yet: they take away no service that was checked, but are not confirmed."
+    if service.outcome.word in (FAILS, UNCHECKED):
+        return "Do not build these sizes yet."
     return service_sentence(service).replace("It takes", "The new sizes take")
 
 

@@ -19,7 +19,7 @@ from ..progress import FieldRead
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm", "d_other_mm")
-_IDS = ("id", "node", "decided_at")  # which must not break at a hyphen
+_IDS = ("id", "node", "decided_at", "worst_at")  # which must not break at a hyphen
 _US_UNITS = {
     "mm": ("in", 1 / INCH_MM),
     "m": ("ft", 1 / FOOT_M),
@@ -49,7 +49,7 @@ class Page:
 
     def __init__(self, *, us_units: bool = False, project: str = "", currency: str = "") -> None:
         self.us_units, self._project, self._currency = us_units, project, currency
-        self.title = self.finding = ""
+        self.title = self.finding = self._verdict = self._opening = ""
         self._headline: list[str] = []
         self._body: list[str] = []
 
@@ -79,6 +79,15 @@ class Page:
             f" {found[1]}", f" {unit}"
         )
 
+    def open_with(self, word: str, line: str, details: Page) -> None:
+        """A verdict, which comes before all else."""
+        self._verdict = line
+        self._opening = f'<p class="verdict {word.replace(" ", "-")}">{escape(line)}</p>' + "\n".join(details._body)
+
+    @property
+    def summary(self) -> str:
+        return f"{self._verdict} {self.finding}".strip()
+
     def headline(self, figures: Mapping[str, Any]) -> None:
         for label, value in figures.items():
             shown, value = self.converted(label, value)
@@ -94,8 +103,8 @@ class Page:
         if svg:
             self._body.append(f"<figure>{svg}<figcaption>{escape(caption)}</figcaption></figure>")
 
-    def table(self, rows: pd.DataFrame, *, total: bool = False) -> None:
-        """A column that is named after a field gets its label."""
+    def table(self, rows: pd.DataFrame, *, total: bool = False, marked: Sequence[bool] = ()) -> None:
+        """A column that is named after a field gets its label. A row that is `marked` stands out."""
         heads, columns = [], []
         for name in rows:
             spec, is_number = describe(str(name)), rows[name].dtype.kind in "fiu"
@@ -108,7 +117,8 @@ class Page:
             heads.append(f"<th{kind}>{escape(label)}</th>")
             kind = ' class="id"' if name in _IDS else kind
             columns.append([f"<td{kind}>{escape(cell)}</td>" for cell in cells])
-        body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns))
+        starts = ['<tr class="marked">' if each else "<tr>" for each in marked or [False] * len(rows)]
+        body = "".join(f"{''.join(cells)}</tr>" for cells in zip(starts, *columns))
         opening = '<table class="total">' if total else "<table>"
         self._body.append(f"{opening}<thead><tr>{''.join(heads)}</tr></thead><tbody>{body}</tbody></table>")
 
@@ -122,6 +132,7 @@ class Page:
         def items(texts: Sequence[str]) -> str:
             return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
+        warnings = [each for each in warnings if not (self._verdict and each.startswith(self._verdict))]
         money = f"Money is in {self._currency}" if self._currency else ""
         byline = " · ".join(filter(None, (self._project, f"{datetime.date.today():%d %B %Y}", money)))
         read = Page()
@@ -136,6 +147,7 @@ class Page:
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(self.title)}</title><style>{_STYLE.read_text(encoding='utf-8')}</style></head><body>",
             f'<h1>{escape(self.title)}</h1><p class="date">{escape(byline)}</p>',
+            self._opening,
             f'<p class="finding">{escape(self.finding)}</p><div class="headline">{"".join(self._headline)}</div>',
             f'<div class="warnings"><b>Before you rely on this</b>{items(warnings)}</div>' if warnings else "",
             *self._body,

@@ -11,9 +11,11 @@ from ..economics.catalogue import Catalogue
 from ..economics.cost_curve import CostCurve, curve_table, fit_pump_cost
 from ..economics.pumping_main import MainDesign, MainTerms
 from ..errors import counted
+from ..verdict.outcome import Verdict
 from .charts import chart
 from .page import Page, figure
 from .themes import GREY, INK, NAVY, ORANGE, RISING, SKY, ramp
+from .verdict import open_with
 
 _MAINS_IN_FULL = 10
 
@@ -48,13 +50,16 @@ def cost_curve_report(
             drawn.line([0, pumps["power_kw"].max()], [0, pumps["power_kw"].max() * fit_pump_cost(pumps)], NAVY)
 
 
-def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTerms) -> None:
+def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTerms, verdict: Verdict) -> None:
+    open_with(page, verdict)
     chosen = pd.DataFrame([design.chosen for design in designs]).infer_objects()
     first = designs[0].chosen
     page.title = "Economic size of a pumping main" if len(designs) == 1 else "Economic sizes of pumping mains"
     if len(designs) == 1:
+        product = f", {first['product']}" if isinstance(first.get("product"), str) else ""
         page.finding = (
-            f"Lay {page.amount(first['diam_mm'], 'mm')}. It costs {figure(first['cost_yr'])} a year, runs at "
+            f"{'Lay' if verdict.meets else 'The nearest is'} {page.amount(first['diam_mm'], 'mm')}{product}. "
+            f"It costs {figure(first['cost_yr'])} a year, runs at "
             f"{page.amount(first['vel_ms'], 'm/s')}, "
             f"and needs a pump of {page.amount(first['pump_m'], 'm')} and {figure(first['power_kw'])} kW."
         )
@@ -80,7 +85,7 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
         )
         page.table(
             chosen.assign(id=[design.main.name for design in designs])[
-                ["id", "diam_mm", "vel_ms", "pump_m", "power_kw", "cost_yr"]
+                ["id", "diam_mm", *chosen.filter(["product"]), "vel_ms", "pump_m", "power_kw", "cost_yr"]
             ]
         )
     for design in designs[:_MAINS_IN_FULL]:
@@ -113,12 +118,12 @@ def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
         drawn.line(curve["diam_mm"], curve["energy_yr"], SKY, "Energy")
         drawn.line(listed["diam_mm"], listed["cost_yr"], INK, "Sizes on sale", "o", markersize=4)
         drawn.line([design.chosen["diam_mm"]], [design.chosen["cost_yr"]], ORANGE, "Chosen", "o", markersize=9)
-    note = np.select(
-        [sizes["chosen"] == 1, sizes["vel_ms"] > terms.max_velocity_ms, sizes["in_window"] == 0],
-        ["chosen", "too\N{NO-BREAK SPACE}fast", "too\N{NO-BREAK SPACE}slow"],
-        "",
-    )
-    table = sizes[
-        ["diam_mm", "vel_ms", "pump_m", "power_kw", "capital_yr", "energy_yr", "upkeep_yr", "cost_yr", "pv_cost"]
-    ]
+    notes = {
+        "chosen": sizes["chosen"] == 1,
+        "too\N{NO-BREAK SPACE}weak": sizes["p_high_m"] > sizes.get("rating_m", np.inf),
+        "too\N{NO-BREAK SPACE}slow": sizes["vel_ms"] < terms.min_velocity_ms,
+        "too\N{NO-BREAK SPACE}fast": sizes["in_window"] == 0,
+    }
+    note, costs = np.select(list(notes.values()), list(notes), ""), ["capital_yr", "energy_yr", "upkeep_yr", "cost_yr"]
+    table = sizes[["diam_mm", *sizes.filter(["product"]), "vel_ms", "pump_m", "power_kw", *costs, "pv_cost"]]
     page.table(table.assign(**{" ": note})[sizes["vel_ms"].between(0.1, 8) | (sizes["chosen"] == 1)])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..errors import counted, listed
 from ..optimisation.problem.brief import Brief
 from ..optimisation.reinforcement import Reinforcement
+from ..verdict.outcome import NO_WORSE
 from .charts import network_map
 from .common import pressure_chart, with_ids
 from .design import finding_of, quantities, search_section
@@ -18,13 +19,15 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
     design, works = result.design, result.works
     page.title, page.finding = "Reinforcement", finding_of(design, brief)
     if design.feasible and works.empty:
-        page.finding = f"No work is needed. {design.service.verdict}"
+        page.finding = "No work is needed."
+    elif design.service.outcome.word == NO_WORSE and works.empty:
+        page.finding = "No pipe work was found that cures those deficiencies, and none is needed for anything else."
     page.headline(
         {
             "Cost of the works": design.initial_cost,
             "Length of the works (km)": works["length_m"].sum() / 1000,
-            "Limits broken without them": len(result.failing),
-            "Meets every limit": "Yes" if design.feasible else "No",
+            "Misses without them": len(result.failing),
+            "Verdict": design.service.outcome.word.capitalize(),
         }
     )
     service_section(page, design.service, "After the works")
@@ -37,7 +40,7 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
         breaches_table(page, result.failing)
     else:
         page.paragraph(
-            "The pipes that exist meet every limit" + " for those that they reach" * bool(result.unconnected) + "."
+            "The pipes that exist meet every criterion" + " for those that they reach" * bool(result.unconnected) + "."
         )
     page.heading("The works, and what each cures")
     network_map(page, design.network, design.links, None, "Action", "The works. Width follows the size.")

@@ -14,6 +14,7 @@ from .page import Page, figure
 from .renewal import pipes_in_use, register_map
 from .service import service_section, service_sentence
 from .themes import GREY, INK, NAVY, ORANGE, RISK_EDGES, SKY, WORSENING
+from .verdict import open_with
 
 _MOST_PROJECTS = 300
 _YEAR_COLUMNS = ["year", "projects", "length_km", "spend", "budget", "breaks", "brk_none", "unspent"]
@@ -45,6 +46,8 @@ def plan_report(page: Page, plan: Plan) -> None:
     )
     if plan.service:
         service_section(page, plan.service, f"In {terms.years[-1]}", weak_hydrants=not plan.weak_hydrants)
+    else:
+        open_with(page, plan.outcome)
     if plan.weak_hydrants:
         page.paragraph(
             f"Today {counted(plan.weak_hydrants[0], 'hydrant')} cannot give the fire flow asked for. "

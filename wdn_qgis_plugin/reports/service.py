@@ -1,4 +1,4 @@
-"""Service before and after, with which every report of a proposal opens."""
+"""Service before and after, whatever the criteria say."""
 
 from __future__ import annotations
 
@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 
 from ..hydraulics.pressure_limits import NO_SUPPLY_M, has_no_supply
-from ..service.confirmation import Confirmation
-from ..service.standard import USUAL_FIRE_LPS
+from ..service.criteria import USUAL_FIRE_LPS
+from ..verdict.confirmation import Confirmation
+from ..verdict.outcome import UNCHECKED
 from .common import ROWS_SHOWN
 from .page import Page, figure
+from .verdict import loadings_section, open_with
 
 
 def service_sentence(service: Confirmation) -> str:
     if service.losses:
         return f"It takes away {service.losses}."
+    if not service.customers.any() or (service.outcome.word == UNCHECKED and not service.fires_left):
+        return ""
     if service.fires_left:
         return "Its fire flows were not all checked."
     losses = service.losses
@@ -22,14 +26,26 @@ def service_sentence(service: Confirmation) -> str:
     return "It takes away no pressure, fire flow or storage." + sampled * (losses.fires_tried < losses.hydrant_count)
 
 
+def keeps_service(service: Confirmation) -> dict[str, str]:
+    """For a headline. A new network has none to keep, and on an unsound model it is not known."""
+    if not service.customers.any():
+        return {}
+    found = "No" if service.losses else "Unchecked" if service.outcome.word == UNCHECKED else "Yes"
+    return {"Keeps the existing service": found}
+
+
 def service_section(page: Page, service: Confirmation, after: str = "Proposed", *, weak_hydrants: bool = True) -> None:
-    """Without `weak_hydrants` they are not counted here, for a report that has its own count."""
-    network, standard, losses, sides = (
-        service.network,
-        service.standard,
-        service.losses,
-        (service.before, service.after),
-    )
+    """Also opens the report with the verdict. Without `weak_hydrants`, a report counts those itself."""
+    network, standard, losses, day = service.network, service.standard, service.losses, service.design_day
+    open_with(page, service.outcome, after)
+    loadings_section(page, service.outcome)
+    if not service.customers.any():  # all is new
+        return
+    columns = {"Existing": service.before, after: service.after}
+    if day.factor != 1:
+        designed = f"{after}, demands × {day.factor:.3g}"
+        columns = {"Existing": service.before, designed: service.designed, f"{after}, existing demand": service.after}
+    sides, once = list(columns.values()), [""] * (len(columns) - 2)
     page.heading("Service before and after")
     own_m, customers = network.node_values("p_min_m"), service.customers
     least_m, fire_lps = (
@@ -40,7 +56,7 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
     rows = {}
     if customers.any():
         rows["Lowest pressure at a customer"] = [_pressure(page, each.lowest_m[customers].min()) for each in sides]
-        rows[f"Junctions with demand below the least pressure, of {int(customers.sum()):,}"] = [
+        rows[f"Junctions with demand below the minimum pressure, of {int(customers.sum()):,}"] = [
             figure((each.lowest_m < least_m - 0.01)[customers].sum()) for each in sides
         ]
     if losses.fires_tried and weak_hydrants:
@@ -48,22 +64,28 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
         flow += ", or their own greater flow," * bool((network.node_values("fire_lps") > fire_lps).any())
         rows[f"Junctions that give less than {flow} in a fire, {tried}"] = [
             "not counted" if count is None else figure(count) for count in service.weak_hydrants
-        ]
+        ] + once
     if losses.fires_tried:
-        rows["Junctions that lose fire flow"] = ["", figure(len(losses.fire_flow))]
+        rows["Junctions that lose fire flow"] = ["", figure(len(losses.fire_flow)), *once]
     if network.is_tank.any():
         rows[f"Tanks that end the day lower than they began, of {int(network.is_tank.sum()):,}"] = [
             figure((each.last_head_m < first_head_m - 0.1)[network.is_tank].sum()) for each in sides
         ]
-    rows["Greatest velocity, without a fire"] = [page.amount(each.velocity_ms.max(), "m/s") for each in sides]
+    rows["Maximum velocity, without a fire"] = [page.amount(each.velocity_ms.max(), "m/s") for each in sides]
     if network.is_pump.any():
         rows["Energy that the pumps draw, kWh a day"] = [figure(each.pump_kwh.sum()) for each in sides]
-    page.table(pd.DataFrame([(name, *values) for name, values in rows.items()], columns=["", "Today", after]))
-    when = "Over the model's day, at its own demands. " if network.has_day else ""
-    elsewhere = ' A fire flow is kept at its own junction. For the pressure elsewhere during a fire, run "Fire flow".'
-    page.paragraph(f"{when}{service.verdict}{elsewhere * bool(standard.keep_fire_lps)}")
+    page.table(pd.DataFrame([(name, *values) for name, values in rows.items()], columns=["", *columns]))
+    when = "Over the model's day. " if network.has_day and (day.factor == 1 or day.duration_s) else ""
+    kept = "An existing fire flow is kept at its own junction, whatever the pressure elsewhere."
+    page.paragraph(f"{when}{kept * bool(standard.keep_fire_lps)}")
     if len(service.breaches):
+        page.heading("What fails")
         breaches_table(page, service.breaches)
+
+
+def in_plain_terms(limit: str) -> str:
+    """Scripts know the limits by older names."""
+    return limit.replace("least", "minimum").replace("greatest", "maximum")
 
 
 def _pressure(page: Page, pressure_m: float) -> str:
@@ -79,7 +101,14 @@ def breaches_table(page: Page, breaches: pd.DataFrame) -> None:
         for row in shown.itertuples()
     ]
     page.table(
-        pd.DataFrame({"Loading": shown["loading"], "Limit": shown["limit"], "At": shown["id"], "Missed by": misses})
+        pd.DataFrame(
+            {
+                "Loading": shown["loading"],
+                "Criterion": shown["limit"].map(in_plain_terms),
+                "At": shown["id"],
+                "Missed by": misses,
+            }
+        )
     )
     if len(breaches) > len(shown):
         page.paragraph(f"These are the worst {len(shown)} of {len(breaches):,}.")

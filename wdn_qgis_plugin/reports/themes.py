@@ -183,6 +183,15 @@ def _loss_bands(table: pd.DataFrame) -> list[Band]:
     return graded("lost_lps", top / np.array([1000, 100, 10, 1]), WORSENING, " L/s")
 
 
+def _miss_bands(colours: dict[str, str]) -> Callable[[pd.DataFrame], list[Band]]:
+    missed = [replace(band, weight=_STANDING_OUT) for band in named("misses", colours)]
+    return lambda _: [*missed, Band("Meets the criteria", PALE, "misses", value="none")]
+
+
+_PIPE_MISSES = {"velocity": RUST, "gradient": LILAC}
+_NODE_MISSES = {"low pressure": RUST, "fire flow": ORANGE, "storage": NAVY, "high pressure": SKY}
+
+
 def no_bands(_: pd.DataFrame) -> list[Band]:
     return []
 
@@ -208,6 +217,7 @@ THEMES = {
             "No flow, pump or valve",
         ),
         Theme("Advice", ("advice", "d_new_mm"), _advice_bands, new_sizes=True),
+        Theme("Criteria missed", ("misses",), _miss_bands(_PIPE_MISSES)),
         Theme("Weak hydrants", ("weak_fires",), _weak_fire_bands),
         Theme("Size change", ("d_new_mm", "d_old_mm"), _change_bands, new_sizes=True),
         Theme("New diameter", ("d_new_mm",), _sizes("d_new_mm"), new_sizes=True),
@@ -257,6 +267,7 @@ NODE_THEMES = {
             ),
             "No hydrant",
         ),
+        Theme("Criteria missed", ("misses",), _miss_bands(_NODE_MISSES), "Pipe that fails"),
         Theme("Breaks", ("pipe_id", "date"), no_bands, "Break", scale=0.6),
         Theme("Type", ("type",), _node_bands, "Other"),
     )

@@ -1,29 +1,27 @@
-"""A proposal written as Export writes it, and run in a fresh EPANET with its own options.
+"""A network written as Export writes it, and run in a fresh EPANET with its own options.
 
-This is the plugin's check on its searches, so it uses nothing of theirs but EPANET's library.
+This is the plugin's check on its searches, so it solves nothing with their means.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..hydraulics import toolkit
-from ..hydraulics.loadings import Loading
+from ..hydraulics.standing import MOST_STEPS_AN_HOUR, Stander
 from ..network.inp.export import inp_text, legal_names
 from ..network.model.inp_lines import split_lines
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S
 from ..progress import Progress
 
-_VELOCITY, _HEAD_LOSS, _DEMAND_DEFICIT = 9, 10, 27
-_SHUT_MM = 0.01  # closes a pipe whatever its check valve or its controls say
-_MOST_STEPS_AN_HOUR = 1000  # past this a tank chatters, and the run counts as unfinished
+_VELOCITY, _HEAD_LOSS = 9, 10
 _STEADY = b"steady-fire"
+_EMPTY_M = 1e-3
 
 
 @dataclass(eq=False)
@@ -32,12 +30,20 @@ class Observed:
 
     lowest_m: FloatArray
     highest_m: FloatArray
-    undelivered_lps: FloatArray
+    lowest_s: FloatArray  # when the pressure is first at its lowest
     last_head_m: FloatArray
     velocity_ms: FloatArray
     gradient: FloatArray
     pump_kwh: FloatArray  # in each hour of the clock; of a steady state, as if it lasted a day
+    supplied_m3: float = 0.0  # to junctions, tanks and reservoirs, over the same time
     unsettled_steps: int = 0
+    first_unsettled_s: int = 0
+
+
+def runs_dry(network: Network, lowest_m: FloatArray) -> BoolArray:
+    """The tanks that fall to their minimum level. One that the model starts there has not run dry."""
+    empty_m = network.node_values("min_lvl_m") + _EMPTY_M
+    return np.asarray(network.is_tank & (lowest_m <= empty_m) & (network.node_values("level_m") > empty_m))
 
 
 class ExportedModel:
@@ -46,84 +52,74 @@ class ExportedModel:
     def __init__(self, network: Network, text: str | None = None) -> None:
         self.network, self.text = network, text or inp_text(network, Progress())
         self._units, renamed = network.settings.units, legal_names(network)
-        self._project = project = toolkit.Project(split_lines(self.text))
-        self._nodes = {name: project.index("node", renamed.get(name, name)) for name in network.nodes["id"]}
-        self._links = {name: project.index("link", renamed.get(name, name)) for name in network.links["id"]}
-        self._read_nodes = project.reader("node", list(self._nodes.values()))
-        self._read_links = project.reader("link", list(self._links.values()))
-        self._read_pumps = project.reader("link", [self._links[name] for name in network.links["id"][network.is_pump]])
-        self._multiplier, self._start_s = (
-            project.option(toolkit.DEMAND_MULTIPLIER),
-            project.time_s(toolkit.PATTERN_START),
-        )
-        self._demand_model = project.demand_model()
+        self.project = project = toolkit.Project(split_lines(self.text))
+        self._nodes = [project.index("node", renamed.get(name, name)) for name in network.nodes["id"]]
+        links = [project.index("link", renamed.get(name, name)) for name in network.links["id"]]
+        self._read_nodes, self._read_links = project.reader("node", self._nodes), project.reader("link", links)
+        self._read_pumps = project.reader("link", [links[pump] for pump in np.flatnonzero(network.is_pump)])
+        self.stander = Stander(project, network, self._nodes, links)
         project.ensure_pattern(_STEADY)
 
-    @contextmanager
-    def _under(self, loading: Loading) -> Iterator[None]:
-        project, multiplier = self._project, max(self._multiplier * loading.factor, 1e-9)
-        project.call("setoption", toolkit.DEMAND_MULTIPLIER, float(multiplier))
-        project.set_time(toolkit.PATTERN_START, self._start_s + round(loading.hour * HOUR_S))
-        project.set_time(toolkit.DURATION, loading.duration_s)
-        project.call(
-            "setdemandmodel",
-            toolkit.DEMAND_DRIVEN if loading.only_at_fire else self._demand_model[0],
-            *self._demand_model[1:],
-        )
-        node, pipe = self._nodes.get(loading.fire_node), self._links.get(loading.closed_pipe)
-        if node:
-            project.call("adddemand", node, float(loading.fire_lps / self._units.flow_lps / multiplier), _STEADY, b"")
-        if pipe:
-            diameter = project.link_value(pipe, toolkit.DIAMETER)
-            project.call("setlinkvalue", pipe, toolkit.DIAMETER, _SHUT_MM / self._units.diameter_mm)
+    def solve_fire(self, node: int, flow_lps: float) -> bool:
+        """At time zero. Says whether EPANET found a solution."""
+        project, index = self.project, self._nodes[node]
+        flow = flow_lps / self._units.flow_lps / project.option(toolkit.DEMAND_MULTIPLIER)
+        project.call("adddemand", index, float(flow), _STEADY, b"")
         project.restart()
-        yield
-        if node:
-            project.call("deletedemand", node, project.demand_count(node))
-        if pipe:
-            project.call("setlinkvalue", pipe, toolkit.DIAMETER, diameter)
+        is_solved = project.is_settled(project.solve()[1])
+        project.call("deletedemand", index, project.demand_count(index))
+        return is_solved and bool(np.isfinite(self.pressure_m(node)))
 
-    def fire_pressure_m(self, loading: Loading, node: int) -> float:
-        with self._under(loading):
-            solved = self._project.solve()[1] < 100
-            head = self._project.node_value(self._nodes[loading.fire_node], toolkit.HEAD)
-        return (
-            float(head * self._units.length_m - self.network.elevation_m[node])
-            if solved and np.isfinite(head)
-            else -np.inf
-        )
+    def pressure_m(self, node: int) -> float:
+        """In the step just solved, as the next two."""
+        head_m = self.project.node_value(self._nodes[node], toolkit.HEAD) * self._units.length_m
+        return float(head_m - self.network.elevation_m[node])
 
-    def observe(self, loading: Loading, *, pipes: bool = False) -> Observed:
-        """With `pipes`, velocities and gradients are read too."""
-        network, project, metre = self.network, self._project, self._units.length_m
+    def heads_m(self) -> FloatArray:
+        return self._read_nodes(toolkit.HEAD, self._units.length_m)
+
+    def flows_lps(self) -> FloatArray:
+        return self._read_links(toolkit.FLOW, self._units.flow_lps)
+
+    def steps(self, most_an_hour: int = MOST_STEPS_AN_HOUR) -> Iterator[tuple[int, bool]]:
+        """The time of each step of the model's period, and whether EPANET solved it."""
+        project, duration_s = self.project, self.project.time_s(toolkit.DURATION)
+        project.restart()
+        for _ in range(most_an_hour * (1 + duration_s // HOUR_S)):
+            time_s, code = project.solve()
+            yield time_s, project.is_settled(code)
+            if not duration_s or project.advance() <= 0:
+                return
+
+    def observe(self, most_steps_an_hour: int = MOST_STEPS_AN_HOUR) -> Observed:
+        network, metre, duration_s = self.network, self._units.length_m, self.project.time_s(toolkit.DURATION)
         nodes, links = np.zeros(len(network.nodes)), np.zeros(len(network.links))
         seen = Observed(nodes + np.inf, nodes - np.inf, nodes, nodes, links, links, np.zeros(24))
-        clock_s, time_s = project.time_s(toolkit.START_CLOCK), 0
-        with self._under(loading):
-            for _ in range(_MOST_STEPS_AN_HOUR * (1 + loading.duration_s // HOUR_S)):
-                time_s, code = project.solve()
-                seen.unsettled_steps += not project.is_settled(code)
-                seen.last_head_m = self._read_nodes(toolkit.HEAD, metre)
-                pressure_m = np.nan_to_num(seen.last_head_m, nan=-1e9) - network.elevation_m
-                seen.lowest_m, seen.highest_m = (
-                    np.minimum(seen.lowest_m, pressure_m),
-                    np.maximum(seen.highest_m, pressure_m),
-                )
-                if network.settings.pressure_driven:
-                    seen.undelivered_lps = np.maximum(
-                        seen.undelivered_lps, self._read_nodes(_DEMAND_DEFICIT, self._units.flow_lps)
-                    )
-                if pipes:
-                    running = network.is_pipe & np.asarray(network.links["id"] != loading.closed_pipe)
-                    seen.velocity_ms = np.maximum(seen.velocity_ms, running * self._read_links(_VELOCITY, metre))
-                    loss_m = running * np.abs(self._read_links(_HEAD_LOSS, metre))
-                    seen.gradient = np.maximum(seen.gradient, loss_m / np.where(running, network.length_m, 1))
-                power_kw = self._read_pumps(toolkit.ENERGY).sum()
-                step_s = project.advance() if loading.duration_s else 0
-                seen.pump_kwh[(clock_s + time_s) // HOUR_S % 24] += power_kw * step_s / HOUR_S
-                if step_s <= 0:
-                    break
-        if not loading.duration_s:
-            seen.pump_kwh += power_kw
-        seen.unsettled_steps += time_s < loading.duration_s
+        length_m = np.where(network.is_pipe, network.length_m, np.inf)
+        times_s, powers_kw, supplies_m3s, unsettled_s = [], [], [], []
+        for time_s, is_settled in self.steps(most_steps_an_hour):
+            seen.last_head_m = self.heads_m()
+            pressure_m = np.nan_to_num(seen.last_head_m, nan=-1e9) - network.elevation_m
+            seen.lowest_s = np.where(pressure_m < seen.lowest_m - _EMPTY_M, time_s, seen.lowest_s)
+            seen.lowest_m = np.minimum(seen.lowest_m, pressure_m)
+            seen.highest_m = np.maximum(seen.highest_m, pressure_m)
+            seen.velocity_ms = np.fmax(seen.velocity_ms, network.is_pipe * self._read_links(_VELOCITY, metre))
+            # EPANET gives a closed pipe no loss.
+            seen.gradient = np.fmax(seen.gradient, np.abs(self._read_links(_HEAD_LOSS, metre)) / length_m)
+            times_s.append(time_s)
+            powers_kw.append(self._read_pumps(toolkit.ENERGY).sum())
+            supplies_m3s.append(np.maximum(self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000), 0).sum())
+            unsettled_s += [] if is_settled else [time_s]
+        unsettled_s += [time_s] if time_s < duration_s else []
+        seen.unsettled_steps, seen.first_unsettled_s = len(unsettled_s), min(unsettled_s, default=0)
+        edges_s = np.array([*times_s, time_s] if duration_s else [0, 24 * HOUR_S])
+        seen.supplied_m3 = float(np.diff(edges_s) @ supplies_m3s)
+        seen.pump_kwh = _by_clock_hour(self.project.time_s(toolkit.START_CLOCK) + edges_s, np.array(powers_kw))
         return seen
+
+
+def _by_clock_hour(edges_s: FloatArray, power_kw: FloatArray) -> FloatArray:
+    """The energy in each hour of the clock. A step may span several."""
+    used_kwh = np.append(0, np.cumsum(power_kw * np.diff(edges_s))) / HOUR_S
+    hours = np.arange(edges_s[0] // HOUR_S, edges_s[-1] // HOUR_S + 2)
+    return np.bincount(hours[:-1] % 24, np.diff(np.interp(hours * HOUR_S, edges_s, used_kwh)), minlength=24)

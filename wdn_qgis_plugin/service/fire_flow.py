@@ -11,38 +11,42 @@ from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listed, require_range
 from ..hydraulics.fires import Capacity, FireSolver, FireSolvers
 from ..hydraulics.headloss import HeadLoss
-from ..hydraulics.loadings import required_fire_flows_lps
+from ..hydraulics.loadings import Loading, required_fire_flows_lps
 from ..hydraulics.simulation import simulate
 from ..network.model.fields import NODE_FIELDS
 from ..network.model.network import Network
-from ..network.prepare.segments import Segments
 from ..network.reading.columns import Columns
 from ..network.reading.table import Table
 from ..progress import Progress
-from .standard import USUAL_FIRE_LPS, USUAL_FIRE_PRESSURE_M
+from .criteria import USUAL_FIRE_LPS, Criteria
+from .hydrant_points import Placed, placed
 from .today import Today
 
 NOT_LIMITED, STATIC_PRESSURE, OWN_PRESSURE = "the greatest flow tried", "pressure without a fire", "residual pressure"
+UNSOLVED = "EPANET finds no solution at the required flow"
 _ABSURD_M = -1e4  # of a junction that is cut off
-_FAR_M = 50.0
 _NOTICED_M = 0.02  # a design may leave a hydrant exactly at its limit
 
 
 @dataclass(frozen=True)
-class FireTest:
+class FireTest(Criteria):
     fire_lps: float = USUAL_FIRE_LPS  # required, where a hydrant has no flow of its own
-    fire_pressure_m: float = USUAL_FIRE_PRESSURE_M
+    fire_everywhere: bool = False
     max_flow_lps: float = 200.0
-    elsewhere_m: float | None = None  # that every customer must keep
+    elsewhere_m: float | None = None  # that every customer must keep, if it is not the fire pressure
     hour: float | None = None  # None for that of the greatest demand
     reach_m: float = 30.0  # from a hydrant's point to its main
 
     def __post_init__(self) -> None:
         require_range("The fire flow", self.fire_lps, above=0)
-        require_range("The least pressure during a fire", self.fire_pressure_m)
+        super().__post_init__()
         require_range("The greatest flow to try", self.max_flow_lps, above=0)
         require_range("The hour", self.hour or 0, at_least=0)
         require_range("The distance from a hydrant to its main", self.reach_m, at_least=0)
+
+    @property
+    def others_m(self) -> float | None:
+        return self.fire_pressure_m if self.elsewhere_m is None and self.fire_everywhere else self.elsewhere_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class FireFlows:
     network: Network
     links: pd.DataFrame
     nodes: pd.DataFrame
-    hydrants: pd.DataFrame  # a row for each hydrant, with its junction in "node"
+    hydrants: pd.DataFrame  # a row for each hydrant, with the nearest junction of its main in "node"
     hour: float
     test: FireTest
 
@@ -66,55 +70,63 @@ def fire_flows(
     test, progress = test or FireTest(), progress or Progress()
     simulate(network, 0, progress)  # refuses a network that does not solve
     hour = Today(network).day.peak_h if test.hour is None else test.hour
-    nodes: IntArray
     if points is None:
         needs_lps = required_fire_flows_lps(network, test.fire_lps)
-        nodes, needs_lps = np.flatnonzero(needs_lps > 0), needs_lps[needs_lps > 0]
+        site, needs_lps = Placed.at_junctions(network, np.flatnonzero(needs_lps > 0)), needs_lps[needs_lps > 0]
     else:
-        nodes, needs_lps = _placed(network, points, test, progress)
+        own_lps = Columns(points, progress).number(NODE_FIELDS["fire_lps"])
+        site, needs_lps = placed(network, points, test.reach_m, progress), np.where(own_lps > 0, own_lps, test.fire_lps)
+    nodes = site.nodes
     if not (nodes >= 0).any():
         raise InputError('There is no hydrant to test. Give junctions a demand, or mark some with "hydrant" = 1.')
     fires, which = np.unique(np.column_stack([nodes, needs_lps])[nodes >= 0], axis=0, return_inverse=True)
-    table, blamed = _tested(network, fires[:, 0].astype(int), fires[:, 1], test, hour, progress)
+    table, blamed = _tested(site, fires[:, 0].astype(int), fires[:, 1], test, fire_state(test, hour), progress)
     hydrants = table.iloc[which.ravel()].set_axis(np.flatnonzero(nodes >= 0)).reindex(range(len(nodes)))
-    by_node = table.set_axis(fires[:, 0].astype(int)).drop(columns="node")
-    by_node = by_node[~by_node.index.duplicated(keep="last")].reindex(range(len(network.nodes)))
+    by_node = table.set_axis(site.nearest[fires[:, 0].astype(int)]).drop(columns="node").sort_values("fire_pct")
+    by_node = by_node[~by_node.index.duplicated()].reindex(range(len(network.nodes)))
     counts = np.bincount(blamed[which.ravel()] + 1, minlength=len(network.links) + 1)[1:]
     links = pd.DataFrame({"weak_fires": np.where(network.is_pipe, counts, np.nan)})
     return FireFlows(network, links, by_node, hydrants, hour, test)
 
 
+def fire_state(criteria: Criteria, hour: float) -> Loading:
+    """That hour of the maximum day."""
+    factor = criteria.growth * criteria.peak_factor * criteria.max_day_factor
+    return Loading(factor=factor, hour=hour, tanks_drawn_down=criteria.tanks_drawn_down)
+
+
 def available_lps(
-    network: Network, nodes: IntArray, most_lps: FloatArray, least_m: float, hour: float, factor: float
+    network: Network, nodes: IntArray, most_lps: FloatArray, least_m: float, state: Loading
 ) -> FloatArray:
     """Each junction's flow, up to its own greatest."""
     solvers = FireSolvers(network)
-    static_m = solvers.stand_at(hour, factor)
+    static_m = solvers.stand_in(state)
     found = solvers.map(lambda solver, at: solver.capacity(nodes[at], (most_lps[at],) * 2, least_m, static_m), nodes)
     return np.array([each.flow_lps for each in found.values()])
 
 
-def weak_count(network: Network, needs_lps: FloatArray, least_m: float, hour: float) -> int:
+def weak_count(network: Network, needs_lps: FloatArray, least_m: float, state: Loading) -> int:
     """The junctions that do not give the flow that they need."""
     solvers, nodes = FireSolvers(network), np.flatnonzero(needs_lps > 0)
-    solvers.stand_at(hour)
+    solvers.stand_in(state)
     found = solvers.map(lambda solver, at: solver.pressure_m(nodes[at], needs_lps[nodes[at]]), nodes)
     return sum(residual_m < least_m - _NOTICED_M for residual_m in found.values())
 
 
 def _tested(
-    network: Network, nodes: IntArray, needs_lps: FloatArray, test: FireTest, hour: float, progress: Progress
+    site: Placed, nodes: IntArray, needs_lps: FloatArray, test: FireTest, state: Loading, progress: Progress
 ) -> tuple[pd.DataFrame, IntArray]:
     """A row for each fire; and for one that fails, the pipe in which most of its pressure goes, else -1."""
+    network = site.network
     solvers, law, names = FireSolvers(network), HeadLoss.of(network), network.nodes["id"].to_numpy()
-    static_m = solvers.stand_at(hour)
+    static_m = solvers.stand_in(state)
     still_m3s, elsewhere_m = solvers.solvers[0].solver.flows_m3s(), None
-    if test.elsewhere_m is not None:
-        low = network.has_demand & (static_m < test.elsewhere_m)
-        elsewhere_m = np.where(network.has_demand & ~low, test.elsewhere_m, np.nan)
+    if test.others_m is not None:
+        low = network.has_demand & (static_m < test.others_m)
+        elsewhere_m = np.where(network.has_demand & ~low, test.others_m, np.nan)
         if low.any():
             progress.warn(
-                f"Even without a fire, pressure is below {test.elsewhere_m:g} m at "
+                f"Even without a fire, pressure is below {test.others_m:g} m at "
                 f"{counted(int(low.sum()), 'junction')} "
                 f"({listed(names[low])}). Those do not limit the other hydrants."
             )
@@ -127,6 +139,7 @@ def _tested(
         flow_m3s = solver.solver.flows_m3s()
         loss_m = law.loss_m(flow_m3s, network.padded_diameter_m, network.padded_roughness)
         blame = np.where(network.is_pipe, (flow_m3s - still_m3s) * loss_m, 0.0)
+        blame = np.bincount(site.owner, blame)
         return found, int(blame.argmax()) if blame.max() > 0 else -1
 
     def stop(done: float) -> bool:
@@ -138,17 +151,25 @@ def _tested(
     found, blamed = [each for each, _ in results.values()], np.array([link for _, link in results.values()])
     flows_lps, residual_m = np.array([(each.flow_lps, each.residual_m) for each in found]).T
     table = {
-        "node": names[nodes],
+        "node": names[site.nearest[nodes]],
         "need_lps": needs_lps,
         "avail_lps": flows_lps,
         "fire_pct": 100 * flows_lps / needs_lps,
         "resid_m": np.where(residual_m > _ABSURD_M, residual_m, np.nan),
         "limited_by": [_limit(network, *each) for each in zip(nodes, found, blamed)],
     }
+    unsolved = list(dict.fromkeys(table["node"][np.isinf(residual_m)]))
+    if unsolved:
+        progress.warn(
+            f"EPANET finds no solution for the required fire at {listed(unsolved)}, so such a hydrant does not pass. "
+            "Raise Trials in the settings, or look for controls and valves that work against each other."
+        )
     return pd.DataFrame(table), blamed
 
 
 def _limit(network: Network, node: int, found: Capacity, pipe: int) -> str:
+    if np.isinf(found.residual_m):
+        return UNSOLVED
     if found.limiting_node is None:
         return NOT_LIMITED
     if found.limiting_node != node:
@@ -156,41 +177,3 @@ def _limit(network: Network, node: int, found: Capacity, pipe: int) -> str:
     if not found.flow_lps:
         return STATIC_PRESSURE
     return OWN_PRESSURE if pipe < 0 else f"{OWN_PRESSURE}, lost most in pipe {network.links['id'][pipe]}"
-
-
-def _placed(network: Network, points: Table, test: FireTest, progress: Progress) -> tuple[IntArray, FloatArray]:
-    """Each point's junction (the nearer end of the nearest main, or -1), and the flow that it must give."""
-    scale = np.array(network.metres_per_unit or (1.0, 1.0))
-    places = (
-        np.array([shape[0][0] if shape else (np.inf, np.inf) for shape in points.shapes or ()]).reshape(-1, 2) * scale
-    )
-    ends = network.nodes[["x", "y"]].to_numpy(dtype=float) * scale
-    paths = [
-        path * scale if path is not None and is_pipe else np.empty((0, 2))
-        for path, is_pipe in zip(network.links["path"], network.is_pipe)
-    ]
-    known, nodes = np.flatnonzero(np.isfinite(places).all(axis=1)), np.full(len(points), -1)
-    near = Segments(paths, test.reach_m).within(places[known], test.reach_m).drop_duplicates("point")
-    point, pipe = known[near["point"].to_numpy(dtype=int)], near["line"].to_numpy(dtype=int)
-    sides = np.array([network.start[pipe], network.end[pipe]])
-    gaps_m = np.where(network.is_junction[sides], np.linalg.norm(ends[sides] - places[point], axis=2), np.inf)
-    nodes[point] = np.where(np.isfinite(gaps_m.min(axis=0)), sides[gaps_m.argmin(axis=0), np.arange(len(pipe))], -1)
-    if (nodes < 0).all():
-        raise InputError(
-            f'No hydrant of "{points.name}" lies within {test.reach_m:g} m of a pipe. Check its CRS, '
-            "or widen that distance."
-        )
-    if (nodes < 0).any():
-        progress.warn(
-            f"There is no result for {counted(int((nodes < 0).sum()), 'hydrant')} further than {test.reach_m:g} m "
-            f"from every pipe: {listed(map(points.row_name, np.flatnonzero(nodes < 0)))}."
-        )
-    far = gaps_m.min(axis=0, initial=np.inf) > _FAR_M
-    if far.any():
-        progress.warn(
-            "Each hydrant is tested at the nearer junction of its main, "
-            f"which for {counted(int(far.sum()), 'hydrant')} "
-            f"is over {_FAR_M:g} m away. Split the main there for a closer figure."
-        )
-    own_lps = Columns(points, progress).number(NODE_FIELDS["fire_lps"])
-    return nodes, np.where(own_lps > 0, own_lps, test.fire_lps)

@@ -22,8 +22,8 @@ from ..network.model.runs import SAME_SIZE
 from ..optimisation.problem.definition import FrictionPrice
 from ..optimisation.town.deciding import COST, FIRE_FLOW, NEIGHBOURS, SMALLEST_SIZE, UNDECIDED
 from ..progress import Progress
-from ..service.confirmation import Confirmation
-from ..service.standard import Standard
+from ..service.criteria import Criteria
+from ..verdict.confirmation import Confirmation
 from .bills import Bills, bills_of
 from .proposal import Sizer, advice
 
@@ -65,7 +65,7 @@ def economic_sizing(
     network: Network,
     catalogue: Catalogue | None = None,
     assumptions: Assumptions | None = None,
-    standard: Standard | None = None,
+    standard: Criteria | None = None,
     *,
     curve: CostCurve | None = None,
     as_published: bool = False,
@@ -73,7 +73,7 @@ def economic_sizing(
     progress: Progress | None = None,
 ) -> EconomicSizing:
     """Prices come from `curve` if given, and else from the catalogue."""
-    money, standard, progress = assumptions or Assumptions(), standard or Standard(), progress or Progress()
+    money, standard, progress = assumptions or Assumptions(), standard or Criteria(), progress or Progress()
     prices = pipe_prices(network, catalogue, curve, money.pipe_life_yr, progress)
     prices.catalogue.note_roughness(network.formula, progress)
     annuity = annuity_factor(money.discount_rate_pct, prices.life_yr)

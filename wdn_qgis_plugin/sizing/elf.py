@@ -23,8 +23,8 @@ from ..network.model.network import Network
 from ..network.model.units import HOUR_S, WATER_KN_M3
 from ..optimisation.town.deciding import COST
 from ..progress import Progress, Quiet
-from ..service.confirmation import Confirmation
-from ..service.standard import Standard
+from ..service.criteria import Criteria
+from ..verdict.confirmation import Confirmation
 from .bills import Bills, bills_of
 from .proposal import Proposal, Sizer, advice
 
@@ -66,7 +66,7 @@ def elf(
     catalogue: Catalogue | None = None,
     assumptions: Assumptions | None = None,
     terms: ElfTerms | None = None,
-    standard: Standard | None = None,
+    standard: Criteria | None = None,
     *,
     curve: CostCurve | None = None,
     time_limit_s: float | None = None,
@@ -74,7 +74,7 @@ def elf(
 ) -> Elf:
     assumptions, terms, progress = assumptions or Assumptions(), terms or ElfTerms(), progress or Progress()
     prices = pipe_prices(network, catalogue, curve, assumptions.pipe_life_yr, progress)
-    standard = standard or Standard()
+    standard = standard or Criteria()
     least_m = least_pressures_m(network, standard.min_pressure_m, demand_only=standard.demand_only)
     run = simulate(_leaking(network, terms, 1.0), standard.duration_h, progress)
     friction = Friction.of(run)
@@ -193,9 +193,9 @@ class _FrictionLevel:
 
 
 def _proposal(sizer: Sizer, for_j0_m: FloatArray, terms: ElfTerms, drawn_kw_yr: float) -> Proposal:
-    """Each pipe's next size up from the diameter for J0. Under a standard of service, larger where that needs it."""
+    """Each pipe's next size up from the diameter for J0. Larger where the criteria need it, if they ask for more."""
     standard, prices = sizer.standard, sizer.prices
-    if not (standard.holds or standard.max_velocity_ms):
+    if standard.asks_pressure_only:
         return sizer.smallest_of(sizer.at_least(for_j0_m))
     # J0 rises as the share of friction that pumps pay for falls, and the size for it falls with this power.
     wanted = sizer.at_least(for_j0_m * (1.0 if terms.full_price else sizer.paid_shares ** (1 / (5 + prices.b))))

@@ -13,7 +13,6 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..economics.cost_curve import PipePrices
 from ..errors import HydraulicError
-from ..hydraulics.loadings import Loading
 from ..hydraulics.pumping import is_pumped, paid_shares, stored_kw_m
 from ..hydraulics.simulation import Run, simulate, trial_run
 from ..hydraulics.solver import Solver
@@ -26,12 +25,12 @@ from ..optimisation.problem.offers import Offers
 from ..optimisation.result_tables import deciding_table
 from ..optimisation.search.settings import Search
 from ..optimisation.solving import solve
-from ..optimisation.study import Study, kept_text, without_smaller
+from ..optimisation.study import Study, kept_text, with_energy_loading
 from ..optimisation.town.deciding import COST, SMALLEST_SIZE, UNDECIDED
 from ..progress import Progress, Quiet, Share
-from ..service.confirmation import Confirmation
-from ..service.limits import Limits
-from ..service.standard import DAY_H, Standard
+from ..service.criteria import DAY_H, Criteria
+from ..verdict.confirmation import Confirmation
+from ..verdict.outcome import FAILS
 
 _ROUNDS_WORK, _MOST_ROUNDS = 3_000_000, 8  # rounds times links times steps and fires, so that a run repeats exactly
 # Of a search that was given no limit. A town settles well within the seconds; a city needs its passes over the fires.
@@ -75,7 +74,7 @@ class Sizer:
     """Tables have a row for each link, and a column for its present size and then for each row of the catalogue."""
 
     def __init__(
-        self, present: Run, prices: PipePrices, standard: Standard, time_limit_s: float | None, progress: Progress
+        self, present: Run, prices: PipePrices, standard: Criteria, time_limit_s: float | None, progress: Progress
     ) -> None:
         self.present, self.network, self.prices, self.standard, self.progress = (
             present,
@@ -85,7 +84,9 @@ class Sizer:
             progress,
         )
         # A sizing has always held what it cannot serve.
-        holding = replace(standard, hold_unserved=standard.hold_unserved is not False)
+        holding = replace(
+            standard, hold_unserved=standard.hold_unserved is not False, duration_h=present.duration_s / HOUR_S
+        )
         self._study = Study(self.network, holding, time_limit_s or np.inf, progress)
         self._offers = self._all_offers()
         prices.catalogue.warn_of_near_miss(standard.min_diameter_mm, progress)
@@ -148,8 +149,7 @@ class Sizer:
         offers = self._offers
         sizes_m = np.where(allowed, offers.diameter_m, np.inf)
         column = np.where(sizes_m == sizes_m.min(axis=1, keepdims=True), offers.capital, np.inf).argmin(axis=1)
-        limits = self._study.limit_maker(offers).limits([self._base()])
-        return self._proposal(column, pd.DataFrame(index=range(len(column))), limits, searched=False)
+        return self._proposal(column, pd.DataFrame(index=range(len(column))), searched=False)
 
     def cheapest(
         self, yearly: FloatArray, drawn_kw_yr: float, friction: FrictionPrice | None, wanted: BoolArray | None = None
@@ -159,26 +159,25 @@ class Sizer:
         """
         study, network = self._study, self.network
         offers = replace(self._offers, capital=self._offers.capital * yearly[:, None])
-        maker = study.limit_maker(offers)
+        aims = study.aims(offers)
         offers = offers if wanted is None else _steered(offers, wanted)
-        hydrants, longest_s = study.affordable_hydrants(0), max(_LONGEST_S, _LONGEST_PASSES * study.pass_s)
+        longest_s = max(_LONGEST_S, _LONGEST_PASSES * study.pass_s)
         if np.isinf(study.left_s) and study.pass_s > _SLOW_PASS_S:
             self.progress.note(
-                f"With {len(hydrants):,} fires to check, this may take {(longest_s + 2.5 * study.pass_s) / 60:.0f} "
-                "minutes. Set a time limit for a quicker answer."
+                f"With {len(study.today.hydrants):,} hydrants to check, this may take "
+                f"{(longest_s + 2.5 * study.pass_s) / 60:.0f} minutes. Set a time limit for a quicker answer."
             )
-        offers = offers if len(hydrants) == len(study.today.hydrants) else without_smaller(offers, network)
-        limits = maker.limits([self._base()], kept_hydrants=hydrants)
+        limits, offers = study.limits_and_offers(aims, offers)
         if not network.is_free.any():
-            return self._proposal(np.zeros(len(yearly), dtype=int), pd.DataFrame(index=range(len(yearly))), limits)
+            return self._proposal(np.zeros(len(yearly), dtype=int), pd.DataFrame(index=range(len(yearly))))
         running: dict[str, Any] = {"friction": friction}
+        paid = study.loadings.average_day
         if self.is_pumped and not network.node_values("lift_m").any():
             # Without a worth for stored water, a narrow main that leaves the tanks lower would seem to save.
             running = {"metered": True, "cost_per_kw": drawn_kw_yr, "stored_kw_m": stored_kw_m(self.day)}
             if self.day.duration_s > self.present.duration_s:
-                day = maker.for_energy(Loading("the pumps' day", duration_h=DAY_H))
-                running["energy_loading"] = len(limits.requirements)
-                limits = replace(limits, requirements=(*limits.requirements, day))
+                paid = replace(paid, name="the pumps' day", duration_h=DAY_H)
+        limits, running["energy_loading"] = with_energy_loading(limits, aims, paid)
         work = len(network.links) * (len(self.day.states) + len(self.present.states) + len(limits.requirements))
         search = Search(time_limit_s=longest_s, max_rounds=min(_ROUNDS_WORK // work, _MOST_ROUNDS))
         no_groups = pd.Series([None] * len(network.links), dtype=object)
@@ -196,9 +195,9 @@ class Sizer:
             self.progress.warn("The time limit ended the search for sizes. More time may find cheaper ones.")
         column = formulation.offers_taken(solution.design)
         kept = int((network.is_free & (column == 0)).sum())
-        if kept:
+        if kept and not study.is_cautious:
             self.progress.warn(kept_text(kept, timed_out=solution.timed_out))
-        return self._proposal(column, deciding_table(formulation.problem, solution), formulation.problem.limits)
+        return self._proposal(column, deciding_table(formulation.problem, solution))
 
     def _order(self) -> IntArray:
         """Of the links, by what they are. The search draws lots, and the order of a layer must not sway them."""
@@ -206,11 +205,7 @@ class Sizer:
         marks = pressure_m[network.start] + pressure_m[network.end] + network.length_m + network.padded_diameter_m
         return np.argsort(marks, kind="stable")
 
-    def _base(self) -> Loading:
-        duration_s = self.present.duration_s * self.network.has_day
-        return Loading(duration_h=duration_s / HOUR_S)
-
-    def _proposal(self, column: IntArray, deciding: pd.DataFrame, limits: Limits, *, searched: bool = True) -> Proposal:
+    def _proposal(self, column: IntArray, deciding: pd.DataFrame, *, searched: bool = True) -> Proposal:
         network, offers, taken = self.network, self._offers, (np.arange(len(column)), column)
         links = (
             pd.DataFrame(
@@ -221,16 +216,17 @@ class Sizer:
                 }
             )
             .join(deciding)
+            .join(self.prices.catalogue.product_table(column - 1))
             .where(pd.Series(network.is_pipe), axis=0)
         )
         if "decided_by" in links:
             links["decided_by"] = self._with_smallest_size(links["decided_by"], column)
             links.loc[links["decided_by"] == SMALLEST_SIZE, "decided_at"] = None
-        service = self._study.confirmed(links, pd.DataFrame(), limits)
-        if len(service.breaches) and searched:
-            self.progress.warn(f"No sizes were found that meet every limit: {service.breach_text()}.")
+        service = self._study.confirmed(links, pd.DataFrame())
+        if service.outcome.word == FAILS and searched:
+            self.progress.warn(f"No sizes were found that meet every criterion: {service.breach_text()}.")
         price_m = offers.capital[taken] / np.where(network.is_pipe, network.length_m, 1)
-        return Proposal(links, price_m, service, limits.min_pressure_m)
+        return Proposal(links, price_m, service, self._study.loadings.required_m(self._study.loadings.design_day))
 
     def _with_smallest_size(self, decided_by: pd.Series, column: IntArray) -> pd.Series:
         """A search's narrowest option may be today's pipe, or a thick-walled one that costs more than the next."""
@@ -243,7 +239,7 @@ class Sizer:
     def run_of(self, proposal: Proposal) -> Run:
         """Over the period of today's run. Raises HydraulicError if the network does not work so."""
         designed = as_designed(self.network, proposal.links, pd.DataFrame())
-        if proposal.service.meets_limits:  # with the model's own options, as it was confirmed
+        if not proposal.service.after.unsettled_steps:  # with the model's own options, as it was judged
             with suppress(HydraulicError):
                 return simulate(designed, self.present.duration_s / HOUR_S, Quiet(self.progress))
         with Solver(designed) as solver:

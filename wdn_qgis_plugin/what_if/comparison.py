@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..hydraulics.loadings import required_fire_flows_lps
 from ..network.model.network import Network
 from ..progress import Progress
-from ..service.exported_model import ExportedModel
-from ..service.fire_flow import weak_count
-from ..service.standard import Standard
+from ..service.criteria import Criteria
+from ..service.fire_flow import fire_state, weak_count
+from ..service.runs import Runs
 from ..service.today import Today, day_of
 
 
@@ -34,7 +34,7 @@ class ScenarioComparison:
 
 
 def compare_scenarios(
-    first: Scenario, other: Scenario, standard: Standard, fire_lps: float, progress: Progress
+    first: Scenario, other: Scenario, standard: Criteria, fire_lps: float, progress: Progress
 ) -> ScenarioComparison:
     ours, theirs = first.proposal, other.proposal.dropna(subset=["id"]).drop_duplicates("id").set_index("id")
     if not ours["id"].isin(theirs.index).any():
@@ -69,13 +69,13 @@ def _bore_mm(proposal: pd.DataFrame) -> pd.Series:
     return (own_mm**2.63 + proposal["d_par_mm"].fillna(0) ** 2.63) ** (1 / 2.63)
 
 
-def _figures(scenario: Scenario, standard: Standard, fire_lps: float, progress: Progress) -> dict[str, float]:
+def _figures(scenario: Scenario, standard: Criteria, fire_lps: float, progress: Progress) -> dict[str, float]:
     work, network = scenario.proposal[scenario.proposal["cost"] > 0], scenario.network
     figures = {"Cost": work["cost"].sum(), "Length of work (km)": work["length_m"].sum() / 1000}
     if network is None:
         return figures
     progress.stop_if_cancelled()
-    today, day = Today(network), ExportedModel(network).observe(day_of(network))
+    today, day = Today(network), Runs(network).observe(day_of(network))
     customers, own_m = network.has_demand & today.reached, network.node_values("p_min_m")
     figures["Lowest pressure at a customer (m)"] = day.lowest_m[customers].min(initial=np.inf)
     low = day.lowest_m < np.where(np.isnan(own_m), standard.min_pressure_m, own_m) - 0.01
@@ -83,7 +83,7 @@ def _figures(scenario: Scenario, standard: Standard, fire_lps: float, progress: 
     if fire_lps:
         needs_lps = required_fire_flows_lps(network, fire_lps)
         figures["Hydrants below the fire flow"] = weak_count(
-            network, needs_lps, standard.fire_pressure_m, today.day.peak_h
+            network, needs_lps, standard.fire_pressure_m, fire_state(standard, today.day.peak_h)
         )
     if network.is_pump.any():
         figures["Energy that the pumps draw, kWh a day"] = day.pump_kwh.sum()

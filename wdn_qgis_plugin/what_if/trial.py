@@ -1,50 +1,63 @@
-"""Whether a changed proposal still meets the limits that it was made for. The day comes first, since it is quick."""
+"""Whether a changed proposal still meets the criteria that it was made for. The day comes first, since it is quick."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..economics.catalogue import Catalogue
+from ..hydraulics.loadings import Loading
+from ..network.model.designed import laid_statuses
 from ..network.model.network import Network
 from ..optimisation.problem.brief import Brief
-from ..optimisation.study import DesignStudy
-from ..progress import Progress, Quiet
-from ..service.limit_check import LimitCheck
+from ..optimisation.study import is_new
+from ..service.design_loadings import DesignLoadings
+from ..service.today import Today
+from ..verdict.checks import miss_table
+from ..verdict.judge import Judge
+from ..verdict.measuring import Measurer
 
 
 @dataclass(frozen=True, eq=False)
-class DayOutcome:
+class Outcome:
     breaches: pd.DataFrame  # loading, limit, id, miss, unit
+    deficient: int  # places that miss a criterion only as the existing network does
+    is_unchecked: bool  # the model is unsound, or EPANET did not solve a loading
+
+
+@dataclass(frozen=True, eq=False)
+class DayOutcome(Outcome):
     lowest_m: float  # at a customer
     lowest_at: str
 
 
 class Trials:
-    """With `holds_low`, as in a renewal plan, a junction that is low today need only stay as it is."""
+    def __init__(self, network: Network, brief: Brief) -> None:
+        self._loadings = DesignLoadings(network.with_links(status=laid_statuses(network)), brief)
+        self._judge = Judge(self._loadings, Today(network), is_new=is_new(network, brief))
 
-    def __init__(
-        self, network: Network, catalogue: Catalogue, brief: Brief, progress: Progress, *, holds_low: bool
-    ) -> None:
-        free = network.with_links(fixed=0.0, d_min_mm=np.nan, d_max_mm=np.nan)  # a pin must not ease the limits
-        free = replace(free, links=free.links.drop(columns="pinned_action", errors="ignore"))
-        limits = DesignStudy(free, catalogue, brief, None, np.inf, Quiet(progress)).limits
-        self._limits = limits.holding(limits.liftable) if holds_low else limits
-
-    def _check(self, proposal: Network, *, fires: bool) -> LimitCheck:
-        requirements = tuple(each for each in self._limits.requirements if (each.fire_node is not None) == fires)
-        return LimitCheck(proposal, replace(self._limits, requirements=requirements))
+    def _outcome(self, measurer: Measurer, loadings: Sequence[Loading]) -> Outcome:
+        checks = measurer.checks(loadings)
+        deficient = {name for each in checks for name in each.failing_ids(each.missed & ~each.worse)}
+        return Outcome(miss_table(checks), len(deficient), bool(self._judge.faults or measurer.unsolved))
 
     def day(self, proposal: Network) -> DayOutcome:
-        check = self._check(proposal, fires=False)
-        breaches, lowest_m = check.breaches(), np.where(proposal.has_demand, check.lowest_m, np.inf)
-        return DayOutcome(breaches, float(lowest_m.min()), proposal.nodes["id"][lowest_m.argmin()])
+        measurer, loadings = self._judge.measurer(proposal), self._loadings
+        outcome = self._outcome(measurer, [each for each in loadings.stated if each.fire_node is None])
+        lowest_m = np.where(proposal.has_demand, measurer.runs.observe(loadings.design_day).lowest_m, np.inf)
+        return DayOutcome(*vars(outcome).values(), float(lowest_m.min()), proposal.nodes["id"][lowest_m.argmin()])
+
+    @cached_property
+    def _fires(self) -> list[Loading]:
+        today, loadings = self._judge.today, self._loadings
+        return [each for each in loadings.stated if each.fire_node] + loadings.kept_fires(today, today.hydrants)
 
     @property
     def fire_count(self) -> int:
-        return len({each.fire_node for each in self._limits.requirements} - {None})
+        return len({each.fire_node for each in self._fires})
 
-    def fires(self, proposal: Network) -> pd.DataFrame:
-        return self._check(proposal, fires=True).breaches()
+    def fires(self, proposal: Network) -> Outcome:
+        return self._outcome(self._judge.measurer(proposal), self._fires)

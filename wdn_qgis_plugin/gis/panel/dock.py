@@ -17,11 +17,10 @@ from qgis.PyQt.QtWidgets import QDockWidget, QScrollArea
 from ...errors import InputError, WdnError, counted, listed
 from ...hydraulics.simulation import simulate
 from ...network.model.designed import as_today
-from ...progress import Progress
 from ...reports import explanations
 from ...what_if.changes import project_rows
 from ...what_if.traces import time_series
-from ...what_if.trial import DayOutcome, Trials
+from ...what_if.trial import DayOutcome, Outcome, Trials
 from ..compat import tr
 from ..scenarios import scenarios, show_only
 from .open_scenario import OpenScenario, attributes_of
@@ -162,8 +161,8 @@ class Panel(QDockWidget):
         scenario.read_again()
         self._explain()
         if scenario.is_changeable and scenario.network and self._trials is None:
-            given = scenario.network, scenario.pricing.catalogue, scenario.brief, Progress()
-            self._trials = cache(lambda: Trials(*given, holds_low=scenario.is_plan))
+            given = scenario.network, scenario.brief
+            self._trials = cache(lambda: Trials(*given))
             self.worker.start("limits", self._trials, lambda _: None)
 
     def _explain(self) -> None:
@@ -261,12 +260,12 @@ class Panel(QDockWidget):
     def _show_day(self, day: DayOutcome) -> None:
         self._mark(day.breaches)
         lowest = tr("The lowest pressure is {:.1f} m, at {}.").format(day.lowest_m, day.lowest_at)
-        self.controls.day.setText(f"{lowest} {explanations.breaches_sentence(day.breaches)}")
+        self.controls.day.setText(f"{lowest} {explanations.outcome_sentence(day)}")
 
-    def _show_fires(self, outcome: tuple[pd.DataFrame, int]) -> None:
-        breaches, count = outcome
-        self._mark(breaches)
-        text = f"With a fire at each of {counted(count, 'junction')}: {explanations.breaches_sentence(breaches)}"
+    def _show_fires(self, found: tuple[Outcome, int]) -> None:
+        outcome, count = found
+        self._mark(outcome.breaches)
+        text = f"With a fire at each of {counted(count, 'junction')}: {explanations.outcome_sentence(outcome)}"
         self.controls.fires.setText(text if count else tr("This scenario has no limit on fire flow."))
 
     def _layers(self, *, with_other: bool = False) -> dict[str, Any]:

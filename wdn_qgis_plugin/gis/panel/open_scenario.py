@@ -18,7 +18,7 @@ from ...network.assembly.result_merge import is_old_result
 from ...network.model.fields import describe
 from ...network.model.network import Network
 from ...optimisation.problem.brief import Brief
-from ...service.standard import Standard
+from ...service.criteria import Criteria
 from ...what_if import changes
 from ..compat import new_field, plain_value
 from ..job import ProcessingJob
@@ -87,7 +87,7 @@ class OpenScenario:
         if "ACTIONS" in job.parameters:
             limits = [each for each in job.parameters.values() if each.attribute in vars(Brief())]
             return design_parameters.brief_of(job, tuple(limits), existing=self.record.algorithm == "reinforce")
-        standard = job.terms(Standard, (each for each in standard_parameters.STANDARD if each.name in job.parameters))
+        standard = job.terms(Criteria, (each for each in standard_parameters.STANDARD if each.name in job.parameters))
         return Brief(
             **{
                 **vars(standard),

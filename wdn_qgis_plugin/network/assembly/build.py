@@ -39,7 +39,8 @@ def build_network(
     """A network that EPANET can solve, or an error that says why not."""
     reading, progress = reading or Reading(), progress or Progress()
     network, field_names = assemble(pipes, nodes, settings, reading, progress)
-    if not field_names.keys() & {"roughness", *ROUGHNESS_FIELDS.values()} and reading.default_roughness is None:
+    has_roughness = field_names.keys() & {"roughness", *ROUGHNESS_FIELDS.values()} or reading.default_roughness
+    if not (has_roughness or network.is_unlaid[network.is_pipe].all()):
         raise InputError(
             f'"{pipes.name}" has no roughness. Add a field "hw_c", "dw_mm" or "manning_n", set a default roughness, '
             'or let "Prepare network" give one by material.'

@@ -19,6 +19,7 @@ from .lengths import read_lengths
 
 CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
 _STAND_IN_MM, _LEAST_REAL_MM = 100.0, 1.0
+_NEW_ROUGHNESS = {"hw_c": 130.0, "dw_mm": 0.1, "manning_n": 0.011}
 _CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
 _ANY_SETTING = Field("setting", "Valve setting", aliases="initialsetting")
 
@@ -51,9 +52,17 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     proposed = vocabulary.proposed(columns.text(LINK_FIELDS["status"]))
     links["unlaid"] = (links["type"] == "pipe") & ((links["new"] == 1) | proposed)
     links["new"] = links["new"].where(~links["unlaid"], 1.0)
-    optional = None if reading.default_diameter_mm or (links["type"] == "pump").all() else CHOOSE_FIELD
+    is_pipe = links["type"] == "pipe"
+    needs_none = reading.may_be_new or (links["unlaid"] | (links["type"] == "pump")).all()
+    optional = None if reading.default_diameter_mm or needs_none else CHOOSE_FIELD
     links["diam_mm"] = read_diameters(columns, np.asarray(links["type"] != "pump"), optional)
     fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
+    if reading.may_be_new and links["diam_mm"][is_pipe].isna().all() and not links["unlaid"][is_pipe].all():
+        links["unlaid"], links["new"] = is_pipe, links["new"].where(~is_pipe, 1.0)
+        columns.progress.warn(
+            "No pipe has a diameter, so the network was taken to be new, with no existing service to keep. "
+            "If it exists, choose its diameter field in the advanced parameters."
+        )
     links["length_m"] = read_lengths(columns)
     metric = columns.units_taken.get("diam_mm") != "in"
     for name in ("minor_k", "speed", "set_m", "set_lps", "set_k", "d_min_mm", "d_max_mm", "damage", "brk_km_yr"):
@@ -81,6 +90,9 @@ def stand_in_for_new_mains(links: pd.DataFrame, roughness_field: str, progress: 
     links["unsized"] = links["unlaid"] & ~(links["diam_mm"] >= _LEAST_REAL_MM)
     if links["unlaid"].any():
         typical = links[roughness_field][links[roughness_field] > 0].median()
+        if np.isnan(typical):
+            typical = _NEW_ROUGHNESS[roughness_field]
+            progress.note(f"No pipe has a roughness. A size for which the catalogue states none gets {typical:g}.")
         links.loc[links["unlaid"] & ~(links[roughness_field] > 0), roughness_field] = typical
     if links["unsized"].any():
         links.loc[links["unsized"], ["diam_mm", "status"]] = _STAND_IN_MM, "closed"

@@ -42,7 +42,7 @@ _ABOUT_DESIGN = {
     ),
     *("d_other_mm", "other_year", "differs"),
     *("av_old_lps", "avail_lps", "need_lps", "fire_pct", "resid_m", "limited_by", "weak_fires"),
-    *("short_m", "p_old_m", "p_new_m"),
+    *("short_m", "p_old_m", "p_new_m", "judged_by", "misses"),
 }
 _ABOUT_FLOW = {"vel_ms", "grad_m_km"}
 

@@ -47,6 +47,7 @@ class Reading:
     tolerance_m: float = 0.1  # how far a line may end from its node
     partial: bool = False  # the layers are a selection
     misread: list[Misreading] | None = None  # if given, what cannot be read is listed here and reading goes on
+    may_be_new: bool = False  # if no pipe has a diameter, all are yet to be laid
 
     @property
     def reads_design(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import BoolArray, FloatArray, IntArray
-from ...hydraulics.loadings import Loading, demands_of
+from ...hydraulics.loadings import Loading, demands_of, in_service
 from ...hydraulics.sensitivity import FLOW_UNIT_M3S, Equations
 from ...hydraulics.simulation import area_m2, step_shares
 from ...hydraulics.solver import FINE_ACCURACY, Solver, State
@@ -19,7 +19,8 @@ from ...network.model.designed import with_lift
 from ...network.model.network import TWIN, Network
 from ...network.model.topology import cut_off
 from ...network.model.units import WATER_KN_M3
-from ...service.limits import Requirement, never_supplied
+from ...service.design_loadings import never_supplied
+from ...service.limits import Requirement
 from .definition import Problem
 
 TOLERANCE_M = 1e-4
@@ -104,19 +105,26 @@ class Trial:
 
 
 class Evaluator:
-    """Holds one EPANET project, so it serves one thread."""
+    """Holds EPANET projects, so it serves one thread."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.simulations = problem, 0
         self._twinned = problem.options.link[(problem.options.twin_diameter_m > 0).any(axis=1)]
         sources = np.array([lift.node for lift in problem.lifts], dtype=int)
-        self.solver = Solver(with_lift(with_twins(problem.network, self._twinned), sources, np.zeros(len(sources))))
-        self._halts = self.solver.stops_when_unbalanced  # then the user's EPANET would not take a held step
-        # A period keeps the model's own options, since its pumps and valves may switch otherwise under finer ones.
-        if not any(loading.duration_s for loading in problem.loadings):
-            self.solver.persevere(FINE_ACCURACY)
+        self._network = with_lift(with_twins(problem.network, self._twinned), sources, np.zeros(len(sources)))
+        self._solvers: dict[str | None, Solver] = {}
+        self.solver = self._solver_for(Loading())
         self._checks: dict[int, Checks] = {}
         self._optional = bool((problem.options.diameter_m == 0).any())
+
+    def _solver_for(self, loading: Loading) -> Solver:
+        """A pump that is out takes its controls with it, so that loading has a project of its own."""
+        if loading.pump_out not in self._solvers:
+            self._solvers[loading.pump_out] = solver = Solver(in_service(self._network, loading))
+            # A run keeps the model's own options, since its pumps and valves may switch otherwise under finer ones.
+            if not any(each.duration_s for each in self.problem.loadings):
+                solver.persevere(FINE_ACCURACY)
+        return self._solvers[loading.pump_out]
 
     @cached_property
     def equations(self) -> Equations:
@@ -147,7 +155,6 @@ class Evaluator:
     def simulate(self, sizing: Sizing, loadings: Iterable[int] | None = None) -> Trial:
         """Under some of the problem's loadings, the first always among them, or under all."""
         problem = self.problem
-        self.set_lifts(self.solver, sizing)
         cases = [
             self._case(sizing, index) for index in (range(len(problem.loadings)) if loadings is None else loadings)
         ]
@@ -170,8 +177,10 @@ class Evaluator:
 
     def _case(self, sizing: Sizing, index: int) -> Case:
         checks, requirement = self.checks(index), self.problem.limits.requirements[index]
-        self.solver.set_pipes(*self.physical_pipes(sizing, checks.closed))
-        states = self._states(requirement.loading)
+        solver = self._solver_for(requirement.loading)
+        self.set_lifts(solver, sizing)
+        solver.set_pipes(*self.physical_pipes(sizing, checks.closed))
+        states = self._states(solver, requirement.loading)
         capacity_m3s = self._capacity_m3s(sizing, checks)
         dry = self._dry(states[0]) if self._optional else None
         margins = []
@@ -197,7 +206,7 @@ class Evaluator:
 
     def _settles(self, states: list[State], requirement: Requirement) -> bool:
         if not requirement.loading.duration_s:
-            return states[0].balanced and not (states[0].held and self._halts)
+            return states[0].balanced and not states[0].held
         unfinished = states[-1].time_s < requirement.loading.duration_s
         unsettled = sum(state.unsettled for state in states) + unfinished
         return unsettled <= requirement.unsettled_steps and bool(np.isfinite(states[-1].head_m.sum()))
@@ -245,12 +254,12 @@ class Evaluator:
         for lift, lift_m in zip(self.problem.lifts, sizing.lift_m):
             solver.set_lift(lift.node, lift_m)
 
-    def _states(self, loading: Loading) -> list[State]:
+    def _states(self, solver: Solver, loading: Loading) -> list[State]:
         self.simulations += 1
-        with demands_of(self.solver, loading):
+        with demands_of(solver, loading):
             if not loading.duration_s:
-                return [self.solver.solve()]
-            return list(islice(self.solver.steps(loading.duration_s), self.solver.most_steps(loading.duration_s)))
+                return [solver.solve()]
+            return list(islice(solver.steps(loading.duration_s), solver.most_steps(loading.duration_s)))
 
     def _capacity_m3s(self, sizing: Sizing, checks: Checks) -> FloatArray:
         if checks.capacity_m3s is None:

@@ -11,6 +11,7 @@ from scipy import sparse
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...hydraulics import toolkit
 from ...hydraulics.fires import FireSolver, FireSolvers
+from ...hydraulics.loadings import Loading
 from ...hydraulics.sensitivity import Linearised
 from ...hydraulics.solver import State
 from ...network.model.topology import components
@@ -48,12 +49,13 @@ class FireMargins:
         self.evaluator, self.problem, self.network = evaluator, evaluator.problem, evaluator.problem.network
         network, self.requirements = self.network, self.problem.limits.requirements
         self.solvers, self._to_decisions = FireSolvers(evaluator.solver.network), to_decisions(self.problem)
-        self._groups: dict[tuple[float, float], list[int]] = defaultdict(list)
+        self._groups: dict[Loading, list[int]] = defaultdict(list)
         for index in loadings:
-            self._groups[self.problem.loadings[index].hour, self.problem.loadings[index].factor].append(index)
+            self._groups[self.problem.loadings[index].before_fire].append(index)
         self._node = np.array([each.fire_node or 0 for each in self.requirements])
         self._drift_m = np.full(len(self.requirements), np.inf)  # how far a row has been carried since it was solved
-        self._static_m: dict[tuple[float, float], FloatArray] = {}
+        self._static_m: dict[Loading, FloatArray] = {}
+        self._switches: dict[Loading, FloatArray] = {}
         self._resistance: FloatArray | None = None
         self._devices = np.flatnonzero(~network.is_pipe)
         self._valves = np.flatnonzero(network.links["valve"][~network.is_pipe] == "PRV")
@@ -78,11 +80,14 @@ class FireMargins:
         return all(self._renew_group(key, sizing, resistance, deadline, doubt) for key in self._groups)
 
     def _renew_group(
-        self, key: tuple[float, float], sizing: Sizing, resistance: FloatArray, deadline: Deadline, doubt: Doubt
+        self, key: Loading, sizing: Sizing, resistance: FloatArray, deadline: Deadline, doubt: Doubt
     ) -> bool:
-        group, static_m = np.array(self._groups[key]), self.solvers.stand_at(*key)
+        group, static_m = np.array(self._groups[key]), self.solvers.stand_in(key)
         self._drift_m[group] += np.abs(np.nan_to_num(static_m - self._static_m.get(key, static_m)))[self._node[group]]
-        self._static_m[key] = static_m
+        switches = self.solvers.solvers[0].usual_switches
+        if key.follows_run and not np.array_equal(switches, self._switches.get(key, switches)):
+            self._drift_m[group] = np.inf  # with other pumps running at that hour, the rows say nothing
+        self._static_m[key], self._switches[key] = static_m, switches
         wanted = group[self._in_doubt(resistance, doubt)[group]]
         if not len(wanted):
             return True
@@ -127,7 +132,7 @@ class FireMargins:
                 drop_m = solver.head_m(network.start[valve]) - solver.head_m(network.end[valve])
                 burnt_m += drop_m * (flow_m3s[valve] - still_m3s[valve]) / fire_m3s
         if not fire.loading.only_at_fire:
-            margins_m = np.nan_to_num(solver.pressures_m() - fire.least_m, nan=np.inf)
+            margins_m = np.nan_to_num(solver.pressures_m() - fire.pressures_m(), nan=np.inf)
             margins_m[node] = np.inf
             tightest = int(margins_m.argmin())
             other = (

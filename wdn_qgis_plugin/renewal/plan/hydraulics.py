@@ -11,7 +11,6 @@ from ...arrays import BoolArray, FloatArray
 from ...economics.assumptions import Assumptions
 from ...hydraulics.friction import Friction
 from ...hydraulics.headloss import HeadLoss
-from ...hydraulics.loadings import Loading
 from ...hydraulics.pumping import is_pumped, paid_shares
 from ...hydraulics.simulation import area_m2, checked_run, period_s
 from ...hydraulics.solver import Solver
@@ -26,9 +25,9 @@ from ...optimisation.town.assessment import Assessor
 from ...optimisation.town.margins import FLOW_EXPONENT, GUARD
 from ...optimisation.town.tuning import THOROUGH_DOUBT
 from ...progress import Progress, Share
-from ...service.confirmation import Confirmation
-from ...service.limits import LimitMaker
-from ...service.standard import Standard
+from ...service.aims import Aims
+from ...service.criteria import Criteria
+from ...verdict.confirmation import Confirmation
 from .terms import PlanTerms
 from .weak_hydrants import WeakHydrants
 
@@ -43,9 +42,10 @@ class PlanHydraulics:
         with Solver(network) as solver:
             duration_s = period_s(solver, terms.duration_h)
             present = checked_run(solver, min(duration_s, DAY_S) if terms.duration_h is None else duration_s, progress)
-        self._study = study = Study(network, replace(Standard.within(terms), hold_unserved=True), np.inf, progress)
-        maker = LimitMaker(network, network, study.standard, study.today, Share(progress, 0, 0.1))
-        self._limits = maker.limits([Loading(duration_h=present.duration_s / HOUR_S * network.has_day)])
+        criteria = replace(Criteria.within(terms), hold_unserved=True, duration_h=present.duration_s / HOUR_S)
+        self._study = study = Study(network, criteria, np.inf, progress)
+        self._limits = Aims(study.loadings, network, study.today, Share(progress, 0, 0.1)).limits()
+        self.is_cautious = study.is_cautious
         self._flow_m3s = Friction.of(present).energy_flow_m3s
         self._price_kw_yr = money.energy_cost_kw_yr * terms.friction * paid_shares(present)
         self._law, self._own = HeadLoss.of(network), (network.padded_diameter_m, network.padded_roughness)
@@ -53,7 +53,7 @@ class PlanHydraulics:
         nothing, (diameter_m, roughness) = np.zeros((len(pipes), 1)), (each[pipes, None] for each in self._own)
         options = Options(nothing, pipes, np.arange(len(pipes)), diameter_m, roughness, nothing, roughness)
         self._assessor = Assessor(Problem(network, options, replace(self._limits, max_velocity_ms=None)))
-        self.weak = WeakHydrants(network, study.today.day.peak_h, terms, progress) if terms.fire_lps else None
+        self.weak = WeakHydrants(network, study.loadings.fire_state, terms, progress) if terms.fire_lps else None
         if terms.friction and not is_pumped(present):
             progress.warn(
                 "No pump runs in this model. Friction is priced as if the source were pumped; "
@@ -65,10 +65,9 @@ class PlanHydraulics:
         loss_m = self._law.loss_m(self._flow_m3s, diameter_m, roughness)
         return np.asarray(self._price_kw_yr * WATER_KN_M3 * self._flow_m3s * loss_m)
 
-    def confirmed(self, diameter_m: FloatArray, roughness: FloatArray) -> Confirmation:
-        links = pd.DataFrame({"d_new_mm": 1000 * diameter_m, "rough_new": roughness})
-        limits = replace(self._limits, max_velocity_ms=None, held_velocity_ms={})
-        return self._study.confirmed(links.where(pd.Series(self.network.is_pipe), axis=0), pd.DataFrame(), limits)
+    def confirmed(self, diameter_m: FloatArray, roughness: FloatArray, rating_m: FloatArray) -> Confirmation:
+        links = pd.DataFrame({"d_new_mm": 1000 * diameter_m, "rough_new": roughness, "rating_m": rating_m})
+        return self._study.confirmed(links.where(pd.Series(self.network.is_pipe), axis=0), pd.DataFrame())
 
     def culprits(self, diameter_m: FloatArray, roughness: FloatArray) -> BoolArray | None:
         """None if the network keeps its service with these pipes. Else the changed pipes that do the most harm."""

@@ -14,7 +14,8 @@ from ...errors import counted, listed
 from ...network.model.network import Network
 from ...network.reading.table import Shape, Table
 from ...progress import Progress
-from ...service.confirmation import Confirmation
+from ...verdict.confirmation import Confirmation
+from ...verdict.outcome import Verdict, unchecked
 from ..inventory import Inventory
 from ..places import Places
 from ..streets import read_streets
@@ -64,6 +65,13 @@ class Plan:
     consequence: Consequence
     weak_hydrants: tuple[int, int] | None  # today, and in the last year
     break_level: float | None  # that was to be held
+
+    @property
+    def outcome(self) -> Verdict:
+        """On the network of the plan's last year."""
+        if self.service:
+            return self.service.outcome
+        return unchecked("there is no hydraulic model", ["Give the nodes too, and EPANET will check the new sizes."])
 
     @property
     def breaks_avoided(self) -> float:
@@ -169,7 +177,8 @@ def _links(planner: Planner, made: Programme, work: pd.DataFrame, consequence: C
         "hydrants": work["hydrants"],
     }
     risk = risk_table(worth.rate_km_yr, worth.length_km, consequence)
-    return pd.DataFrame(table).join(risk.where(pd.Series(~planner.rules.unknown), axis=0))
+    risk = risk.where(pd.Series(~planner.rules.unknown), axis=0)
+    return pd.DataFrame(table).join(risk).join(sizes.products(done, taken[1]))
 
 
 def _projects(planner: Planner, made: Programme, links: pd.DataFrame, names: pd.Series) -> pd.DataFrame:

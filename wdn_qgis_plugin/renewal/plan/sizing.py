@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...economics.catalogue import Catalogue
-from ...service.confirmation import Confirmation
+from ...network.model.runs import SAME_SIZE
+from ...verdict.confirmation import Confirmation
 from ..inventory import Inventory
 from .benefits import RenewalBenefits
 from .hydraulics import PlanHydraulics
@@ -27,7 +29,7 @@ class NewSizes:
         terms: PlanTerms,
         hydraulics: PlanHydraulics | None,
     ) -> None:
-        self._hydraulics, count = hydraulics, len(inventory.rows)
+        self._hydraulics, self._catalogue, count = hydraulics, catalogue, len(inventory.rows)
         self.pipes, own_m = np.arange(count), worth.diameter_m
         self._own_m, self._may_grow = own_m, terms.like_for_like or terms.keep_fire_lps > 0
         own_m = np.maximum(own_m, terms.min_diameter_mm / 1000 * self._may_grow)
@@ -47,6 +49,8 @@ class NewSizes:
             capped = np.isin(self.pipes, hydraulics.network.links["row"][hydraulics.network.links["d_max_mm"] > 0])
             own_m = np.where(capped & (largest_m > 0), np.minimum(own_m, largest_m), own_m)
             self._allowed &= self.diameter_m >= np.minimum(terms.min_diameter_mm / 1000, own_m)[:, None] - 1e-9
+        if hydraulics and hydraulics.is_cautious:
+            self._allowed &= self.diameter_m >= self._own_m[:, None] - 1e-9
         self.hydrants, fire_m = np.zeros((2, count))
         if hydraulics and hydraulics.weak:
             self.hydrants, fire_m = self._fire_mains(hydraulics.weak, len(hydraulics.network.links))
@@ -58,6 +62,8 @@ class NewSizes:
         )
         # Like for like is the smallest size on sale that is about as large; with none, or no model, the very same size.
         able = self._allowed & (self.diameter_m >= 0.97 * own_m[:, None])
+        if hydraulics and hydraulics.is_cautious:  # else 6 in would become 200 mm
+            able &= self.diameter_m <= SAME_SIZE * own_m[:, None]
         self._alike = np.where(able.any(axis=1), np.where(able, self.price, np.inf).argmin(axis=1), len(listed_m))
         self._on_sale = self._allowed.copy()
         if terms.like_for_like:
@@ -109,8 +115,18 @@ class NewSizes:
         links = self._hydraulics.culprits(*self._laid(renewed, column)) if self._hydraulics else None
         return None if links is None else np.isin(self.pipes, self._rows[links[self._links]])
 
+    def products(self, renewed: BoolArray, column: IntArray) -> pd.DataFrame:
+        """The pipe to buy for each, if the catalogue names it."""
+        alike = self._catalogue.row_of(1000 * self.diameter_m[:, -1], [None] * len(column))
+        rows = np.where(column < self.diameter_m.shape[1] - 1, column, alike)
+        return self._catalogue.product_table(np.where(renewed, rows, -1))
+
     def confirmed(self, renewed: BoolArray, column: IntArray) -> Confirmation | None:
-        return self._hydraulics.confirmed(*self._laid(renewed, column)) if self._hydraulics else None
+        if not self._hydraulics:
+            return None
+        rating_m = np.full(len(self._hydraulics.network.links), np.nan)
+        rating_m[self._links] = self.products(renewed, column).reindex(columns=["rating_m"])["rating_m"][self._rows]
+        return self._hydraulics.confirmed(*self._laid(renewed, column), rating_m)
 
     def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:
         """Bar the sizes at fault, and all that are further from like for like. Gives the pipes with none left."""

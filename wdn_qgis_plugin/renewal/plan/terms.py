@@ -8,31 +8,35 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import InputError, require_range
-from ...service.standard import Standard
+from ...service.criteria import Criteria, positional
 
 NET_BENEFIT, RISK, HOLD_BREAKS = "net benefit", "risk", "hold breaks"
 
 
+@positional(
+    "budget start_year horizon_yr growth_pct damage_factor friction new_pipe_breaks min_diameter_mm min_pressure_m "
+    "demand_only duration_h time_limit_s keep_fire_lps fire_pressure_m max_velocity_ms hold_unserved objective "
+    "break_target setup_cost min_project_m max_project_m min_age_yr street_field zone_field works_saving_pct "
+    "moratorium_yr customer_hour_cost critical_hour_cost outage_h customer_lpd vehicle_cost like_for_like fire_lps "
+    "weak_hydrant_cost"
+)
 @dataclass(frozen=True)
-class PlanTerms:
-    """The defaults plan pipe by pipe. A set-up cost, a least length or streets make projects of them."""
+class PlanTerms(Criteria):
+    """The defaults plan pipe by pipe. A set-up cost, a least length or streets make projects of them.
+
+    An empty duration is the model's period, up to a day. A hydrant short of `fire_lps` is a reason to renew.
+    """
 
     budget: float | None = None  # a year; None for no limit
     start_year: int = field(default_factory=lambda: datetime.date.today().year + 1)
     horizon_yr: int = 20
-    growth_pct: float = 3.0  # for a pipe without its own
+    growth_pct: float = 3.0  # of breaks, for a pipe without its own
     damage_factor: float = 1.5
     friction: bool = True
     new_pipe_breaks: bool = False
     min_diameter_mm: float = 100.0
-    min_pressure_m: float = 20.0
-    demand_only: bool = False
-    duration_h: float | None = None  # None for the model's period, up to a day
+    fire_everywhere: bool = False
     time_limit_s: float = 30.0
-    keep_fire_lps: float = 0.0  # each junction with demand keeps today's fire flow, up to this
-    fire_pressure_m: float = 14.0
-    max_velocity_ms: float | None = None
-    hold_unserved: bool | None = None  # a plan always holds them
     objective: str = NET_BENEFIT
     break_target: float | None = None  # a year; None for the level of the first year
     setup_cost: float = 0.0  # of each project
@@ -49,11 +53,10 @@ class PlanTerms:
     customer_lpd: float = 500.0  # turns demand lost into customers
     vehicle_cost: float = 0.0  # for each that passes on the day of a break
     like_for_like: bool = False
-    fire_lps: float = 0.0  # a hydrant that gives less is a reason to renew
     weak_hydrant_cost: float = 500.0  # a year
 
     def __post_init__(self) -> None:
-        Standard.within(self)
+        super().__post_init__()
         if self.objective not in (NET_BENEFIT, RISK, HOLD_BREAKS):
             raise InputError(
                 f'The objective "{self.objective}" is unknown. Use "{NET_BENEFIT}", "{RISK}" or "{HOLD_BREAKS}".'
@@ -78,7 +81,6 @@ class PlanTerms:
             ("The cost of a critical customer's hour without water", self.critical_hour_cost),
             ("The hours without water", self.outage_h),
             ("The cost of delaying a vehicle", self.vehicle_cost),
-            ("The fire flow", self.fire_lps),
             ("The cost of a weak hydrant", self.weak_hydrant_cost),
         ):
             require_range(what, value or 0, at_least=0)

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import FloatArray, IntArray
 from ...hydraulics.fires import FireSolver, FireSolvers
 from ...hydraulics.headloss import HeadLoss
-from ...hydraulics.loadings import required_fire_flows_lps
+from ...hydraulics.loadings import Loading, required_fire_flows_lps
 from ...network.model.network import Network
 from ...network.model.runs import SAME_SIZE, joints
 from ...network.model.topology import components
@@ -31,14 +31,14 @@ class FireMains:
 
 
 class WeakHydrants:
-    def __init__(self, network: Network, hour: float, terms: PlanTerms, progress: Progress) -> None:
-        self._network, self._hour, self._least_m, self._progress = network, hour, terms.fire_pressure_m, progress
+    def __init__(self, network: Network, state: Loading, terms: PlanTerms, progress: Progress) -> None:
+        self._network, self._state, self._least_m, self._progress = network, state, terms.fire_pressure_m, progress
         self._needs_lps = required_fire_flows_lps(network, terms.fire_lps)
         self.nodes = np.flatnonzero(self._needs_lps > 0)
 
     def count(self, network: Network) -> int:
         """In this network or a proposal for it."""
-        return weak_count(network, self._needs_lps, self._least_m, self._hour)
+        return weak_count(network, self._needs_lps, self._least_m, self._state)
 
     def mains(self, sizes_m: FloatArray) -> FireMains:
         """For each weak hydrant, the shortest set of pipes whose next size up gives back the pressure that it lacks.
@@ -49,7 +49,7 @@ class WeakHydrants:
         own_m, roughness = network.padded_diameter_m, network.padded_roughness
         able = sizes_m >= np.maximum(_STEP_UP * own_m, _LEAST_FIRE_MAIN_M / SAME_SIZE)[:, None]
         larger_m = np.where(able.any(axis=1), np.where(able, sizes_m, np.inf).min(axis=1), own_m)
-        solvers.stand_at(self._hour)
+        solvers.stand_in(self._state)
         still_m3s = solvers.solvers[0].solver.flows_m3s()
 
         def cure(solver: FireSolver, place: int) -> tuple[IntArray, FloatArray]:

@@ -1,0 +1,44 @@
+"""The report of a check against the design criteria."""
+
+from __future__ import annotations
+
+from ..verdict.criteria_check import CriteriaCheck
+from .charts import network_map
+from .common import ROWS_SHOWN
+from .page import Page
+from .verdict import loadings_section, open_with
+
+_MOST_ZONES = 40
+
+
+def criteria_report(page: Page, result: CriteriaCheck) -> None:
+    page.title = "Check of the design criteria"
+    table = result.outcome.table
+    is_grown = ((table["existing"] - table["proposed"]).abs() > 1e-6).any()
+    open_with(page, result.outcome, "With new demand" if is_grown else "Existing")
+    loadings_section(page, result.outcome)
+    page.heading("Pressure zones")
+    page.table(result.zones.head(_MOST_ZONES))
+    page.paragraph(
+        "A zone is named after what sets its head. Its demands and storage include the zones that it alone feeds. "
+        "Pump capacity is at the static lift, so friction makes it less; firm capacity leaves the largest pump out. "
+        "Balancing storage lets an even supply meet the maximum day, and holds no reserve for a fire."
+    )
+    page.heading("Where it fails" if len(result.failing) else "The network")
+    caption = "Each place by the first criterion that it misses."
+    network_map(page, result.network, result.links, result.nodes, "Criteria missed", caption, "Criteria missed")
+    if len(result.failing):
+        worst = result.failing.iloc[
+            (-(result.failing["required"] - result.failing["found"]).abs()).argsort(kind="stable")
+        ]
+        rows = list(worst.head(ROWS_SHOWN).itertuples())
+        amounts = {
+            name: [
+                page.amount(value, row.unit, pressure="pressure" in row.criterion) if value == value else "no supply"
+                for row, value in zip(rows, worst[name])
+            ]
+            for name in ("required", "found")
+        }
+        page.table(worst.head(ROWS_SHOWN)[["id", "loading", "criterion"]].assign(**amounts))
+        if len(worst) > ROWS_SHOWN:
+            page.paragraph(f'These are the largest {ROWS_SHOWN} of {len(worst):,} misses. "Places that fail" has all.')

@@ -1,0 +1,162 @@
+"""Runs a network under the design loadings, and measures every criterion beside the existing network."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import BoolArray, FloatArray
+from ..hydraulics.loadings import Loading
+from ..network.model.outages import is_shut
+from ..network.model.topology import cut_off
+from ..service.design_loadings import KEPT_FIRE, KEPT_FIRE_AT_START, DesignLoadings
+from ..service.exported_model import Observed, runs_dry
+from ..service.runs import Runs
+from . import checks as kinds
+from .checks import Check, Criterion
+
+_PRESSURES_AT_ONCE = 4_000_000  # fires times nodes
+
+
+class Measurer:
+    """`existing` is None for a new network. `reached` are the nodes that the existing network has."""
+
+    def __init__(
+        self, loadings: DesignLoadings, runs: Runs, existing: Runs | None, reached: BoolArray, *, excuses: bool
+    ) -> None:
+        self.loadings, self.runs, self.network = loadings, runs, runs.network
+        self._existing, self._reached, self._excuses = existing, reached, excuses
+        network = self.network
+        self.dry = cut_off(network, ~(is_shut(network) | network.is_unlaid)) & ~network.has_demand
+        self._node_ids, self._link_ids = network.nodes["id"].to_numpy(), network.links["id"].to_numpy()
+        self.unsolved: list[Loading] = []
+        self.fires_left = 0  # that there was no time to run
+
+    def checks(self, loadings: Sequence[Loading]) -> list[Check]:
+        found, fires = [], defaultdict(list)
+        for each in loadings:
+            if each.is_plain_fire:
+                fires[each.group or each].append(each)
+            else:
+                found += self._of_loading(each)
+        for group in fires.values():
+            found += self._of_fires(group)
+        return [each for each in found if len(each.ids)]
+
+    def pressure_class(self, rating_m: FloatArray) -> list[Check]:
+        """`rating_m` is NaN for a link that is not new, or whose class is not known."""
+        if np.isnan(rating_m).all():
+            return []
+        loading, network = self.loadings.highest_pressures, self.network
+        highest_m = np.where(self.dry | ~network.is_junction, -np.inf, self.runs.observe(loading).highest_m)
+        needed_m = np.maximum(highest_m[network.start], highest_m[network.end]).clip(0)
+        return [self._check(kinds.PRESSURE_CLASS, loading, rating_m, needed_m, None)]
+
+    def _check(
+        self, kind: Criterion, loading: Loading, required: FloatArray, proposed: FloatArray, existing: FloatArray | None
+    ) -> Check:
+        """`required` is NaN where the criterion does not apply."""
+        places = np.flatnonzero(~np.isnan(required) & (kind.is_of_links or ~self.dry))
+        if existing is None:
+            existing = np.full(len(required), np.nan)
+        elif kind.is_of_links and self._existing:
+            before = self._existing.network
+            in_use = pd.Series(existing, before.links["id"])[~is_shut(before)]
+            existing = in_use.reindex(self._link_ids).to_numpy(dtype=float)
+        else:
+            existing = np.where(self._reached, existing, np.nan)
+        ids = (self._link_ids if kind.is_of_links else self._node_ids)[places]
+        return Check(kind, [loading], places, ids, required[places], proposed[places], existing[places], self._excuses)
+
+    def _of_loading(self, loading: Loading) -> Iterator[Check]:
+        seen = self.runs.observe(loading)
+        before = self._existing.observe(loading.at_existing_demand) if self._existing else None
+        self.unsolved += [loading] * bool(seen.unsettled_steps)
+        existing = {} if before is None or before.unsettled_steps else self._values(before)
+        proposed = self._values(seen)
+        for kind, required in self._required(loading).items():
+            yield self._check(kind, loading, required, proposed[kind], existing.get(kind))
+
+    def _values(self, seen: Observed) -> dict[Criterion, FloatArray]:
+        return {
+            **dict.fromkeys((kinds.PRESSURE, kinds.ABOVE_ZERO, kinds.TANK_WATER), seen.lowest_m),
+            kinds.MAX_PRESSURE: seen.highest_m,
+            kinds.VELOCITY: seen.velocity_ms,
+            kinds.GRADIENT: 1000 * seen.gradient,
+            kinds.TANK_REFILL: seen.last_head_m - self.network.elevation_m,
+        }
+
+    def _required(self, loading: Loading) -> dict[Criterion, FloatArray]:
+        network, criteria, ordinary = self.network, self.loadings.criteria, not loading.is_emergency
+
+        def on(places: BoolArray, value: FloatArray | float | None) -> FloatArray:
+            return np.where(places, np.nan if value is None else value, np.nan)
+
+        least_m = self.loadings.required_m(loading).copy()
+        if loading.fire_node:
+            least_m[self.loadings.node_place[loading.fire_node]] = self.loadings.residual_m(loading)
+        velocity_ms = loading.max_velocity_ms or (criteria.max_velocity_ms if ordinary else None)
+        can_run_dry = runs_dry(network, np.full(len(least_m), -np.inf)) & bool(loading.duration_s)
+        return {
+            kinds.PRESSURE: least_m,
+            kinds.ABOVE_ZERO: on(self.loadings.above_zero(loading), 0.0),
+            kinds.MAX_PRESSURE: self.loadings.max_pressure_m,
+            kinds.VELOCITY: on(network.is_pipe, velocity_ms),
+            kinds.GRADIENT: on(network.is_pipe & ordinary, criteria.max_gradient_m_km),
+            kinds.TANK_WATER: on(can_run_dry, network.node_values("min_lvl_m")),
+            kinds.TANK_REFILL: on(
+                network.is_tank & (ordinary and loading.duration_s > 0), network.node_values("level_m")
+            ),
+        }
+
+    def _of_fires(self, fires: list[Loading]) -> Iterator[Check]:
+        is_kept = fires[0].group in (KEPT_FIRE, KEPT_FIRE_AT_START)
+        elsewhere = [] if fires[0].only_at_fire else self._elsewhere(fires)  # first, since it finds the residuals too
+        found_m = self.runs.residuals_m(fires)
+        self.fires_left += int(np.isnan(found_m).sum())
+        self.unsolved += [fires[place] for place in np.flatnonzero(np.isinf(found_m))]
+        fires, found_m = [fires[place] for place in np.flatnonzero(np.isfinite(found_m))], found_m[np.isfinite(found_m)]
+        if not fires:
+            return
+        nodes = np.array([self.loadings.node_place[each.fire_node] for each in fires])
+        required_m, before_m = np.array(list(map(self.loadings.residual_m, fires))), np.full(len(fires), np.nan)
+        if self._existing:
+            # The existing network gives its own flows by definition, so one of them is enough to show.
+            shown = np.array([(found_m - required_m).argmin()]) if is_kept else np.flatnonzero(self._reached[nodes])
+            before_m[shown] = self._existing.residuals_m([fires[place].at_existing_demand for place in shown])
+            self.fires_left += int((np.isnan(before_m) & (found_m < required_m))[shown].sum())
+        kind, before_m = (
+            kinds.KEPT_RESIDUAL if is_kept else kinds.RESIDUAL,
+            np.where(np.isinf(before_m), np.nan, before_m),
+        )
+        excuses = self._excuses and not is_kept
+        yield Check(kind, fires, nodes, self._node_ids[nodes], required_m, found_m, before_m, excuses)
+        yield from elsewhere
+
+    def _elsewhere(self, fires: list[Loading]) -> list[Check]:
+        """Of each fire, the tightest junction, and the tightest of those that are worse than before."""
+        entries, at_once = [], max(_PRESSURES_AT_ONCE // len(self._node_ids), 200)
+        for first in range(0, len(fires), at_once):
+            batch = fires[first : first + at_once]
+            before = [each.at_existing_demand for each in batch]
+            before_m = self._existing.pressures_m(before) if self._existing else [None] * len(batch)
+            for fire, found_m, existing_m in zip(batch, self.runs.pressures_m(batch), before_m):
+                required_m = self.loadings.required_m(fire).copy()
+                required_m[self.loadings.node_place[fire.fire_node]] = np.nan
+                is_known = existing_m is not None and np.isfinite(existing_m).all()
+                one = self._check(kinds.FIRE_ELSEWHERE, fire, required_m, found_m, existing_m if is_known else None)
+                if len(one.ids) and np.isfinite(found_m).all():
+                    tightest = {one.margin.argmin(), np.where(one.worse, one.margin, np.inf).argmin()}
+                    entries += [
+                        (fire, one.places[at], one.required[at], one.proposed[at], one.existing[at])
+                        for at in sorted(tightest)
+                        if one.worse[at] or at == one.margin.argmin()
+                    ]
+        if not entries:
+            return []
+        loadings, *columns = zip(*entries)
+        nodes, *values = map(np.array, columns)
+        return [Check(kinds.FIRE_ELSEWHERE, loadings, nodes, self._node_ids[nodes], *values, excuses=self._excuses)]
