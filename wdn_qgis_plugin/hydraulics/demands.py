@@ -66,7 +66,7 @@ class Demands:
         where, shape = (nodes.astype(int), places.astype(int)), (len(network.nodes), len(columns))
         self._drawn_lps = sparse.csr_matrix((np.maximum(base_lps, 0), where), shape=shape)
         self._given_lps = sparse.csr_matrix((np.maximum(-base_lps, 0), where), shape=shape)
-        patterns = defaultdict(list)
+        patterns: dict[str, list[float]] = defaultdict(list)
         for line in settings.section("PATTERNS"):
             patterns[line.words[0]] += map(float, line.words[1:])
         periods = (self.times_s + start_s) // step_s

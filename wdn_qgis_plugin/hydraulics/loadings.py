@@ -68,8 +68,8 @@ class Loading:
     @property
     def hydraulics(self) -> Loading:
         """Without its names and limits. Loadings that agree in this have the same flows."""
-        unlimited = {"min_pressure_m": None, "fire_pressure_m": None, "max_velocity_ms": None}
-        return replace(self, name="", group="", new_demand=1.0, **unlimited)
+        unlimited = replace(self, min_pressure_m=None, fire_pressure_m=None, max_velocity_ms=None)
+        return replace(unlimited, name="", group="", new_demand=1.0)
 
     @property
     def before_fire(self) -> Loading:

@@ -12,11 +12,12 @@ from ..optimisation.design import Design
 from ..optimisation.problem.brief import Brief
 from ..optimisation.tradeoff import Tradeoff
 from ..verdict.causes import PIPES
+from ..verdict.checks import in_plain_terms
 from ..verdict.outcome import FAILS, MEETS, NO_WORSE
 from .charts import chart, network_map
 from .common import ROWS_SHOWN, pressure_chart, with_ids
 from .page import Page, figure
-from .service import in_plain_terms, keeps_service, service_section, service_sentence
+from .service import keeps_service, service_section, service_sentence
 from .themes import GREY, NAVY, ORANGE
 
 

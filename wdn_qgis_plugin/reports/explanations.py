@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import counted
 from ..hydraulics.pressure_limits import has_no_supply
+from ..verdict.checks import in_plain_terms
 from ..what_if.changes import Pricing
 from ..what_if.trial import Outcome
 from .charts import Chart
@@ -113,7 +114,7 @@ def outcome_sentence(outcome: Outcome) -> str:
     miss = "altogether" if has_no_supply(worst["miss"], worst["unit"]) else f"by {worst['miss']:.3g} {worst['unit']}"
     count = breaches["id"].nunique()
     where = f"A criterion fails at {counted(count, 'place')}, marked on the map."
-    return f"{where} At worst, {worst['id']} misses its {worst['limit']} {miss}."
+    return f"{where} At worst, {worst['id']} misses its {in_plain_terms(worst['limit'])} {miss}."
 
 
 def size_choices(pricing: Pricing, pipe: pd.Series, rows: Iterable[int]) -> list[tuple[str, int | None]]:

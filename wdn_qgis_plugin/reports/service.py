@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..hydraulics.pressure_limits import NO_SUPPLY_M, has_no_supply
 from ..service.criteria import USUAL_FIRE_LPS
+from ..verdict.checks import in_plain_terms
 from ..verdict.confirmation import Confirmation
 from ..verdict.outcome import UNCHECKED
 from .common import ROWS_SHOWN
@@ -83,11 +84,6 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
         breaches_table(page, service.breaches)
 
 
-def in_plain_terms(limit: str) -> str:
-    """Scripts know the limits by older names."""
-    return limit.replace("least", "minimum").replace("greatest", "maximum")
-
-
 def _pressure(page: Page, pressure_m: float) -> str:
     return page.amount(pressure_m, "m", pressure=True) if pressure_m > -NO_SUPPLY_M else "no supply"
 
@@ -103,7 +99,7 @@ def breaches_table(page: Page, breaches: pd.DataFrame) -> None:
     page.table(
         pd.DataFrame(
             {
-                "Loading": shown["loading"],
+                "Loading": shown["title"],
                 "Criterion": shown["limit"].map(in_plain_terms),
                 "At": shown["id"],
                 "Missed by": misses,

@@ -29,7 +29,7 @@ _SERVABLE_SHARE, _SERVABLE_SPARE_M = 0.03, 0.5  # a junction that needs all but 
 _CUT_OFF_M, _NO_LIMIT_M = -1e4, -1e12  # EPANET invents heads this low for a junction that has no water
 _ANY_VELOCITY_MS, _ANY_STEPS = 1e3, 10**9
 _NO_FASTER = 1.009  # of the velocity in a pipe that is too fast already
-_NOT_EMPTY_M = 0.02
+_NOT_EMPTY_M, _REFILLED_M = 0.02, 0.005
 
 
 class Aims:
@@ -141,10 +141,10 @@ class Aims:
     def _with_tanks(self, made: Requirement, idle: Period, existing: Period) -> Requirement:
         """A tank refills, or ends no lower than in the existing network."""
         idle_m = self._idle_tank_m(idle)
-        wanted_m = np.minimum(idle.first_head_m, np.inf if self._is_new else existing.last_head_m) - HELD_SLACK_M
+        wanted_m = idle.first_head_m if self._is_new else _refilled_m(existing)
         lifted = wanted_m > idle_m
         if lifted.any():
-            lifted &= self._best(made.loading).last_head_m >= wanted_m + HELD_SLACK_M
+            lifted &= self._best(made.loading).last_head_m >= wanted_m
         return replace(
             made,
             tank_head_m=np.where(lifted, wanted_m, idle_m),
@@ -153,10 +153,7 @@ class Aims:
         )
 
     def _idle_tank_m(self, idle: Period) -> FloatArray:
-        head_m = idle.last_head_m
-        if self.criteria.holds:
-            head_m = np.minimum(head_m, idle.first_head_m) - HELD_SLACK_M
-        return np.where(self.network.is_tank, head_m, np.nan)
+        return np.where(self.network.is_tank, _refilled_m(idle) if self.criteria.holds else idle.last_head_m, np.nan)
 
     def _emergency(self, loading: Loading, base: Requirement) -> Requirement:
         made = Requirement(loading, self.loadings.required_m(loading))
@@ -245,3 +242,9 @@ class Aims:
             if self._keeps_its_sources and all(each.new_demand == 1 for each in loadings):
                 held_ms = _NO_FASTER * np.fmax(idle_ms, widest_ms)
         return dict(zip(network.links["id"][held], held_ms[held].tolist()))
+
+
+def _refilled_m(period: Period) -> FloatArray:
+    """The head of each tank at the start, or a little below its last if it does not refill."""
+    refills = period.last_head_m >= period.first_head_m - _REFILLED_M
+    return np.minimum(period.first_head_m, period.last_head_m - np.where(refills, _REFILLED_M / 2, HELD_SLACK_M))

@@ -81,7 +81,7 @@ class Criteria:
     @classmethod
     def within(cls, terms: object) -> Criteria:
         """The criteria alone, of a brief or of a plan's terms."""
-        values = {each.name: getattr(terms, each.name, each.default) for each in fields(Criteria)}
+        values: dict[str, Any] = {each.name: getattr(terms, each.name, each.default) for each in fields(Criteria)}
         if isinstance(terms, Criteria):
             values["demand_growth_pct"] = round(100 * (terms.growth - 1), 10)
         return cls(**values)

@@ -122,4 +122,5 @@ def _by_clock_hour(edges_s: FloatArray, power_kw: FloatArray) -> FloatArray:
     """The energy in each hour of the clock. A step may span several."""
     used_kwh = np.append(0, np.cumsum(power_kw * np.diff(edges_s))) / HOUR_S
     hours = np.arange(edges_s[0] // HOUR_S, edges_s[-1] // HOUR_S + 2)
-    return np.bincount(hours[:-1] % 24, np.diff(np.interp(hours * HOUR_S, edges_s, used_kwh)), minlength=24)
+    each_kwh = np.diff(np.interp(hours * HOUR_S, edges_s, used_kwh))
+    return np.bincount(hours[:-1] % 24, each_kwh, minlength=24).astype(float)

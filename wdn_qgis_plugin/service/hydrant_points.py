@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -114,8 +114,6 @@ class _Splitter:
         network = self._network
         if self._junctions:
             junctions = pd.DataFrame(self._junctions).assign(x=np.nan, y=np.nan, lift_m=0.0)
-            tables = (
-                pd.concat(pair) for pair in ((network.nodes, junctions), (self._links, pd.DataFrame(self._pieces)))
-            )
-            network = replace(Network.of(*tables, network.formula), settings=network.settings)
+            links = pd.concat([self._links, pd.DataFrame(self._pieces)])
+            network = Network.of(pd.concat([network.nodes, junctions]), links, network.formula, network.settings)
         return Placed(network, nodes, np.array(self._nearest), np.array(self._owner))

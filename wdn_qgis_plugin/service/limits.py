@@ -49,7 +49,9 @@ class Requirement:
     def liftable(self) -> BoolArray:
         """The junctions and tanks that a design is asked to raise above what the existing pipes give them."""
         found = np.zeros(len(self.least_m), dtype=bool) if self.today_m is None else self.least_m > self.today_m
-        return found if self.idle_tank_m is None else found | (self.tank_head_m > self.idle_tank_m)
+        if self.tank_head_m is None or self.idle_tank_m is None:
+            return found
+        return found | (self.tank_head_m > self.idle_tank_m)
 
     def holding(self, nodes: BoolArray) -> Requirement:
         def lowered(aim: FloatArray, idle: FloatArray | None) -> FloatArray:

@@ -218,4 +218,6 @@ def _under(loading: Loading) -> str:
 
 
 def _lower(name: str) -> str:
-    return name[:1].lower() + name[1:]
+    """A feature's name within a sentence. An id such as "Tank 2" needs no noun before it."""
+    noun, _, own = name.partition(" ")
+    return own if own.lower().startswith(noun.lower()) else f"{noun.lower()} {own}"

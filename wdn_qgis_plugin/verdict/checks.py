@@ -49,7 +49,7 @@ FIRE_ELSEWHERE = Criterion("pressure at the other junctions", "least pressure", 
 TANK_WATER = Criterion(
     "tank stays above its minimum level", "water in the tank", "tank", tolerance=-1e-3, slack=-np.inf
 )
-TANK_REFILL = Criterion("tank refills to its initial level", "tank level at the end", "tank", tolerance=NOTICED_M)
+TANK_REFILL = Criterion("tank refills to its initial level", "tank level at the end", "tank")
 VELOCITY = Criterion("maximum velocity", "greatest velocity", "pipe", "m/s", True, 0.002, 0.01, True)
 GRADIENT = Criterion("maximum gradient", "greatest gradient", "pipe", "m/km", True, 0.002, 0.01, True)
 PRESSURE_CLASS = Criterion("pressure class of new pipes", "pressure class", "pipe", is_maximum=True, slack=-np.inf)
@@ -104,7 +104,9 @@ class Check:
         """The worst first. A fire counts at its hydrant, wherever it is that the pressure fails."""
         entries = np.flatnonzero(among)[np.argsort(self.margin[among], kind="stable")]
         by_hydrant = self.criterion.place == "hydrant"
-        return list(dict.fromkeys(self.loading(each).fire_node if by_hydrant else self.ids[each] for each in entries))
+        return list(
+            dict.fromkeys(str(self.loading(each).fire_node) if by_hydrant else self.ids[each] for each in entries)
+        )
 
     def row(self) -> tuple[object, ...]:
         """Each network at its own worst place."""
@@ -123,6 +125,11 @@ class Check:
         )
 
 
+def in_plain_terms(limit: str) -> str:
+    """Scripts know the limits by older names."""
+    return limit.replace("least", "minimum").replace("greatest", "maximum")
+
+
 def check_table(checks: Sequence[Check]) -> pd.DataFrame:
     table = pd.DataFrame([each.row() for each in checks], columns=CHECK_COLUMNS)
     numbers = dict.fromkeys(("required", "existing", "proposed"), float)
@@ -130,7 +137,7 @@ def check_table(checks: Sequence[Check]) -> pd.DataFrame:
 
 
 def miss_table(checks: Sequence[Check], *, excused_too: bool = False) -> pd.DataFrame:
-    """A row for each miss, the largest first: loading, limit, id, miss, unit."""
+    """A row for each miss, the largest first: loading, limit, id, miss, unit, and the loading's title."""
     rows = [
         (
             check.loading(entry).name,
@@ -138,8 +145,11 @@ def miss_table(checks: Sequence[Check], *, excused_too: bool = False) -> pd.Data
             f"{'pipe' if check.criterion.is_of_links else 'node'} {check.ids[entry]}",
             max(-float(check.margin[entry]), 0.0),
             check.criterion.unit,
+            check.loading(entry).title,
         )
         for check in checks
         for entry in np.flatnonzero(check.missed if excused_too else check.worse)
     ]
-    return pd.DataFrame(sorted(rows, key=lambda row: -row[3]), columns=["loading", "limit", "id", "miss", "unit"])
+    return pd.DataFrame(
+        sorted(rows, key=lambda row: -row[3]), columns=["loading", "limit", "id", "miss", "unit", "title"]
+    )

@@ -19,7 +19,7 @@ from ..network.model.units import HOUR_S
 from ..progress import Progress
 from ..service.criteria import USUAL_FIRE_LPS, USUAL_VELOCITY_MS, VELOCITY_KEPT, Criteria
 from ..service.exported_model import Observed
-from .checks import PRESSURE, miss_table
+from .checks import PRESSURE, in_plain_terms, miss_table
 from .judge import Judge
 from .losses import Comparer, Losses
 from .outcome import Verdict
@@ -68,12 +68,12 @@ class Confirmation:
 
     def breach_text(self) -> str:
         texts = (
-            f'{row.id} has no supply in loading "{row.loading}"'
+            f'{row.id} has no supply in loading "{row.title}"'
             if has_no_supply(row.miss, row.unit)
-            else f'{row.id} misses its {row.limit} by {row.miss:.2f} {row.unit} in loading "{row.loading}"'
+            else f'{row.id} misses its {in_plain_terms(row.limit)} by {row.miss:.2f} {row.unit} in loading "{row.title}"'
             for row in self.breaches.itertuples()
         )
-        return listed(texts, 12)
+        return listed(texts, 4)
 
 
 def confirm(

@@ -59,12 +59,12 @@ class Judge:
         self, measurer: Measurer, kept_hydrants: IntArray | None = None, rating_m: FloatArray | None = None
     ) -> Verdict:
         """`kept_hydrants` are those whose existing fire flow there was time to find. `rating_m` is of each new pipe."""
-        every = self.today.hydrants if self.loadings.criteria.keep_fire_lps else []
         nodes = self.today.hydrants if kept_hydrants is None else kept_hydrants
         loadings = [*self.loadings.stated, *self.loadings.kept_fires(self.today, nodes)]
         checks = measurer.checks(loadings) + ([] if rating_m is None else measurer.pressure_class(rating_m))
-        measurer.fires_left += max(len(every) - len(nodes), 0)
-        fires = sum(each.is_plain_fire for each in loadings) + 2 * max(len(every) - len(nodes), 0)
+        untried = (len(self.today.hydrants) - len(nodes)) * bool(self.loadings.criteria.keep_fire_lps)
+        measurer.fires_left += untried
+        fires = sum(each.is_plain_fire for each in loadings) + 2 * untried
         return replace(self._decided(measurer, checks, fires), loadings=pd.DataFrame(self._described(loadings)))
 
     def _decided(self, measurer: Measurer, checks: list[Check], fires: int) -> Verdict:
@@ -91,7 +91,8 @@ class Judge:
 
     def _described(self, loadings: Sequence[Loading]) -> Iterator[dict[str, object]]:
         """A row for each loading, or group of fires, with the demand that its factor and the patterns make."""
-        demands, groups = self.loadings.demands, {}
+        demands = self.loadings.demands
+        groups: dict[str, list[Loading]] = {}
         for each in loadings:
             groups.setdefault(each.group or each.name, []).append(each)
         for name, members in groups.items():

@@ -36,7 +36,8 @@ class Measurer:
         self.fires_left = 0  # that there was no time to run
 
     def checks(self, loadings: Sequence[Loading]) -> list[Check]:
-        found, fires = [], defaultdict(list)
+        found: list[Check] = []
+        fires = defaultdict(list)
         for each in loadings:
             if each.is_plain_fire:
                 fires[each.group or each].append(each)
@@ -137,7 +138,7 @@ class Measurer:
         yield from elsewhere
 
     def _elsewhere(self, fires: list[Loading]) -> list[Check]:
-        """Of each fire, the tightest junction, and the tightest of those that are worse than before."""
+        """Of each fire, the tightest junction of each network, and the tightest that is worse than before."""
         entries, at_once = [], max(_PRESSURES_AT_ONCE // len(self._node_ids), 200)
         for first in range(0, len(fires), at_once):
             batch = fires[first : first + at_once]
@@ -149,14 +150,13 @@ class Measurer:
                 is_known = existing_m is not None and np.isfinite(existing_m).all()
                 one = self._check(kinds.FIRE_ELSEWHERE, fire, required_m, found_m, existing_m if is_known else None)
                 if len(one.ids) and np.isfinite(found_m).all():
-                    tightest = {one.margin.argmin(), np.where(one.worse, one.margin, np.inf).argmin()}
-                    entries += [
-                        (fire, one.places[at], one.required[at], one.proposed[at], one.existing[at])
-                        for at in sorted(tightest)
-                        if one.worse[at] or at == one.margin.argmin()
-                    ]
+                    spare_m = np.nan_to_num(one.existing - one.required, nan=np.inf)
+                    tightest = {one.margin.argmin(), spare_m.argmin(), np.where(one.worse, one.margin, np.inf).argmin()}
+                    values = one.places, one.required, one.proposed, one.existing
+                    entries += [(fire, *(each[at] for each in values)) for at in sorted(tightest)]
         if not entries:
             return []
         loadings, *columns = zip(*entries)
-        nodes, *values = map(np.array, columns)
-        return [Check(kinds.FIRE_ELSEWHERE, loadings, nodes, self._node_ids[nodes], *values, excuses=self._excuses)]
+        nodes, required, proposed, existing = map(np.array, columns)
+        ids = self._node_ids[nodes]
+        return [Check(kinds.FIRE_ELSEWHERE, loadings, nodes, ids, required, proposed, existing, self._excuses)]

@@ -89,7 +89,7 @@ def zone_table(loadings: DesignLoadings, failing: BoolArray) -> pd.DataFrame:
                 "p_zone": zones.name(zone),
                 "fed_by": listed(sources) or "nothing",
                 "junctions": int((own & loadings.customers).sum()),
-                "failing": int((own & failing).sum()),
+                "failing": int((own & loadings.customers & failing).sum()),
                 "avg_lps": loadings.criteria.growth * demands.mean(drawn_lps),
                 "maxday_lps": day.factor * demands.mean(drawn_lps),
                 "peak_lps": peak.factor * drawn_lps.max(),

@@ -48,7 +48,9 @@ class Trials:
         measurer, loadings = self._judge.measurer(proposal), self._loadings
         outcome = self._outcome(measurer, [each for each in loadings.stated if each.fire_node is None])
         lowest_m = np.where(proposal.has_demand, measurer.runs.observe(loadings.design_day).lowest_m, np.inf)
-        return DayOutcome(*vars(outcome).values(), float(lowest_m.min()), proposal.nodes["id"][lowest_m.argmin()])
+        return DayOutcome(
+            **vars(outcome), lowest_m=float(lowest_m.min()), lowest_at=proposal.nodes["id"][lowest_m.argmin()]
+        )
 
     @cached_property
     def _fires(self) -> list[Loading]:
