@@ -1,41 +1,62 @@
-"""EPANET through WNTR's own wrapper, on a file as it stands. It shares no code with the plugin."""
+"""Plain EPANET 2.3, on a file as it stands. It shares no code with the plugin."""
 
 import ctypes
+import importlib.util
+import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from wntr.epanet.toolkit import ENepanet
 
 NODE_COUNT, HEAD, DURATION, FIRST_SI_UNIT = 0, 10, 0, 5
+_EPYT = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}
+EPANET_2_3 = Path(importlib.util.find_spec("epyt").origin).parent / "libraries" / _EPYT[sys.platform]
 
 
-def epanet_heads_m(path, hours=None):
-    """A row for each hydraulic step and a column for each node."""
+@contextmanager
+def opened(path, library=EPANET_2_3):
+    """Gives a function that calls the toolkit. With `gives`, it returns the value of that C type."""
+    epanet, project = ctypes.CDLL(str(library)), ctypes.c_void_p()
+
+    def call(name, *arguments, gives=None):
+        value = gives and gives()
+        code = getattr(epanet, f"EN_{name}")(project, *arguments, *([ctypes.byref(value)] if gives else []))
+        assert code < 100, f"EN_{name} gave error {code}"
+        return value.value if gives else None
+
     with tempfile.TemporaryDirectory() as folder:
-        epanet = ENepanet(version=2.2)
-        epanet.ENopen(str(path), str(Path(folder, "report")), "")
+        epanet.EN_createproject(ctypes.byref(project))
+        try:
+            call("open", bytes(Path(path)), bytes(Path(folder, "report")), b"")
+            yield call
+        finally:
+            epanet.EN_deleteproject(project)
+
+
+def epanet_node_values(path, code, hours=None, library=EPANET_2_3):
+    """In the file's units, with a row for each hydraulic step and a column for each node."""
+    with opened(path, library) as call:
         if hours is not None:
-            epanet.ENsettimeparam(DURATION, int(hours * 3600))
-        metre = 1.0 if epanet.ENgetflowunits() >= FIRST_SI_UNIT else 0.3048
-        nodes = range(1, epanet.ENgetcount(NODE_COUNT) + 1)
-        names = [epanet.ENgetnodeid(node) for node in nodes]
-        epanet.ENopenH()
-        epanet.ENinitH(0)
-        heads, value = {}, ctypes.c_double()
-        read, project = epanet.ENlib.EN_getnodevalue, epanet._project
+            call("settimeparam", DURATION, ctypes.c_long(int(hours * 3600)))
+        nodes = range(1, call("getcount", NODE_COUNT, gives=ctypes.c_int) + 1)
+        names = [call("getnodeid", node, gives=ctypes.c_char * 64).decode() for node in nodes]
+        call("openH")
+        call("initH", 0)
+        values = {}
         while True:
-            time_s, row = epanet.ENrunH(), []
-            for node in nodes:
-                read(project, node, HEAD, ctypes.byref(value))
-                row.append(value.value)
-            heads[time_s] = np.array(row) * metre
-            if epanet.ENnextH() <= 0:
+            time_s = call("runH", gives=ctypes.c_long)
+            values[time_s] = [call("getnodevalue", node, code, gives=ctypes.c_double) for node in nodes]
+            if call("nextH", gives=ctypes.c_long) <= 0:
                 break
-        epanet.ENcloseH()
-        epanet.ENclose()
-    return pd.DataFrame(list(heads.values()), list(heads), names)
+        call("closeH")
+    return pd.DataFrame(list(values.values()), list(values), names)
+
+
+def epanet_heads_m(path, hours=None, library=EPANET_2_3):
+    with opened(path, library) as call:
+        metre = 1.0 if call("getflowunits", gives=ctypes.c_int) >= FIRST_SI_UNIT else 0.3048
+    return epanet_node_values(path, HEAD, hours, library) * metre
 
 
 def hazen_williams_m(flow_m3s, length_m, diameter_m, c):

@@ -22,7 +22,7 @@ from ..arrays import FloatArray
 from ..errors import HydraulicError, InputError, SetupError
 from ..files import c_path, folder_for_c
 from ..network.model.inp_lines import Line, solver_word
-from ..network.model.settings import HYDRAULIC_SECTIONS
+from ..network.model.settings import HYDRAULIC_SECTIONS, PRESSURE_GAP
 from .epanet_library import library_path
 
 # Codes from epanet2_enums.h.
@@ -40,6 +40,8 @@ FRESH_FLOWS = 10
 _BATCH_FROM_SHARE = 0.05  # of all nodes or links; fewer are read faster one at a time
 _MAX_WORDS = 40
 _ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "STATUS", "EMITTERS")
+# EPANET's errors that end in an id, with the section that defines it.
+_SECTION_OF_ERROR = {"225": "TANKS", "226": "PUMPS", "227": "PUMPS", "230": "CURVES", "234": "JUNCTIONS"}
 _opening = threading.Lock()  # EPANET's file reader keeps state between calls
 
 
@@ -87,19 +89,16 @@ class Project:
 
     def _open(self, lines: list[Line]) -> None:
         with _opening, _decimal_points(), folder_for_c() as folder:
-            model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
+            model = Path(folder, "model.inp")
             model.write_text(_solver_text(lines), encoding="ascii")
             self._slow.EN_createproject(ctypes.byref(self._handle))
-            if self._slow.EN_open(self._handle, c_path(model), os.fsencode(os.devnull), b"") > 100:
-                self._slow.EN_close(self._handle)
-                code = self._slow.EN_open(self._handle, c_path(model), c_path(report), b"")
-                self._slow.EN_close(self._handle)
-                self._slow.EN_deleteproject(self._handle)
-                raise _refusal(report.read_text("latin-1") if report.exists() else f"Error {code}: no file", lines)
-        code = self._slow.EN_openH(self._handle)
+            code = self._slow.EN_open(self._handle, c_path(model), os.fsencode(os.devnull), b"")
+            if code <= 100:
+                code = self._slow.EN_openH(self._handle)
         if code > 100:
+            self._slow.EN_close(self._handle)
             self._slow.EN_deleteproject(self._handle)
-            raise RefusedError(self._message(code), None)
+            raise _refusal(lines)
         self.close = weakref.finalize(self, _close, self._slow, self._handle)
 
     def _message(self, code: int) -> str:
@@ -137,7 +136,9 @@ class Project:
         """As `setdemandmodel` takes it."""
         values: tuple[Any, ...] = ctypes.c_int(), ctypes.c_double(), ctypes.c_double(), ctypes.c_double()
         self.call("getdemandmodel", *map(ctypes.byref, values))
-        return tuple(each.value for each in values)
+        model, minimum, required, exponent = (each.value for each in values)
+        # Converted back from feet, the smallest gap that EPANET allows can come out too small for it.
+        return model, minimum, max(required, minimum + PRESSURE_GAP + 1e-9), exponent
 
     def trials_taken(self) -> int:
         """By the last solve."""
@@ -214,14 +215,18 @@ class _SingleReader:
         return self._values * scale
 
 
-def complaint_about(content: bytes) -> bytes:
-    """EPANET's report on a file that it will not open; nothing if it opens."""
+def complaint_about(content: bytes, *, solvable: bool = False) -> bytes:
+    """EPANET's report on a file that it will not read or, with `solvable`, will not solve. Nothing if it will."""
     library, handle = _libraries()[0], ctypes.c_void_p()
     with _opening, _decimal_points(), folder_for_c() as folder:
         model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
         model.write_bytes(content)
         library.EN_createproject(ctypes.byref(handle))
         code = library.EN_open(handle, c_path(model), c_path(report), b"")
+        if solvable and code <= 100:  # only here does EPANET 2.3 check tanks, pumps, curves and connections
+            code = library.EN_openH(handle)
+            if code <= 100:
+                library.EN_closeH(handle)
         library.EN_close(handle)
         library.EN_deleteproject(handle)
         return report.read_bytes() + f"\nError {code}: refused".encode() if code > 100 else b""
@@ -248,19 +253,42 @@ def _solver_text(lines: list[Line]) -> str:
     return "\n".join([*text, "[REPORT]", "MESSAGES NO", "[END]", ""])
 
 
-def _refusal(report: str, lines: list[Line]) -> RefusedError:
-    found = re.search(r"Error \d+: *(.*)\n?(.*)", report)
-    cause, echo = found.groups() if found else ("the model cannot be read", "")
+def _refusal(lines: list[Line]) -> RefusedError:
+    report = complaint_about(_solver_text(lines).encode(), solvable=True).decode("latin-1")
+    found = re.search(r"Error (\d+): *(.*)\n?(.*)", report)
+    code, cause, echo = found.groups() if found else ("", "the model cannot be read", "")
     place = re.search(r";@(\d+)", echo)
-    line = lines[int(place.group(1))] if place else None
-    if line is None and "Rule" in cause:
-        words = tuple(echo.split())
-        line = next((x for x in lines if x.section == "RULES" and tuple(map(solver_word, x.words)) == words), None)
+    if place:
+        line: Line | None = lines[int(place.group(1))]
+    elif code in _SECTION_OF_ERROR:
+        name = cause.split()[-1]
+        line = next((x for x in lines if (x.section, solver_word(x.words[0])) == (_SECTION_OF_ERROR[code], name)), None)
+    else:
+        line = _refused_rule_line(lines)
+        if line and code == "200":  # EPANET gives no cause
+            cause = "a word or a time in this rule cannot be read"
     cause = re.sub(r" +in (\[\w+\] section|following line of Rule.*):?", "", cause).strip(" :")
     if "~" in cause:
         originals = {solver_word(word): word for other in lines for word in other.words}
         cause = " ".join(originals.get(word, word) for word in cause.split())
     return RefusedError(" ".join(cause.split()), line)
+
+
+def _refused_rule_line(lines: list[Line]) -> Line | None:
+    """By bisection, since EPANET does not say which it is."""
+    rules = [line for line in lines if line.section == "RULES"]
+    others = [line for line in lines if line.section != "RULES"]
+
+    def is_refused(count: int) -> bool:
+        return bool(complaint_about(_solver_text(others + rules[:count]).encode()))
+
+    read, refused = 0, len(rules)
+    if is_refused(read) or not is_refused(refused):
+        return None
+    while refused - read > 1:
+        middle = (read + refused) // 2
+        read, refused = (read, middle) if is_refused(middle) else (middle, refused)
+    return rules[refused - 1]
 
 
 @contextmanager

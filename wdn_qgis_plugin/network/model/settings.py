@@ -15,6 +15,7 @@ from .units import EPANET_FLOWS, EpanetUnits
 FORMAT = 1
 OWN_SECTION = "WDN"
 ENCODING = "encoding"
+PRESSURE_GAP = 0.1  # the minimum between the two limits of pressure-driven demand, in the model's unit
 HYDRAULIC_SECTIONS = ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "ENERGY", "TIMES", "OPTIONS")
 KEPT_SECTIONS = (
     *HYDRAULIC_SECTIONS,
@@ -156,7 +157,8 @@ class Settings:
         """Below this, a pressure-driven model delivers less than the demand."""
         if not self.pressure_driven:
             return None
-        return self.number(0.1, "REQU", "PRES") * self.units.pressure_m / self.number(1, "SPEC", "GRAV")
+        required = self.number(self.number(0, "MINI", "") + PRESSURE_GAP, "REQ", "")
+        return required * self.units.pressure_m / self.number(1, "SPEC", "GRAV")
 
     def names(self, section: str) -> set[str]:
         return {line.words[0] for line in self.section(section)}
