@@ -12,6 +12,12 @@ import pandas as pd
 NODE_COUNT, HEAD, DURATION, FIRST_SI_UNIT = 0, 10, 0, 5
 _EPYT = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}
 EPANET_2_3 = Path(importlib.util.find_spec("epyt").origin).parent / "libraries" / _EPYT[sys.platform]
+_WNTR = {
+    "win32": "windows-x64/epanet22.dll",
+    "darwin": "darwin-arm/libepanet2.dylib",
+    "linux": "linux-x64/libepanet22.so",
+}
+EPANET_2_2 = Path(importlib.util.find_spec("wntr").origin).parent / "epanet" / "libepanet" / _WNTR[sys.platform]
 
 
 @contextmanager

@@ -32,12 +32,22 @@ def wntr_heads_m(path, folder, hours):
     return wntr.sim.EpanetSimulator(model).run_sim(str(folder / "run")).node["head"]
 
 
+def heads_of_wntrs_file_m(path, folder, hours):
+    """The file that WNTR would give its own EPANET 2.2, run in 2.3. At each whole hour."""
+    model = wntr.network.read_json(str(path))
+    wntr.network.write_inpfile(model, str(folder / "wntr.inp"), model.options.hydraulic.inpfile_units)
+    heads_m = epanet_heads_m(folder / "wntr.inp", hours)
+    return heads_m[heads_m.index % 3600 == 0]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(NETWORKS.glob("real/*")), ids=lambda path: path.name)
 def test_wntrs_run_of_a_real_network_agrees_with_ours(path, tmp_path):
     ours = wdn.simulate(path, 24).details
     names, exported = ours.network.nodes["id"], saved(path, tmp_path)
-    theirs_m = wntr_heads_m(exported, tmp_path, 24)[names]
+    # On these EPANET 2.2 and 2.3 differ: at full tanks, and behind closed links.
+    differ = path.name in ("Net6.inp", "Richmond_standard.inp")
+    theirs_m = (heads_of_wntrs_file_m if differ else wntr_heads_m)(exported, tmp_path, 24)[names]
     steps = np.searchsorted(ours.time_s, theirs_m.index)
     astray = (np.abs(ours.head_m[steps] - theirs_m.to_numpy()) > 0.05).any(axis=0)
     # A junction between a stopped pump and a shut valve has no one head.
@@ -105,3 +115,26 @@ def test_another_json_file_is_refused(content, cause, tmp_path):
     (tmp_path / "other.json").write_text(content)
     with pytest.raises(wdn.InputError, match=cause):
         wdn.Model.from_inp(tmp_path / "other.json")
+
+
+@pytest.mark.parametrize("as_file", [False, True])
+@pytest.mark.parametrize(("node", "head_m"), [("T", 44.0), ("J", 44.5)])
+def test_a_control_on_head_is_not_taken_for_a_level(node, head_m, as_file, tmp_path):
+    text = "[JUNCTIONS]\nJ 5 0\n[RESERVOIRS]\nR 60\n[TANKS]\nT 40 1 0 10 9\n[PIPES]\nP R J 900 150 99\n"
+    text += "Q J T 50 150 99\n[TIMES]\nDuration 12\n[OPTIONS]\nUnits LPS\n"
+    model, controls = wntr.network.WaterNetworkModel(str(written(text, tmp_path))), wntr.network.controls
+    condition = controls.ValueCondition(model.get_node(node), "head", ">", head_m)
+    model.add_control("stop", controls.Control(condition, controls.ControlAction(model.get_link("P"), "status", 0)))
+    wntr.network.write_json(model, str(tmp_path / "own.json"))
+    nodes = wdn.simulate(tmp_path / "own.json" if as_file else model).nodes.set_index("id")
+    assert model.get_control("stop").condition is condition
+    expected_m = wntr.sim.WNTRSimulator(model).run_sim().node["pressure"]["T"].max()
+    assert expected_m < 6 and nodes["p_high_m"]["T"] == pytest.approx(expected_m, abs=0.03)
+
+
+def test_a_simple_control_that_epanet_cannot_hold_is_refused(tmp_path):
+    model, controls = wntr.network.WaterNetworkModel(str(written(TWO_WAYS, tmp_path))), wntr.network.controls
+    condition = controls.ValueCondition(model.get_node("J1"), "demand", ">", 0.02)
+    model.add_control("stop", controls.Control(condition, controls.ControlAction(model.get_link("P1"), "status", 0)))
+    with pytest.raises(wdn.InputError, match="no simple control on .JUNCTION J1 DEMAND"):
+        wdn.simulate(model)

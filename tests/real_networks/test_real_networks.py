@@ -2,10 +2,24 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import SHARED, imported, rows, run
-from reference import epanet_heads_m
+from reference import EPANET_2_2, EPANET_2_3, epanet_heads_m
 
 REAL = sorted(SHARED.glob("networks/real/*"))
 AWKWARD = sorted(SHARED.glob("networks/awkward/*"))
+
+
+def library_for(path):
+    """EPANET 2.3 no longer reads the pumps of EPANET 1."""
+    return EPANET_2_2 if path.name in ("bocika-output.inp", "wolf-initial-fig.inp") else EPANET_2_3
+
+
+def damped(path, folder):
+    """Without damping, EPANET 2.3 halts on Richmond at 1:43."""
+    if path.name != "Richmond_standard.inp":
+        return path
+    assert epanet_heads_m(path).index[-1] < 2 * 3600
+    (folder / "damped.inp").write_bytes(path.read_bytes().replace(b"[END]", b"[OPTIONS]\nDamplimit 0.1\n[END]"))
+    return folder / "damped.inp"
 
 
 def each_of(paths):
@@ -15,9 +29,9 @@ def each_of(paths):
 
 @each_of(REAL + AWKWARD)
 @pytest.mark.slow
-def test_heads_match_epanet_on_the_original_file(path):
+def test_heads_match_epanet_on_the_original_file(path, tmp_path):
     network = imported(path)
-    expected = epanet_heads_m(path)
+    expected = epanet_heads_m(damped(path, tmp_path), library=library_for(path))
     at_start = rows(run("simulate", network, DURATION=0)["OUTPUT_NODES"])
     assert np.abs(at_start["grade_m"] - expected.loc[0]).max(skipna=False) < 0.01
     result = run("simulate", network)
@@ -37,7 +51,8 @@ def test_export_and_import_change_nothing(path, tmp_path):
         pd.testing.assert_frame_equal(rows(first[name]), rows(second[name]), check_exact=True)
     shapes = [[feature.geometry().asWkt() for feature in each["PIPES"].getFeatures()] for each in (first, second)]
     assert shapes[0] == shapes[1]
-    original, exported = (epanet_heads_m(each, 0) for each in (path, tmp_path / "again.inp"))
+    original = epanet_heads_m(damped(path, tmp_path), 0, library_for(path))
+    exported = epanet_heads_m(tmp_path / "again.inp", 0)
     assert np.abs(exported - original).max().max(skipna=False) < 0.01
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray
+from ..network.model.leaks import Leaks
 from ..network.model.units import WATER_KN_M3
 from .friction import Friction
 from .simulation import Run
@@ -47,7 +48,7 @@ class EnergyAudit:
 
 
 def energy_audit(run: Run, friction: Friction, least_m: FloatArray, network_efficiency: float = 1.0) -> EnergyAudit:
-    """Leaks are the emitters' flow, and the share of each demand that `network_efficiency` leaves."""
+    """Leaks are those of emitters and pipes, and the share of each demand that `network_efficiency` leaves."""
     network, junction = run.network, run.network.is_junction
 
     def power_kw(flow_m3s: FloatArray, head_m: FloatArray) -> float:
@@ -56,7 +57,7 @@ def energy_audit(run: Run, friction: Friction, least_m: FloatArray, network_effi
     drawn_m3s = -(network.incidence.T @ run.flow_m3s.T).T
     datum_m = min(network.elevation_m[junction].min(), run.head_m[:, ~junction].min())
     height_m, pressure_m = run.head_m - datum_m, np.nan_to_num(run.pressure_m)
-    emitted_m3s = network.emitted_m3s(pressure_m)
+    emitted_m3s = Leaks.of(network).flow_m3s(pressure_m)
     demand_m3s = (drawn_m3s - emitted_m3s) * junction
     used_m3s = np.maximum(demand_m3s, 0) * network_efficiency
     leaked_m3s = emitted_m3s + np.maximum(demand_m3s, 0) - used_m3s

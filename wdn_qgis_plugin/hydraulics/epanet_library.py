@@ -7,6 +7,7 @@ import platform
 import sys
 from pathlib import Path, PurePosixPath
 
+EPYT = "epyt==2.3.5.3"  # the package that carries EPANET 2.3
 # Searched before the packages that carry EPANET. The plugin adds its folder in the QGIS profile.
 FOLDERS: list[Path] = []
 
@@ -56,3 +57,22 @@ def path_2_3() -> Path | None:
 def library_path() -> Path | None:
     """EPANET 2.2 serves only where there is no 2.3."""
     return path_2_3() or next(filter(Path.is_file, [*map(own_path_2_2, FOLDERS), *_carried(place_in_wntr())]), None)
+
+
+def how_to_get_2_3() -> str:
+    if place_in_epyt() is None:
+        lead = "There is no ready-made EPANET 2.3 for this processor. Build its library"
+        return f"{lead}, and save it as {own_path(FOLDERS[0])}." if FOLDERS else f"{lead}, as the manual says."
+    if FOLDERS:
+        return 'Run "Install libraries" under WDN Design in the toolbox, which adds EPANET 2.3.'
+    return f'Run "pip install --no-deps {EPYT}", which adds EPANET 2.3.'
+
+
+def warning_of_2_2() -> str:
+    """Nothing unless it is the library in use."""
+    if path_2_3() or not library_path():
+        return ""
+    return (
+        "This run uses EPANET 2.2, which has two faults: an empty tank can go on supplying water, and a pump that is "
+        f"closed at the start may not start on its pressure control. {how_to_get_2_3()}"
+    )

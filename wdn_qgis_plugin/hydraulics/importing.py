@@ -10,30 +10,40 @@ import numpy as np
 
 from ..errors import InputError, counted, listed
 from ..limits import require_feature_count
-from ..network.inp.export import inp_text
+from ..network.inp.export import inp_text, model_lines
+from ..network.inp.pressure_words import PressureWords
 from ..network.inp.read import network_from_lines
-from ..network.inp.upgrade import as_version_2_2
+from ..network.inp.upgrade import in_litres, plain_lines
+from ..network.inp.version_2_2 import from_2_2, misreading_by_2_2, needs_of_2_3
 from ..network.model.inp_lines import Line, is_number, split_lines
 from ..network.model.layout import drawn
 from ..network.model.network import Network
 from ..network.model.settings import ENCODING, HYDRAULIC_SECTIONS, KEPT_SECTIONS
+from ..network.model.units import DAY_S
 from ..network.reading.code_pages import WESTERN
 from ..network.reading.text import codec_named, decoded
 from ..progress import Progress
 from . import toolkit
-from .solver import FINE_ACCURACY, Solver
+from .solver import DAMPING, DAMPING_LIMIT, FINE_ACCURACY, Solver
 from .toolkit import Project, RefusedError
 
 _TOLERANCE_M = 0.01
+_MAX_TRIAL_STEPS = 300
 
 
-def read_inp(path: str | Path, progress: Progress | None = None, encoding: str | None = None) -> Network:
-    """Read an EPANET 2.2 or 2.3 input file."""
+def read_inp(
+    path: str | Path, progress: Progress | None = None, encoding: str | None = None, *, is_for_2_2: bool = False
+) -> Network:
+    """Read an input file as EPANET 2.3 does, unless it is known to be written for 2.2."""
     path, progress = Path(path), progress or Progress()
     text, page = decoded(path, progress, encoding, 'name the "Encoding" in the advanced parameters')
     try:
         skipped: list[str] = []
-        lines = as_version_2_2(_without_unusable_places(split_lines(text, skipped.append), progress), progress)
+        lines = _without_unusable_places(split_lines(text, skipped.append), progress)
+        if is_for_2_2:
+            lines = plain_lines(from_2_2(lines, PressureWords.of_lines(lines)), Progress())
+        else:
+            lines = plain_lines(lines, progress)
         for message in skipped:
             progress.note(message)
         lines = _with_code_page(lines, page)
@@ -42,10 +52,18 @@ def read_inp(path: str | Path, progress: Progress | None = None, encoding: str |
             raise InputError("It has no [JUNCTIONS]. Choose a network that EPANET exported as an INP file.")
         require_feature_count("[PIPES]", pipe_count)
         _note_ignored_options(lines, progress)
-        original = _judged(lines)
+        converted = in_litres(lines, progress)
+        original = _judged(lines if toolkit.is_2_3() else converted)
         try:
-            network = network_from_lines(lines)
+            network = network_from_lines(converted)
             _require_same_heads(original, network)
+            if _needs_damping(original):
+                network = network_from_lines([*converted, Line.parse("OPTIONS", DAMPING)])
+                progress.warn(
+                    "With the file's own options, EPANET cannot balance this model and halts within its first day. "
+                    f'The option "{DAMPING}" was added to the settings. It changes how the solution is found, not '
+                    "the equations."
+                )
         finally:
             original.close()
     except InputError as error:
@@ -58,6 +76,7 @@ def inp_file(network: Network, progress: Progress, encoding: str | None = None) 
     page = codec_named(encoding or network.settings.code_page or "utf-8")
     with Solver(network):
         text = inp_text(network, Progress(), page)
+    _tell_of_version(model_lines(network, Progress()), progress)
     if text.encode(page, "replace").decode(page) != text:
         progress.warn(f"Some text cannot be written in {page}, so the file is in UTF-8.")
         page = "utf-8"
@@ -78,6 +97,14 @@ def inp_file(network: Network, progress: Progress, encoding: str | None = None) 
         cause = re.search(r"Error \d+:.*\n?.*", complaint.decode(page, "replace"))
         progress.warn(f"EPANET will not open this file: {' '.join((cause[0] if cause else 'no cause given').split())}")
     return b"\n".join(rows)
+
+
+def _tell_of_version(lines: list[Line], progress: Progress) -> None:
+    needs, misreading = needs_of_2_3(lines), misreading_by_2_2(lines)
+    if needs:
+        progress.note(f"The file needs EPANET 2.3 or later, for {listed(needs)}.")
+    elif misreading:
+        progress.warn(f"Open the file in EPANET 2.3 or later. {misreading}")
 
 
 def _rows_beside_hydraulics(lines: list[str]) -> Iterator[int]:
@@ -129,12 +156,14 @@ def _note_ignored_options(lines: list[Line], progress: Progress) -> None:
 
 def _require_same_heads(original: Project, network: Network) -> None:
     """A guard against any corner of the format that the reader takes otherwise than EPANET does."""
+    accuracy = original.option(toolkit.ACCURACY)
     with Solver(network) as solver:
         for project in (original, solver.project):
             project.call("setoption", toolkit.ACCURACY, FINE_ACCURACY)
         state = solver.solve()
     original.restart()
     _, code = original.solve()
+    original.call("setoption", toolkit.ACCURACY, accuracy)
     read = original.reader("node", [original.index("node", name) for name in network.nodes["id"]])
     expected_m = read(toolkit.HEAD, network.settings.units.length_m)
     if state.balanced and code != toolkit.UNBALANCED and code < 100 and np.abs(expected_m).max() < 1e5:
@@ -144,3 +173,22 @@ def _require_same_heads(original: Project, network: Network) -> None:
                 f"{network.node_name(worst)} would have a head of {state.head_m[worst]:.2f} m where EPANET finds "
                 f"{expected_m[worst]:.2f} m. Open the file in EPANET, export it again, and import that."
             )
+
+
+def _needs_damping(project: Project) -> bool:
+    """EPANET 2.3 halts on some models that 2.2 ran, where check valves and pumps switch to and fro."""
+    if project.option(toolkit.DAMPING_LIMIT) or project.option(toolkit.EXTRA_TRIALS) >= 0 or not _halts(project):
+        return False
+    project.call("setoption", toolkit.DAMPING_LIMIT, DAMPING_LIMIT)
+    return not _halts(project)
+
+
+def _halts(project: Project) -> bool:
+    project.restart()
+    for _ in range(_MAX_TRIAL_STEPS):
+        time_s, code = project.solve()
+        if code == toolkit.UNBALANCED or code > 100:
+            return True
+        if time_s >= DAY_S or project.advance() <= 0:
+            break
+    return False

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import FloatArray
+from ..network.model.tanks import Tanks
 from ..network.model.units import DAY_S, HOUR_S
 from . import toolkit
 from .sensitivity import Equations
-from .simulation import Run, area_m2
+from .simulation import Run
 from .solver import Solver
 
 _MOST_STEPS = 24  # that are linearised
@@ -46,7 +47,7 @@ def stored_kw_m(run: Run) -> FloatArray:
     network = run.network
     supplied_m3s = np.maximum(network.incidence.T @ (run.share @ run.flow_m3s), 0)[~network.is_tank].sum()
     drawn_kw = run.share @ np.array([state.pump_kw for state in run.states])
-    areas_m2 = np.nan_to_num(area_m2(network.node_values("tank_d_m")[network.is_tank]))
+    areas_m2 = Tanks(network).area_m2(run.head_m[-1])[network.is_tank]
     return np.asarray(areas_m2 * (drawn_kw / (supplied_m3s * run.duration_s) if supplied_m3s * run.duration_s else 0))
 
 

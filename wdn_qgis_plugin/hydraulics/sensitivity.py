@@ -9,7 +9,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..arrays import FloatArray, IntArray
+from ..network.model.leaks import Leaks
 from ..network.model.network import Network
+from ..network.model.tanks import Tanks, segment_slope
 from . import toolkit
 from .headloss import HeadLoss
 from .simulation import area_m2
@@ -37,9 +39,10 @@ class Equations:
         self._devices = np.flatnonzero(~network.is_pipe)
         self._kinds = [network.links["valve"][link] or "pump" for link in self._devices]
         self._curves = [self._curve(link) for link in self._devices]
-        self._emitters_lps = np.nan_to_num(network.node_values("emit_lps")) * network.is_junction
-        self._tanks = np.flatnonzero(network.is_tank & (network.node_values("tank_d_m") > 0))
-        self._tank_area_m2 = area_m2(network.node_values("tank_d_m")[self._tanks])
+        self._leaks = Leaks.of(network)
+        self._has_leaks = self._leaks.exist
+        self._storage = Tanks(network)
+        self._tanks = self._storage.nodes
         self._tank_range_m = [
             (network.elevation_m + network.node_values(n))[self._tanks] for n in ("min_lvl_m", "max_lvl_m")
         ]
@@ -82,11 +85,21 @@ class Equations:
         shut = ~state.is_open
         upstream[shut], downstream[shut], slope[shut] = _SEEP, _SEEP, 1.0
         own = np.where(self.network.is_junction, 0.0, 1.0)
-        if self._emitters_lps.any():
-            exponent = self.network.settings.emitter_exponent
-            pressure_m = np.fmax(np.abs(state.head_m - self.network.elevation_m), 0.1)
-            own += exponent * self._emitters_lps * pressure_m ** (exponent - 1)
+        if self._has_leaks:
+            own += self._leaks.slope_m2s(state.head_m - self.network.elevation_m) / FLOW_UNIT_M3S
+        if state.pressure_driven:
+            own += self._demand_slope_m2s(state) / FLOW_UNIT_M3S
         return np.concatenate([upstream, -downstream, -np.maximum(slope, _LEAST_SLOPE), own, self._continuity])
+
+    def _demand_slope_m2s(self, state: State) -> FloatArray:
+        """Between its two limits a demand goes as (p - minimum)^e, so its slope is e * demand / (p - minimum)."""
+        network, settings = self.network, self.network.settings
+        pressure_m = np.nan_to_num(state.head_m - network.elevation_m)
+        delivered_m3s = -(network.incidence.T @ state.flow_m3s) - self._leaks.flow_m3s(pressure_m)
+        above_m = pressure_m - settings.no_demand_pressure_m
+        is_partial = network.is_junction & (above_m > 0) & (pressure_m < settings.full_demand_pressure_m)
+        slope = settings.number(0.5, "PRES", "EXP") * np.maximum(delivered_m3s, 0) / np.maximum(above_m, 1e-3)
+        return np.where(is_partial, slope, 0.0)
 
     def _device(self, state: State, place: int, link: int) -> tuple[float, float, float]:
         kind, network = self._kinds[place], self.network
@@ -94,6 +107,8 @@ class Equations:
         drop_m = float(np.nan_to_num(abs(state.head_m[network.start[link]] - state.head_m[network.end[link]])))
         if kind == "pump":
             return 1.0, 1.0, _pump_slope(self._curves[place], flow_lps, drop_m, state.device_setting[place])
+        if kind == "GPV" and len(self._curves[place]) > 1:
+            return 1.0, 1.0, segment_slope(self._curves[place], flow_lps)
         holding = {
             "PRV": (_SEEP, 1.0, 0.0),
             "PSV": (1.0, _SEEP, 0.0),
@@ -111,11 +126,15 @@ class Equations:
         for step, (state, following) in enumerate(zip(states, states[1:])):
             head_m = following.head_m[self._tanks]
             floating = 1.0 * ((head_m > low_m + 1e-3) & (head_m < high_m - 1e-3))  # full or empty, it forgets
-            fall = floating * state.step_s * FLOW_UNIT_M3S / self._tank_area_m2
+            # A change of level is one of volume, which stands in the area that the tank has next.
+            before_m2, after_m2 = (
+                np.maximum(self._storage.area_m2(each.head_m)[self._tanks], 1e-9) for each in (state, following)
+            )
+            fall = floating * state.step_s * FLOW_UNIT_M3S / after_m2
             here, there = step * self.size, (step + 1) * self.size
             rows += [there + self._tanks, there + self._tanks[outflow.row]]
             columns += [here + self._tanks, here + self.node_count + outflow.col]
-            values += [-floating, outflow.data * fall[outflow.row]]
+            values += [-floating * (before_m2 / after_m2), outflow.data * fall[outflow.row]]
         places = np.concatenate(rows), np.concatenate(columns)
         return sparse.coo_matrix((np.concatenate(values), places), shape=(len(states) * self.size,) * 2).tocsc()
 
@@ -131,9 +150,7 @@ def _pump_slope(curve: FloatArray, flow_lps: float, gain_m: float, speed: float)
         falls_m = curve[0, 1] - curve[1:, 1]
         exponent = np.log(falls_m[1] / falls_m[0]) / np.log(curve[2, 0] / curve[1, 0])
         return float(exponent * max(speed**2 * curve[0, 1] - gain_m, 0.01) / flow_lps)
-    after = int(np.clip(np.searchsorted(curve[:, 0], flow_lps / speed), 1, len(curve) - 1))
-    run, rise = curve[after] - curve[after - 1]
-    return float(-speed * rise / run)
+    return -speed * segment_slope(curve, flow_lps / speed)
 
 
 class Linearised:

@@ -19,7 +19,7 @@ from ..progress import Progress, Quiet
 from .headloss import HeadLoss
 from .loadings import Loading, demands_of
 from .pressure_limits import shortfall_text
-from .solver import Solver, State
+from .solver import DAMPING, Solver, State
 
 # Behind a closed link EPANET forces a demand through at a million metres of loss for each 0.1 L/s.
 _FORCED_LOSS_M = 100.0
@@ -213,7 +213,7 @@ def _unbalanced(solver: Solver, state: State) -> HydraulicError:
     return HydraulicError(
         f"EPANET could not balance the network at {clock(state.time_s)}; it is furthest off at "
         f"{network.link_name(worst).replace('P', 'p', 1)}. Check the sizes, valves and pumps near it, "
-        "or raise Trials in the settings."
+        f'or raise Trials or add "{DAMPING}" among the options of the settings table.'
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from ..limits import MAX_STEPS, MAX_STORED_RESULTS
 from ..network.inp.elements import element_lines, option_lines
 from ..network.model.designed import lifted_factors
 from ..network.model.inp_lines import SECTIONS
+from ..network.model.leaks import Leaks
 from ..network.model.network import Network
 from . import toolkit
 from .toolkit import Project, RefusedError
 
 FINE_ACCURACY = 1e-5
+DAMPING_LIMIT = 0.1  # with it, valves are not switched until the flows are nearly right
+DAMPING = f"Damplimit {DAMPING_LIMIT}"
 _AMPLE_TRIALS = 100
 _PINHOLE_M = 1e-4  # shuts a pipe that EPANET will not close (a check valve) or that a control opens again
 
@@ -38,6 +41,7 @@ class State:
     unsettled: bool  # EPANET itself warns of it as unbalanced or unstable
     pump_kw: float  # that the motors draw
     step_s: int = 0  # how long it lasts
+    pressure_driven: bool = False  # the model is, and its demands were not drawn in full for this solve
 
 
 class Solver:
@@ -45,7 +49,7 @@ class Solver:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._units = network.settings.units
+        self._units = replace(network.settings.units, is_2_2=not toolkit.is_2_3())
         self.project = _opened(network)
         self.node_indices = [self.project.index("node", name) for name in network.nodes["id"]]
         self._links = [self.project.index("link", name) for name in network.links["id"]]
@@ -57,7 +61,7 @@ class Solver:
         self._roughness = np.nan_to_num(network.roughness)
         self._closed = np.asarray(network.links["status"] == "closed")
         self._one_way = np.asarray(network.links["status"] == "cv")
-        self._has_emitters = bool((network.node_values("emit_lps") > 0).any())
+        self._leaks = Leaks.of(network)
         self._demand_model = self.project.demand_model()
         self.duration_s = self.project.time_s(toolkit.DURATION)
         self.step_s = max(self.project.time_s(toolkit.HYDRAULIC_STEP), 1)
@@ -102,7 +106,7 @@ class Solver:
 
     def demand_by_pressure(self, full_at_m: float) -> None:
         """Junctions draw less below this pressure, and nothing at zero."""
-        full = full_at_m * self.network.settings.number(1, "SPEC", "GRAV") / self._units.pressure_m
+        full = full_at_m * self._units.specific_gravity / self._units.pressure_m
         self.project.call("setdemandmodel", toolkit.PRESSURE_DRIVEN, 0.0, max(float(full), 0.1), 0.5)
 
     def demand_in_full(self) -> None:
@@ -127,11 +131,14 @@ class Solver:
         return self._read_nodes(toolkit.DEMAND, self._units.flow_lps / 1000)
 
     def demands_m3s(self, state: State) -> FloatArray:
-        """What each node's customers get in the state just solved, without its emitter."""
+        """What each node's customers get in the state just solved, without its leaks."""
         network, drawn_m3s = self.network, self.drawn_m3s()
-        if not self._has_emitters:
+        if not self._leaks.exist:
             return drawn_m3s
-        return drawn_m3s - network.emitted_m3s(np.nan_to_num(state.head_m - network.elevation_m))
+        if self._units.is_2_2:
+            return drawn_m3s - self._leaks.flow_m3s(np.nan_to_num(state.head_m - network.elevation_m))
+        delivered_m3s = self._read_nodes(toolkit.DEMAND_DELIVERED, self._units.flow_lps / 1000)
+        return np.where(network.is_junction, delivered_m3s, drawn_m3s)
 
     def set_lift(self, node: int, lift_m: float) -> None:
         """Add head at a reservoir. If it has a pattern, that must be its own: see `with_lift`."""
@@ -189,7 +196,9 @@ class Solver:
         devices = self.read_devices(toolkit.STATE), self.read_devices(toolkit.SETTING)
         trials = self.project.trials_taken()
         trouble = trials > self._trials, not self.project.is_settled(code)
-        return State(time_s, balanced, head_m, flow_m3s, is_open, *devices, trials, *trouble, self.pump_kw())
+        state = State(time_s, balanced, head_m, flow_m3s, is_open, *devices, trials, *trouble, self.pump_kw())
+        state.pressure_driven = bool(self._demand_model[0] and self.project.demand_model()[0])
+        return state
 
 
 def _opened(network: Network) -> Project:

@@ -19,18 +19,21 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray
-from ..errors import HydraulicError, InputError, SetupError
+from ..errors import HydraulicError, InputError, SetupError, listed
 from ..files import c_path, folder_for_c
+from ..network.inp.version_2_2 import beyond_2_2, for_2_2
 from ..network.model.inp_lines import Line, solver_word
 from ..network.model.settings import HYDRAULIC_SECTIONS, PRESSURE_GAP
-from .epanet_library import library_path
+from .epanet_library import how_to_get_2_3, library_path
 
 # Codes from epanet2_enums.h.
 NODE_COUNT, LINK_COUNT = 0, 2
 ELEVATION, TANK_LEVEL, DEMAND, HEAD, DEMAND_DEFICIT = 0, 8, 9, 10, 27
+DEMAND_DELIVERED = 31  # not in EPANET 2.2
 DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, ENERGY, STATE = 0, 2, 4, 8, 11, 12, 13, 16
 TRIALS, ACCURACY, DEMAND_MULTIPLIER, FLOW_CHANGE, EXTRA_TRIALS = 0, 1, 4, 6, 14
 DURATION, HYDRAULIC_STEP, PATTERN_STEP, PATTERN_START, START_CLOCK, ELAPSED = 0, 1, 3, 4, 10, 11
+DAMPING_LIMIT = 17
 ITERATIONS = 0
 CLOSED, OPEN, ACTIVE = 2, 3, 4
 DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
@@ -49,7 +52,7 @@ def _libraries() -> tuple[ctypes.CDLL, ctypes.PyDLL]:
     """Looked for each time, so that a library which was just installed serves without a restart."""
     path = library_path()
     if path is None:
-        raise SetupError("EPANET is not installed. Install EPyT 2.3.5 or later, which carries it.")
+        raise SetupError(f"EPANET is not installed. {how_to_get_2_3()}")
     return _loaded(path)
 
 
@@ -85,7 +88,8 @@ class Project:
         self._handle = ctypes.c_void_p()
         self._number = ctypes.c_double()
         self._time = ctypes.c_long()
-        self._open([line for line in lines if _concerns_hydraulics(line)])
+        hydraulic = [line for line in lines if _concerns_hydraulics(line)]
+        self._open(hydraulic if is_2_3() else _for_old_library(hydraulic))
 
     def _open(self, lines: list[Line]) -> None:
         with _opening, _decimal_points(), folder_for_c() as folder:
@@ -243,6 +247,13 @@ def _concerns_hydraulics(line: Line) -> bool:
     return bool(line.words) and (line.section in _ELEMENT_SECTIONS or line.section in HYDRAULIC_SECTIONS)
 
 
+def _for_old_library(lines: list[Line]) -> list[Line]:
+    lacking = [name for name, _ in beyond_2_2(lines)]
+    if lacking:
+        raise SetupError(f"Only EPANET 2.2 is installed, and it cannot model {listed(lacking)}. {how_to_get_2_3()}")
+    return [line for line in for_2_2(lines) if line.words]
+
+
 def _solver_text(lines: list[Line]) -> str:
     """Plain ASCII, each line ending in its place in the list, by which a refusal is traced back."""
     text = []
@@ -261,8 +272,8 @@ def _refusal(lines: list[Line]) -> RefusedError:
     if place:
         line: Line | None = lines[int(place.group(1))]
     elif code in _SECTION_OF_ERROR:
-        name = cause.split()[-1]
-        line = next((x for x in lines if (x.section, solver_word(x.words[0])) == (_SECTION_OF_ERROR[code], name)), None)
+        named = _SECTION_OF_ERROR[code], cause.split()[-1]
+        line = next((each for each in lines if (each.section, solver_word(each.words[0])) == named), None)
     else:
         line = _refused_rule_line(lines)
         if line and code == "200":  # EPANET gives no cause

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import HydraulicError, InputError, SetupError, WdnError, listed
-from ..network.inp.export import inp_text
+from ..network.inp.export import inp_text, model_lines
+from ..network.inp.pressure_words import PressureWords
+from ..network.inp.version_2_2 import beyond_2_2, pressure_name
 from ..network.inp.wntr_spelling import WATER_QUALITY, spelt_for_wntr, with_24_hour_times, with_whole_seconds
 from ..network.model.network import Network
 from ..network.model.units import DAY_S
@@ -115,7 +118,7 @@ def _built(network: Network, progress: Progress) -> WaterNetworkModel:
         times_s = {name: solver.project.time_s(code) for name, code in _TIMES.items()}
 
     def read(with_quality: bool) -> WaterNetworkModel:
-        text = inp_text(spelt_for_wntr(network, times_s, with_quality=with_quality), progress)
+        text = inp_text(spelt_for_wntr(network, times_s, with_quality=with_quality), progress, is_for_2_2=True)
         with _wntr("hold this network", _INSTEAD) as wntr, tempfile.TemporaryDirectory() as folder:
             Path(folder, "model.inp").write_text(text, encoding="utf-8")
             model = wntr.network.WaterNetworkModel(str(Path(folder, "model.inp")))
@@ -137,15 +140,18 @@ def _refuse_what_wntr_cannot_hold(network: Network) -> None:
     spaced = [f'"{name}"' for name in names if " " in name]
     if spaced:
         raise InputError(f"WNTR cannot hold an id with a space: {listed(spaced)}. {_INSTEAD}")
-    if settings.units.kilopascals and not settings.units.us:
-        in_kpa = [f"valve {name}" for name in links["id"][links["valve"].isin(["PRV", "PSV", "PBV"])]]
-        in_kpa += [f"the emitter at {name}" for name in network.nodes["id"][network.node_values("emit_lps") > 0]]
-        in_kpa += ["pressure-driven demand"] * settings.pressure_driven
-        junctions = set(network.nodes["id"][network.is_junction])
-        in_kpa += [f'"{line.text}"' for line in settings.section("CONTROLS") if line.word(5) in junctions]
-        in_kpa += [f'"{line.text}"' for line in settings.section("RULES") if line.starts("", "", "", "PRES")]
-        if in_kpa:
-            raise InputError(f"WNTR cannot hold pressures in kPa, which {listed(in_kpa)} would need. {_INSTEAD}")
+    lines, units = model_lines(network, Progress()), settings.units
+    lacking = [name for name, _ in beyond_2_2(lines)]
+    if lacking:
+        raise InputError(f"WNTR runs EPANET 2.2, and cannot hold {listed(lacking)}. {_INSTEAD}")
+    if units.pressure != units.usual_pressure:
+        stated = filter(PressureWords.of_network(network).places, lines)
+        needing = [f"valve {line.words[0]}" if line.section == "VALVES" else f'"{line.text}"' for line in stated]
+        if needing:
+            raise InputError(
+                f"With flows in {units.flow}, WNTR cannot hold pressures in {pressure_name(units)}, which "
+                f"{listed(needing)} would need. {_INSTEAD}"
+            )
 
 
 def _mend_times(content: dict[str, Any]) -> None:
@@ -173,6 +179,10 @@ def _move_what_old_wntr_cannot_read(content: dict[str, Any], progress: Progress)
 def _from_dict(wntr: Any, content: dict[str, Any]) -> WaterNetworkModel:
     """Whichever version of WNTR wrote it."""
     _mend_times(content)
+    elevations_m = {node["name"]: node.get("elevation") for node in content["nodes"]}
+    for control in content.get("controls", []):
+        if control["type"] == "simple":
+            control["condition"] = _above_ground(control["condition"], elevations_m)
     curves = {}
     for link in content["links"]:
         link["vertices"] = [tuple(point) for point in link.pop("bends", None) or link.get("vertices") or ()]
@@ -187,6 +197,34 @@ def _from_dict(wntr: Any, content: dict[str, Any]) -> WaterNetworkModel:
     return model
 
 
+def _above_ground(condition: str, elevations_m: Mapping[str, Any]) -> str:
+    """WNTR writes the value of any simple control as a tank's level or a junction's pressure."""
+    if condition.upper().startswith("SYSTEM"):
+        return condition
+    kind, name, attribute, *relation, value = condition.split()
+    if kind not in ("TANK", "JUNCTION") or attribute not in ("LEVEL", "PRESSURE", "HEAD"):
+        raise InputError(f'EPANET has no simple control on "{condition}". Make it a rule in WNTR.')
+    if attribute != "HEAD":
+        return condition
+    height_m = float(value) - elevations_m[name]
+    return " ".join([kind, name, "LEVEL" if kind == "TANK" else "PRESSURE", *relation, f"{height_m:.12g}"])
+
+
+def _with_controls_above_ground(model: WaterNetworkModel) -> WaterNetworkModel:
+    """The caller's model stays as it is."""
+    from wntr.network.controls import ValueCondition
+
+    elevations_m = {name: getattr(node, "elevation", None) for name, node in model.nodes()}
+    simple = {name: str(each.condition) for name, each in model.controls() if each.to_dict()["type"] == "simple"}
+    changed = {name: new for name, old in simple.items() if (new := _above_ground(old, elevations_m)) != old}
+    model = copy.deepcopy(model) if changed else model
+    for name, condition in changed.items():
+        _, node, attribute, relation, value = condition.split()
+        above_ground = ValueCondition(model.get_node(node), attribute.lower(), relation, float(value))
+        model.get_control(name).update_condition(above_ground)
+    return model
+
+
 def _warn_of_wntr_alone(content: dict[str, Any], progress: Progress) -> None:
     """WNTR's own simulator uses these. EPANET cannot."""
     kinds = {"leaks": ("leak_area",), "own pressure-demand limits": ("minimum_pressure", "required_pressure")}
@@ -198,12 +236,13 @@ def _warn_of_wntr_alone(content: dict[str, Any], progress: Progress) -> None:
 
 def _as_network(model: WaterNetworkModel, progress: Progress, name: str = "The WNTR model") -> Network:
     with _wntr("write this model for EPANET", "Correct it in WNTR.") as wntr, tempfile.TemporaryDirectory() as folder:
+        model = _with_controls_above_ground(model)
         wntr.network.write_inpfile(model, str(Path(folder, name)), model.options.hydraulic.inpfile_units)
         # Its heading names a temporary file and the time.
         lines = Path(folder, name).read_bytes().splitlines(keepends=True)
         content = b"".join(lines[next(i for i, each in enumerate(lines) if each[:1] == b"[") :])
         Path(folder, name).write_bytes(with_whole_seconds(content))
-        return read_inp(Path(folder, name), progress)
+        return read_inp(Path(folder, name), progress, is_for_2_2=True)
 
 
 def _require_same_run(network: Network, model: WaterNetworkModel, progress: Progress) -> None:

@@ -19,6 +19,7 @@ from ..hydraulics.friction import Friction
 from ..hydraulics.headloss import darcy_gradient
 from ..hydraulics.pressure_limits import least_pressures_m, shortfall_m, shortfall_text
 from ..hydraulics.simulation import Run, simulate
+from ..network.model.leaks import with_leak_share
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S, WATER_KN_M3
 from ..optimisation.town.deciding import COST
@@ -241,9 +242,7 @@ def _leaking(network: Network, terms: ElfTerms, kept: float) -> Network:
     growth = 1 + kept * (100 / terms.network_efficiency_pct - 1)
     if growth == 1 and kept == 1:
         return network
-    return network.with_nodes(
-        demand_lps=network.nodes["demand_lps"] * growth, emit_lps=network.nodes["emit_lps"] * kept
-    )
+    return with_leak_share(network, kept).with_nodes(demand_lps=network.nodes["demand_lps"] * growth)
 
 
 def _leakage_cut_pct(network: Network, level: _FrictionLevel, progress: Progress) -> float | None:

@@ -11,6 +11,7 @@ import pandas as pd
 from ...errors import InputError, counted, listed
 from ...kd_tree import KDTree
 from ...progress import Progress
+from ..inp.version_2_2 import with_present_format
 from ..model.designed import as_designed
 from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
 from ..model.network import Network
@@ -111,7 +112,7 @@ def assemble(
     names = {**node_columns.names, **link_columns.names}
     if "roughness" in names:
         names[ROUGHNESS_FIELDS[formula]] = names["roughness"]
-    network = Network.of(points, links, formula, settings, scale)
+    network = with_present_format(Network.of(points, links, formula, settings, scale), progress)
     if reading.reads_design:
         return _as_designed(network, link_columns, node_columns), names
     return with_pins(network, pipes, progress), names

@@ -8,7 +8,14 @@ import pandas as pd
 from ...arrays import BoolArray, FloatArray
 from ...errors import InputError, counted
 from ...progress import Progress
-from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, ROUGHNESS_FIELDS, VALVE_SETTING_FIELDS, Field
+from ..model.fields import (
+    ANY_ROUGHNESS,
+    LINK_FIELDS,
+    ROUGHNESS_FIELDS,
+    VALVE_NUMBER_FIELDS,
+    VALVE_SETTING_FIELDS,
+    Field,
+)
 from ..model.settings import Settings
 from ..model.units import ROUGHNESS_UNITS, UNITS
 from ..reading import values, vocabulary
@@ -56,7 +63,7 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
     links["length_m"] = read_lengths(columns)
     metric = columns.units_taken.get("diam_mm") != "in"
-    for name in ("minor_k", "speed", "set_m", "set_lps", "set_k", "d_min_mm", "d_max_mm", "damage", "brk_km_yr"):
+    for name in ("minor_k", "speed", *VALVE_NUMBER_FIELDS, "d_min_mm", "d_max_mm", "damage", "brk_km_yr"):
         links[name] = columns.number(LINK_FIELDS[name])
     links["power_kw"] = columns.number(LINK_FIELDS["power_kw"], lambda _: "kW" if metric else "")
     _valve_settings(columns, links)

@@ -128,6 +128,7 @@ def _link_faults(network: Network, links: _Rules) -> Iterator[Fault]:
     yield from links.positive(pipe, network.roughness_field, "roughness", "Fill it in, or set a default roughness.")
     yield from links.not_negative("minor_k", "minor loss")
     yield from links.not_negative("speed", "speed")
+    yield from links.not_negative("set_pct", "opening")
     yield from links.not_negative("damage", "damage factor")
     yield from links.not_negative("brk_km_yr", "break rate")
     unpowered = pump & np.asarray(rows["curve"].isna() & ~(rows["power_kw"] > 0))

@@ -99,4 +99,4 @@ def _pump(link: Any) -> Line:
 def _valve(link: Any) -> Line:
     setting = link.curve if link.valve == "GPV" else number(getattr(link, VALVE_SETTING_FIELDS[link.valve]))
     words = (number(link.diam_mm), link.valve, setting, number(link.minor_k))
-    return _line("VALVES", link, link.from_node, link.to_node, *words)
+    return _line("VALVES", link, link.from_node, link.to_node, *words, link.curve if link.valve == "PCV" else None)

@@ -13,12 +13,18 @@ from ...progress import Progress
 from ..model.inp_lines import MAX_ID_BYTES, SECTIONS, Line, solver_word
 from ..model.network import Network
 from .elements import element_lines, option_lines
+from .version_2_2 import for_2_2
 
 _MAX_COMMENT_CHARACTERS = 240
 
 
-def inp_text(network: Network, progress: Progress, encoding: str = "utf-8") -> str:
-    lines = [*element_lines(network), *option_lines(network), *_kept_lines(network, progress), *_map_lines(network)]
+def model_lines(network: Network, progress: Progress) -> list[Line]:
+    return [*element_lines(network), *option_lines(network), *_kept_lines(network, progress)]
+
+
+def inp_text(network: Network, progress: Progress, encoding: str = "utf-8", *, is_for_2_2: bool = False) -> str:
+    lines = model_lines(network, progress)
+    lines = [*(for_2_2(lines) if is_for_2_2 else lines), *_map_lines(network)]
     renamed = legal_names(network, encoding)
     if renamed:
         changes = listed(f'"{old}" is now {new}' for old, new in renamed.items())

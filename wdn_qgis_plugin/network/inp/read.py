@@ -1,4 +1,4 @@
-"""Lines of an INP file to a network, with the meaning that EPANET 2.2 gives them."""
+"""Lines of an INP file to a network, with the meaning that EPANET 2.3 gives them."""
 
 from __future__ import annotations
 
@@ -89,15 +89,13 @@ class _Reader:
 
     def _pipe(self, line: Line) -> None:
         values = {"length_m": line.value(3), "diam_mm": line.value(4), ROUGHNESS_FIELDS[self.formula]: line.value(5)}
-        rest = line.words[6:8] if len(line.words) <= 8 else ()  # EPANET 2.2 ignores both on a longer line
+        rest = line.words[6:8]
         minor = next((float(word) for word in rest if is_number(word)), 0.0)
         status = next((s for s in ("cv", "closed") for word in rest if word.lower().startswith(s)), "open")
         self._link(line, "pipe", minor_k=minor, status=status, **values)
 
     def _pump(self, line: Line) -> None:
         values: Record = {"speed": 1.0, "status": "open"}
-        if is_number(line.word(3) or ""):
-            values.update(self._version_1_pump(line))
         for position in range(3, len(line.words) - 1, 2):
             keyword = line.words[position].upper()
             if keyword.startswith("POWE"):
@@ -110,21 +108,11 @@ class _Reader:
                 values["pattern"] = line.words[position + 1]
         self._link(line, "pump", **values)
 
-    def _version_1_pump(self, line: Line) -> Record:
-        """EPANET 1 wrote a pump's power or curve as bare numbers: head first, then flow."""
-        numbers = line.words[3:]
-        if len(numbers) == 1:
-            return {"power_kw": line.value(3)}
-        points = [(numbers[1], numbers[0])]
-        if len(numbers) >= 5:
-            points = [("0", numbers[0]), (numbers[2], numbers[1]), (numbers[4], numbers[3])]
-        name = f"pump-{line.words[0]}"[:31]
-        self.kept += [Line("CURVES", (name, *point)) for point in points]
-        return {"curve": name}
-
     def _valve(self, line: Line) -> None:
         kind = line.words[4].upper()[:3]
-        setting = {VALVE_SETTING_FIELDS[kind]: line.words[5] if kind == "GPV" else line.value(5)}
+        setting: Record = {VALVE_SETTING_FIELDS[kind]: line.words[5] if kind == "GPV" else line.value(5)}
+        if kind == "PCV":
+            setting["curve"] = line.word(7)
         self._link(line, "valve", diam_mm=line.value(3), valve=kind, minor_k=line.value(6, 0), **setting)
 
     def _status(self, line: Line) -> None:
@@ -167,9 +155,7 @@ class _Reader:
         """Lines under [DEMANDS] replace the junction's own. The layer gets their total, the settings the parts."""
         parts: dict[str, list[Line]] = defaultdict(list)
         for line in self.sections["DEMANDS"]:
-            if line.starts("MULT") and line.words[0] not in self.nodes:
-                self.kept.append(Line("OPTIONS", ("Demand", "Multiplier", line.words[1])))
-            elif self.nodes[line.words[0]]["type"] == "junction":
+            if self.nodes[line.words[0]]["type"] == "junction":
                 parts[line.words[0]].append(line)
         for name, node in self.nodes.items():
             lines = parts.get(name)

@@ -22,7 +22,7 @@ def node_scales(settings: Settings) -> dict[str, float]:
         **dict.fromkeys(("elev_m", "head_m", "level_m", "min_lvl_m", "max_lvl_m", "tank_d_m"), units.length_m),
         "min_vol_m3": units.length_m**3,
         "demand_lps": units.flow_lps,
-        "emit_lps": units.flow_lps / units.pressure_m**settings.emitter_exponent,
+        "emit_lps": units.flow_lps / units.emitter_pressure_m**settings.emitter_exponent,
     }
 
 

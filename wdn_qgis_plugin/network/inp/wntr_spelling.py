@@ -10,6 +10,7 @@ from ..model.inp_lines import Line, is_number
 from ..model.network import Network
 from ..model.settings import Settings
 from ..model.units import DAY_S, HOUR_S
+from .version_2_2 import without_disabled
 
 WATER_QUALITY = ("QUALITY", "SOURCES", "REACTIONS", "MIXING")
 _AS_THEY_ARE = ("TITLE", "TAGS", "DEMANDS", "PATTERNS", "CURVES")
@@ -17,7 +18,6 @@ _AS_THEY_ARE = ("TITLE", "TAGS", "DEMANDS", "PATTERNS", "CURVES")
 _OPTIONS = {
     "HEADL": "Headloss",
     "VISC": "Viscosity",
-    "SPEC GRAV": "Specific Gravity",
     "TRIAL": "Trials",
     "ACCU": "Accuracy",
     "HEADERROR": "Headerror",
@@ -42,7 +42,8 @@ def spelt_for_wntr(network: Network, times_s: Mapping[str, int], *, with_quality
     kept = _AS_THEY_ARE + WATER_QUALITY * with_quality
     lines = [line for line in settings.lines if line.section in kept]
     lines += [*_options(settings, with_quality), *map(_energy, settings.section("ENERGY"))]
-    lines += map(_with_plain_time, [*settings.section("CONTROLS"), *settings.section("RULES")])
+    switches = [*settings.section("CONTROLS"), *settings.section("RULES")]
+    lines += map(_with_plain_time, [line for line in without_disabled(switches) if line.words])
     lines += [Line.parse("TIMES", f"{name} {_clock(seconds, name)}") for name, seconds in times_s.items()]
     if not settings.lines:
         lines.append(Line("OPTIONS", ("Accuracy", "0.00001")))  # as the plugin solves such layers
@@ -51,6 +52,7 @@ def spelt_for_wntr(network: Network, times_s: Mapping[str, int], *, with_quality
 
 def _options(settings: Settings, with_quality: bool) -> Iterator[Line]:
     yield Line("OPTIONS", ("Units", settings.units.flow))
+    yield Line("OPTIONS", ("Specific", "Gravity", repr(settings.specific_gravity)))
     for letters, name in _OPTIONS.items():
         value = settings.option(*letters.split())
         if value:

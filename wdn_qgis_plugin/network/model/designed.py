@@ -75,7 +75,8 @@ def as_today(network: Network) -> Network:
         return network
     beyond = cut_off(network, ~network.is_unlaid)
     beyond_ids = set(network.nodes["id"][beyond])
-    lines = (line for line in network.settings.lines if line.section != "DEMANDS" or line.word(0) not in beyond_ids)
+    gone = {"DEMANDS": beyond_ids, "LEAKAGE": set(network.links["id"][network.is_unlaid])}
+    lines = (line for line in network.settings.lines if line.word(0) not in gone.get(line.section, ()))
     today = network.with_links(status=network.links["status"].where(~network.is_unlaid, "closed"), unlaid=False)
     today = today.with_nodes(**{name: network.nodes[name].where(~beyond) for name in ("demand_lps", "emit_lps")})
     return replace(today, settings=replace(network.settings, lines=tuple(lines)))

@@ -82,6 +82,7 @@ LINK_FIELDS = _by_name(
     Field("set_m", "Valve pressure (m)", float, "pressure", "pressuresetting"),
     Field("set_lps", "Valve flow (L/s)", float, "flow", "flowsetting"),
     Field("set_k", "Valve loss coefficient", aliases="throttlesetting"),
+    Field("set_pct", "Valve opening (%)", aliases="percentopen"),
     _DESCRIPTION,
     _SETTINGS_KEY,
     Field("d_min_mm", "Smallest size allowed (mm)", float, "diameter", "dmin"),
@@ -108,8 +109,11 @@ VALVE_SETTING_FIELDS = {
     "PBV": "set_m",
     "FCV": "set_lps",
     "TCV": "set_k",
+    "PCV": "set_pct",
     "GPV": "curve",
 }
+VALVE_NUMBER_FIELDS = ("set_m", "set_lps", "set_k", "set_pct")
+PRESSURE_VALVES = tuple(kind for kind, name in VALVE_SETTING_FIELDS.items() if name == "set_m")
 
 RESULT_FIELDS = _by_name(
     Field("row", "Row", int),

@@ -151,11 +151,6 @@ class Network:
     def padded_roughness(self) -> FloatArray:
         return np.nan_to_num(self.roughness, nan=1.0)
 
-    def emitted_m3s(self, pressure_m: FloatArray) -> FloatArray:
-        """By each junction's emitter."""
-        at_one_metre_m3s = np.nan_to_num(self.node_values("emit_lps")) * self.is_junction / 1000
-        return np.asarray(at_one_metre_m3s * np.sign(pressure_m) * np.abs(pressure_m) ** self.settings.emitter_exponent)
-
 
 def _completed(table: pd.DataFrame, fields: Mapping[str, Field], extras: Mapping[str, object]) -> pd.DataFrame:
     table = table.reset_index(drop=True)

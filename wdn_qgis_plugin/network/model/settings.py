@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
 from ...errors import InputError
 from .inp_lines import SECTIONS, Line
-from .units import EPANET_FLOWS, EpanetUnits
+from .units import EPANET_FLOWS, EPANET_PRESSURES, EpanetUnits
 
-FORMAT = 1
+FORMAT = "1.1"
+FORMAT_OF_2_2 = "1"  # its pressures mean what they do in EPANET 2.2
 OWN_SECTION = "WDN"
 ENCODING = "encoding"
 PRESSURE_GAP = 0.1  # the minimum between the two limits of pressure-driven demand, in the model's unit
-HYDRAULIC_SECTIONS = ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "ENERGY", "TIMES", "OPTIONS")
+HYDRAULIC_SECTIONS = ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "ENERGY", "LEAKAGE", "TIMES", "OPTIONS")
 KEPT_SECTIONS = (
     *HYDRAULIC_SECTIONS,
     *("TITLE", "TAGS", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT", "LABELS", "BACKDROP"),
@@ -29,6 +30,7 @@ class Settings:
 
     lines: tuple[Line, ...] = ()
     key: str = ""  # ties layers to this table
+    format: str = FORMAT
 
     @classmethod
     def keyed(cls, lines: list[Line]) -> Settings:
@@ -61,12 +63,13 @@ class Settings:
                     f'Row {number} of the settings table has the section "{section}". '
                     f"Use one of {', '.join(KEPT_SECTIONS)}."
                 )
-        if own.get("format", str(FORMAT)) != str(FORMAT):
-            raise InputError(f"The settings table has format {own['format']}. Update the plugin to open it.")
-        return cls(tuple(lines), own.get("key") or "")
+        stated = own.get("format", FORMAT_OF_2_2)
+        if stated not in (FORMAT_OF_2_2, FORMAT):
+            raise InputError(f"The settings table has format {stated}. Update the plugin to open it.")
+        return cls(tuple(lines), own.get("key") or "", str(stated))
 
     def to_table(self) -> pd.DataFrame:
-        rows = [(OWN_SECTION, f"format {FORMAT}"), (OWN_SECTION, f"key {self.key}")]
+        rows = [(OWN_SECTION, f"format {self.format}"), (OWN_SECTION, f"key {self.key}")]
         rows += [(line.section, line.text) for line in self.lines]
         table = pd.DataFrame(rows, columns=["section", "text"])
         table.insert(0, "row", range(1, len(rows) + 1))
@@ -99,15 +102,25 @@ class Settings:
         flow = "LPS" if word.startswith("SI") else next((name for name in EPANET_FLOWS if word.startswith(name)), "")
         if not flow:
             raise InputError(f'The flow unit "{word}" is unknown. Use one of {", ".join(EPANET_FLOWS)}.')
-        return EpanetUnits(flow, any(line.starts("PRES", "KPA") for line in self.section("OPTIONS")))
+        stated = [name for line in self.section("OPTIONS") for name in EPANET_PRESSURES if line.starts("PRES", name)]
+        return EpanetUnits(flow, stated[-1] if stated else "", self.specific_gravity)
+
+    @cached_property
+    def specific_gravity(self) -> float:
+        return self.number(1, "SPEC", "")
 
     @property
     def formula(self) -> str:
         return self.option("HEADL")[:3]
 
-    @property
+    @cached_property
     def emitter_exponent(self) -> float:
         return self.number(0.5, "EMIT", "EXP")
+
+    @cached_property
+    def allows_backflow(self) -> bool:
+        """Whether an emitter draws water in where the pressure is below zero."""
+        return not self.option("BACK", "ALLOW").startswith("NO")
 
     @property
     def pressure_driven(self) -> bool:
@@ -124,12 +137,13 @@ class Settings:
         """Whether the layers would give other heads, or another file, without this table."""
         return bool(
             self.code_page
-            or any(self.section(name) for name in ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES"))
+            or any(self.section(name) for name in ("DEMANDS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "LEAKAGE"))
+            or not self.allows_backflow
             or any(line.starts("DURA") and (line.word(1) or "").strip("0:.") for line in self.section("TIMES"))
             or self.pressure_driven
             or self.number(1, "DEMA", "MULT") != 1
             or self.number(1, "VISC") != 1
-            or self.number(1, "SPEC", "GRAV") != 1
+            or self.specific_gravity != 1
             or self.emitter_exponent != 0.5
         )
 
@@ -153,15 +167,20 @@ class Settings:
         return len(factors) > len({name for name, _ in factors})
 
     @property
+    def no_demand_pressure_m(self) -> float:
+        """Below this, a pressure-driven model delivers nothing."""
+        return self.number(0, "MINI", "") * self.units.pressure_m / self.specific_gravity
+
+    @property
     def full_demand_pressure_m(self) -> float | None:
         """Below this, a pressure-driven model delivers less than the demand."""
         if not self.pressure_driven:
             return None
         required = self.number(self.number(0, "MINI", "") + PRESSURE_GAP, "REQ", "")
-        return required * self.units.pressure_m / self.number(1, "SPEC", "GRAV")
+        return required * self.units.pressure_m / self.specific_gravity
 
     def names(self, section: str) -> set[str]:
         return {line.words[0] for line in self.section(section)}
 
     def adding(self, section: str, *texts: str) -> Settings:
-        return Settings((*self.lines, *(Line.parse(section, text) for text in texts)), self.key)
+        return replace(self, lines=(*self.lines, *(Line.parse(section, text) for text in texts)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 FOOT_M = 0.3048
 INCH_MM = 25.4
@@ -10,6 +10,7 @@ MILE_M = 1609.344
 US_GALLON_L = 3.785411784
 PSI_M = FOOT_M / 0.4333  # EPANET's figure, so that valve settings keep their meaning
 KPA_M = PSI_M / 6.895
+BAR_M = PSI_M / 0.068948
 HORSEPOWER_KW = 0.7457
 DAY_S = 86_400
 HOUR_S = 3_600
@@ -77,6 +78,15 @@ EPANET_FLOWS = {
     "MLD": ("ML/d", 2.4466),
     "CMH": ("m³/h", 101.94),
     "CMD": ("m³/d", 2446.6),
+    "CMS": ("m³/s", 0.028317),
+}
+# Each EPANET pressure unit: its name above, and its size in metres.
+EPANET_PRESSURES = {
+    "PSI": ("psi", PSI_M),
+    "KPA": ("kPa", KPA_M),
+    "BAR": ("bar", BAR_M),
+    "METERS": ("m", 1.0),
+    "FEET": ("ft", FOOT_M),
 }
 
 
@@ -85,7 +95,9 @@ class EpanetUnits:
     """The size of one unit of an EPANET model, for each quantity."""
 
     flow: str = "LPS"
-    kilopascals: bool = False
+    stated_pressure: str = ""  # by the option Pressure
+    specific_gravity: float = 1.0
+    is_2_2: bool = False  # as EPANET 2.2 reads the same options
 
     @property
     def us(self) -> bool:
@@ -110,8 +122,25 @@ class EpanetUnits:
         return INCH_MM if self.us else 1.0
 
     @property
+    def usual_pressure(self) -> str:
+        return "PSI" if self.us else "METERS"
+
+    @property
+    def pressure(self) -> str:
+        """EPANET 2.2 ties it to the flow unit, except that kPa may replace metres."""
+        is_heeded = not self.is_2_2 or (self.stated_pressure == "KPA" and not self.us)
+        return self.stated_pressure if self.stated_pressure and is_heeded else self.usual_pressure
+
+    @property
     def pressure_m(self) -> float:
-        return PSI_M if self.us else KPA_M if self.kilopascals else 1.0
+        """In metres of water. EPANET 2.3 takes metres and feet as a height of the model's own liquid."""
+        is_height = self.pressure in ("METERS", "FEET") and not self.is_2_2
+        return EPANET_PRESSURES[self.pressure][1] * (self.specific_gravity if is_height else 1.0)
+
+    @property
+    def emitter_pressure_m(self) -> float:
+        """That at which an emitter's coefficient is its flow. EPANET 2.3 ignores the option Pressure here."""
+        return self.pressure_m if self.is_2_2 else replace(self, stated_pressure="").pressure_m
 
     @property
     def power_kw(self) -> float:

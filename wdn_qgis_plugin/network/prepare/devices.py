@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import InputError, counted, listed
 from ...kd_tree import KDTree
 from ...progress import Progress
-from ..model.fields import VALVE_SETTING_FIELDS
+from ..model.fields import VALVE_NUMBER_FIELDS, VALVE_SETTING_FIELDS
 from ..model.network import Network
 from ..model.topology import components
 from .findings import Findings
@@ -28,7 +28,7 @@ def with_device_nodes(raw: Gathered, tolerance_m: float, progress: Progress) -> 
     """A device with no node gets one, so that its pipe is split there. Gives the devices, each with its `node`."""
     devices = raw.point_devices[~raw.point_devices["retired"]].copy()
     unknown = (devices["type"] == "valve") & ~devices["valve"].isin(VALVE_SETTING_FIELDS)
-    has_setting = devices[["set_m", "set_lps", "set_k"]].notna().any(axis=1)
+    has_setting = devices[list(VALVE_NUMBER_FIELDS)].notna().any(axis=1)
     devices.loc[unknown & (devices["status"] == "closed"), ["valve", "set_k"]] = "TCV", 0.0
     passing = unknown & (devices["status"] != "closed") & ~has_setting
     if passing.any():

@@ -13,6 +13,7 @@ from ...kd_tree import KDTree
 from ...progress import Progress
 from ..assembly.build import unique_ids
 from ..model.fields import ROUGHNESS_FIELDS
+from ..model.leaks import with_leakage_of_pieces
 from ..model.network import Network
 from ..model.settings import Settings
 from ..model.topology import components, cut_off
@@ -314,6 +315,7 @@ def _with_heads(network: Network, source_head_m: float | None) -> Network:
 
 
 def _keyed(network: Network) -> Network:
-    settings = Settings.keyed(list(network.settings.lines))
+    lines = with_leakage_of_pieces(network.settings, network.links).lines
+    settings = replace(Settings.keyed(list(lines)), format=network.settings.format)
     key = settings.key if settings.change_results else None
     return replace(network, settings=settings).with_nodes(settings=key).with_links(settings=key)

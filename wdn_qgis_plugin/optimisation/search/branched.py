@@ -8,6 +8,7 @@ from scipy.sparse import csgraph
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...hydraulics.headloss import HeadLoss
+from ...network.model.leaks import Leaks
 from ...network.model.topology import components, rooted
 from ..problem.definition import Problem
 from ..problem.evaluation import TOLERANCE_M, Evaluator, Trial
@@ -41,8 +42,8 @@ def _is_branched(problem: Problem) -> bool:
         is_open.sum() == network.is_junction.sum()
         and (np.bincount(parts, ~network.is_junction) == 1).all()
         # These would make flows, or the head past a device, depend on pressure.
-        and (network.is_pipe | network.is_pump | (network.links["valve"] == "TCV")).all()
-        and not (np.nansum(network.node_values("emit_lps")) or settings.pressure_driven or settings.section("CONTROLS"))
+        and (network.is_pipe | network.is_pump | network.links["valve"].isin(["TCV", "PCV"])).all()
+        and not (Leaks.of(network).exist or settings.pressure_driven or settings.section("CONTROLS"))
         and not any(loading.duration_s or loading.closed_pipe for loading in problem.loadings)
         and not (problem.lifts or problem.options.twin_diameter_m.any() or problem.friction)
         and problem.options.diameter_m.all()

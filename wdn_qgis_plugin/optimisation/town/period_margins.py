@@ -10,9 +10,10 @@ from scipy import sparse
 from ...arrays import FloatArray, IntArray
 from ...hydraulics import toolkit
 from ...hydraulics.sensitivity import FLOW_UNIT_M3S, Linearised
-from ...hydraulics.simulation import area_m2, step_shares
+from ...hydraulics.simulation import step_shares
 from ...network.model.inp_lines import is_number
 from ...network.model.network import Network
+from ...network.model.tanks import Tanks
 from ...network.model.topology import components
 from ...network.model.units import HOUR_S
 from ..problem.definition import RESISTANCE_EXPONENT
@@ -41,6 +42,7 @@ class PeriodMargins:
         self.evaluator, self.problem, self.network = evaluator, evaluator.problem, evaluator.problem.network
         network = self.network
         self._tanks = np.flatnonzero(network.is_tank)
+        self._storage = Tanks(network)
         self._inflow = -network.incidence.T.tocsr()[self._tanks]
         self._triggers_m = [_trigger_heads_m(network, tank) for tank in self._tanks]
         self._sources = np.array([lift.node for lift in self.problem.lifts], dtype=int)
@@ -117,7 +119,7 @@ class PeriodMargins:
         area = np.where(
             rise_m > 0.01,
             volume_m3 / np.maximum(rise_m, 0.01),
-            area_m2(self.network.node_values("tank_d_m")[self._tanks]),
+            self._storage.area_m2(states[0].head_m)[self._tanks],
         )
         area = np.where(area > 0, area, np.inf)
         power_kw = self.evaluator.pumping_kw(states, sizing) if counts_energy else np.zeros(len(states))
