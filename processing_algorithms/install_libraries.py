@@ -15,9 +15,10 @@ from ..wdn_qgis_plugin.gis.parameters import value_of
 class InstallLibraries(Algorithm):
     ID, GROUP, TITLE = "installlibraries", "tools", tr("Install libraries")
     HELP = tr(
-        """The plugin needs EPANET and the solver highspy, and WNTR for its JSON models. This downloads the tested
+        """The plugin needs EPANET 2.3 and the solver highspy, and WNTR for its JSON models. This downloads the tested
         versions from the Python package index into your QGIS profile. It needs no administrator, and it does not change
-        QGIS's own libraries. Where WNTR cannot run, the rest is installed without it.
+        QGIS's own libraries. Where WNTR cannot run, the rest is installed without it. If an earlier release
+        installed EPANET 2.2, this adds 2.3.
 
         Example: tick the box and run. The other algorithms work at once."""
     )

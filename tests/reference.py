@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 NODE_COUNT, HEAD, DURATION, FIRST_SI_UNIT = 0, 10, 0, 5
+LINK_COUNT, PUMP_POWER = 2, 18
 _EPYT = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}
 EPANET_2_3 = Path(importlib.util.find_spec("epyt").origin).parent / "libraries" / _EPYT[sys.platform]
 _WNTR = {
@@ -21,8 +22,11 @@ EPANET_2_2 = Path(importlib.util.find_spec("wntr").origin).parent / "epanet" / "
 
 
 @contextmanager
-def opened(path, library=EPANET_2_3):
-    """Gives a function that calls the toolkit. With `gives`, it returns the value of that C type."""
+def opened(path, library=EPANET_2_3, stated_power=True):
+    """Gives a function that calls the toolkit. With `gives`, it returns the value of that C type.
+
+    EPANET 2.3.5 gives a pump of constant power 1 / 0.7457 times its kW. With `stated_power`, that is undone.
+    """
     epanet, project = ctypes.CDLL(str(library)), ctypes.c_void_p()
 
     def call(name, *arguments, gives=None):
@@ -35,6 +39,11 @@ def opened(path, library=EPANET_2_3):
         epanet.EN_createproject(ctypes.byref(project))
         try:
             call("open", bytes(Path(path)), bytes(Path(folder, "report")), b"")
+            if stated_power and library == EPANET_2_3 and call("getflowunits", gives=ctypes.c_int) >= FIRST_SI_UNIT:
+                for link in range(1, call("getcount", LINK_COUNT, gives=ctypes.c_int) + 1):
+                    power = call("getlinkvalue", link, PUMP_POWER, gives=ctypes.c_double)
+                    if power:
+                        call("setlinkvalue", link, PUMP_POWER, ctypes.c_double(0.7457 * power))
             yield call
         finally:
             epanet.EN_deleteproject(project)

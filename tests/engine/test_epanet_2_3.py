@@ -1,12 +1,13 @@
 """What EPANET 2.3 added to the file format, and what becomes of it where only 2.2 is at hand."""
 
+import ctypes
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import wntr
-from reference import EPANET_2_2, epanet_heads_m, epanet_node_values
+from reference import EPANET_2_2, HEAD, epanet_heads_m, epanet_node_values, opened
 
 import wdn_design as wdn
 from wdn_design.wdn_qgis_plugin.errors import SetupError
@@ -21,8 +22,8 @@ DEMAND, DELIVERED = 9, 31
 METRES_IN = {"PSI": 0.7034, "KPA": 0.10202, "BAR": 10.2, "METERS": 1.0, "FEET": 0.3048, "": 1.0}
 ADDITIONS = {
     "the leakage of pipe P1": "[LEAKAGE]\nP1 9 0.3\nP2 14 0.1\n",
-    "emitters that may not flow backwards": "[JUNCTIONS]\nE 140 0\n[PIPES]\nP4 C E 90 {bore} 120\n[EMITTERS]\nE {flow}\n"
-    "[OPTIONS]\nBackflow Allowed NO\n",
+    "emitters that may not flow backwards": "[JUNCTIONS]\nE 140 0\n[PIPES]\nP4 C E 90 {bore} 120\n"
+    "[EMITTERS]\nE {flow}\n[OPTIONS]\nBackflow Allowed NO\n",
     "the positional valve W": "[VALVES]\nW A C {bore} PCV 30 900 opening\n[CURVES]\nopening 0 0\nopening 50 20\n"
     "opening 100 100\n[CONTROLS]\nLINK W 70 AT TIME 2\n",
 }
@@ -181,4 +182,21 @@ def test_a_bad_rule_is_refused_with_its_line_by_either_library(request):
     for _ in range(2):
         with pytest.raises(wdn.InputError, match=r"Line 10, in \[RULES\].*15:00 PM"):
             wdn.Model.from_inp(FAULTS / "bad-rule-without-line" / "net.inp")
+        request.getfixturevalue("only_2_2")
+
+
+def test_a_pump_of_constant_power_gives_its_stated_kw(tmp_path, request):
+    text = "[JUNCTIONS]\nJ 0 20\n[RESERVOIRS]\nR 0\n[PUMPS]\nU R J SPEED 1 POWER 9.81\n[OPTIONS]\nUnits LPS\n"
+    path, progress = written(text, tmp_path), wdn.Progress()
+    with opened(path, stated_power=False) as call:
+        call("openH")
+        call("initH", 0)
+        call("runH", gives=ctypes.c_long)
+        assert call("getnodevalue", 1, HEAD, gives=ctypes.c_double) == pytest.approx(50 / 0.7457, rel=1e-3)
+        call("closeH")
+    model = wdn.Model.from_inp(path)
+    assert b"POWER 9.81" in inp_file(model.network, progress)
+    assert all("34 % more" in each.warnings[0] for each in (model, progress))
+    for _ in range(2):
+        assert wdn.simulate(model).nodes["press_m"][0] == pytest.approx(9.81 / (9.81 * 0.020), rel=1e-3)
         request.getfixturevalue("only_2_2")

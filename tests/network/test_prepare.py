@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import wntr
-from helpers import as_input, edit, example, imported, layer, one_pipe, refusal, rows, run, shared
+from helpers import ONE_PIPE, as_input, edit, example, imported, layer, one_pipe, refusal, rows, run, shared
 from osgeo import gdal, osr
 from qgis.core import QgsExpressionContextUtils, QgsProject
 from reference import hazen_williams_m
@@ -320,3 +320,12 @@ def test_a_raster_that_declares_feet_is_read_in_feet(band_unit, crs, tmp_path):
     mains = layer("LineString", [{"DN": 150, "wkt": "LineString(500000 0, 501000 0)"}])
     result = run("preparenetwork", PIPES=mains, ELEVATION=tmp_path / "dem.tif")
     assert rows(result["OUTPUT_NODES"])["elev_m"].tolist() == pytest.approx([9.144] * 2)
+
+
+def test_each_piece_of_a_split_pipe_leaks_as_the_whole_did(tmp_path):
+    places = "[COORDINATES]\nR1 500000 0\nJ1 501000 0\nJ2 500500 0\nJ3 500500 90\n"
+    text = f"{ONE_PIPE}[JUNCTIONS]\nJ2 0 0\nJ3 0 0\n[PIPES]\nP2 J2 J3 90 99 99\nP3 J3 J1 600 99 99\n{places}"
+    (tmp_path / "a.inp").write_text(f"{text}[LEAKAGE]\nP1 3 0.1\n")
+    prepared = run("preparenetwork", imported(tmp_path / "a.inp", CRS="EPSG:32631"))
+    leakage = rows(prepared["OUTPUT_SETTINGS"]).query("section == 'LEAKAGE'")
+    assert leakage["text"].tolist() == ["P1 3 0.1", "P1_2 3 0.1"]

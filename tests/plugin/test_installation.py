@@ -93,6 +93,7 @@ def test_a_new_user_installs_the_libraries_and_runs_a_job_without_a_window(dist,
     installed = {path.name for path in profile.glob("wdn_design/python*/*")}
     has_wheel = sys.version_info < (3, 14)
     assert "highspy" in installed and ("wntr" in installed) == has_wheel and not installed & {"numpy", "scipy"}
+    assert "epyt" not in installed and [path.stem for path in profile.glob("wdn_design/epanet/*/*")] == ["epanet23"]
     assert "failed" not in process(*importing)
     layers = ("--PIPES=pipes.gpkg", "--NODES=nodes.gpkg")
     assert ("This needs WNTR" in process("run", "wdn:exportwntr", *layers, "--OUTPUT=a.json")) != has_wheel

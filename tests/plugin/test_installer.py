@@ -1,5 +1,6 @@
 """The installer on other systems' layouts, and what it says when it cannot finish."""
 
+import hashlib
 import importlib.util
 import os
 import socket
@@ -7,17 +8,22 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from helpers import ONE_PIPE_PRESSURE_M, imported, one_pipe, refusal, run
+from qgis.gui import QgsMessageBar
+from qgis.PyQt.QtWidgets import QMenu, QPushButton
+from reference import EPANET_2_2, EPANET_2_3
 
 from wdn_design.wdn_qgis_plugin.errors import SetupError
-from wdn_design.wdn_qgis_plugin.gis import installer, libraries
+from wdn_design.wdn_qgis_plugin.gis import epanet_download, installer, libraries, menu
 from wdn_design.wdn_qgis_plugin.gis.qgis_python import Python
-from wdn_design.wdn_qgis_plugin.hydraulics import epanet_library
+from wdn_design.wdn_qgis_plugin.hydraulics import epanet_library, toolkit
 from wdn_design.wdn_qgis_plugin.progress import Progress
 
 VERSION = "{}.{}".format(*sys.version_info)
+WANTED = installer.wanted
 
 
 @pytest.fixture
@@ -27,7 +33,23 @@ def profile(tmp_path, monkeypatch):
     monkeypatch.setattr(installer, "wanted", lambda: ["EPANET", "wntr"])
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(epanet_library, "FOLDERS", [])
+    monkeypatch.setattr(epanet_library, "_carried", lambda _: [])
     return tmp_path / "profile"
+
+
+@pytest.fixture
+def last_release(profile, monkeypatch):
+    """The profile as the last release left it, with EPANET 2.2."""
+    monkeypatch.setattr(installer, "wanted", WANTED)
+    path = epanet_library.own_path_2_2(libraries.epanet_folder())
+    path.parent.mkdir(parents=True)
+    path.write_bytes(EPANET_2_2.read_bytes())
+    return profile
+
+
+def epyt_wheel(folder, library):
+    with zipfile.ZipFile(folder / "epyt-2.3.5.3-py3-none-any.whl", "w") as archive:
+        archive.writestr(str(epanet_library.place_in_epyt()), library)
 
 
 def wheel(folder, version, library):
@@ -43,16 +65,59 @@ def wheel(folder, version, library):
 
 
 def test_a_wntr_that_does_not_load_gives_its_epanet_and_stays_off_the_path(profile, tmp_path):
-    library, progress = epanet_library.library_path().read_bytes(), Progress()
+    library, progress = EPANET_2_2.read_bytes(), Progress()
     for version in ("1.3.2", "1.5.0"):
         wheel(tmp_path, version, library)
     assert installer.install(progress, str(tmp_path)) == ["EPANET==2.2"]
-    assert "no _evaluator" in progress.warnings[0] and "works without WNTR" in progress.warnings[0]
+    assert "no wheel of EPyT" in progress.warnings[0] and "EPANET 2.2 was installed" in progress.warnings[0]
+    assert "no _evaluator" in progress.warnings[1] and "works without WNTR" in progress.warnings[1]
     assert [path for path in profile.rglob("*") if path.is_file()] == [epanet_library.library_path()]
 
 
-def test_an_unknown_library_is_refused(profile, tmp_path):
-    wheel(tmp_path, "1.3.2", epanet_library.library_path().read_bytes() + b"\0")
+def test_a_user_of_the_last_release_is_led_to_2_3_without_a_restart(last_release, tmp_path, monkeypatch):
+    iface, opened = Mock(), []
+    bar = iface.messageBar.return_value = QgsMessageBar()
+    iface.pluginMenu.return_value = QMenu()
+    monkeypatch.setattr(menu, "_dialog", opened.append)
+    menu.Menu(iface)
+    assert "EPANET 2.3" in bar.currentItem().text()
+    bar.currentItem().findChild(QPushButton).click()
+    assert opened == ["installlibraries"]
+    before = run("simulate", one_pipe())
+    assert "EPANET 2.2" in before["log"].warnings[0] and "Install libraries" in before["log"].warnings[0]
+    assert not toolkit.is_2_3()
+    assert "no wheel of EPyT" in refusal("installlibraries", CONSENT=True, WHEELS=tmp_path)
+    epyt_wheel(tmp_path, EPANET_2_3.read_bytes())
+    assert run("installlibraries", CONSENT=True, WHEELS=tmp_path)["INSTALLED"] == "EPANET==2.3.5"
+    after = run("simulate", one_pipe())
+    assert toolkit.is_2_3() and not after["log"].warnings and not installer.wanted()
+    assert [before["MIN_PRESSURE"], after["MIN_PRESSURE"]] == pytest.approx([ONE_PIPE_PRESSURE_M] * 2, abs=1e-3)
+
+
+def test_a_2_3_that_does_not_load_leaves_2_2_in_use(last_release, tmp_path, monkeypatch):
+    monkeypatch.setattr(epanet_download, "_KNOWN_2_3", {hashlib.sha256(b"for another system").hexdigest()})
+    epyt_wheel(tmp_path, b"for another system")
+    assert "does not load on this system" in refusal("installlibraries", CONSENT=True, WHEELS=tmp_path)
+    assert libraries.has_old_epanet()
+
+
+def test_an_old_epyt_is_not_taken_for_2_3(tmp_path, monkeypatch):
+    library = tmp_path / epanet_library.place_in_epyt()
+    library.parent.mkdir(parents=True)
+    library.write_bytes(EPANET_2_2.read_bytes())
+    (tmp_path / "epyt" / "__init__.py").touch()
+    (tmp_path / "epyt-1.2.2.dist-info").mkdir()
+    (tmp_path / "epyt-1.2.2.dist-info" / "METADATA").write_text("Name: epyt\nVersion: 1.2.2\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert libraries.has_old_epanet() and epanet_library.library_path() == EPANET_2_2
+
+
+@pytest.mark.parametrize("carrier", ["WNTR", "EPyT"])
+def test_an_unknown_library_is_refused(carrier, profile, tmp_path):
+    if carrier == "WNTR":
+        wheel(tmp_path, "1.3.2", EPANET_2_2.read_bytes() + b"\0")
+    else:
+        epyt_wheel(tmp_path, EPANET_2_3.read_bytes() + b"\0")
     with pytest.raises(SetupError, match="does not hold the EPANET library that was tested"):
         installer.install(Progress(), str(tmp_path))
     assert not profile.exists()
@@ -69,7 +134,7 @@ def test_no_network(profile, monkeypatch):
 
 
 def test_no_wheel(profile, tmp_path):
-    with pytest.raises(SetupError, match="has no wheel of WNTR"):
+    with pytest.raises(SetupError, match="has no wheel of EPyT"):
         installer.install(Progress(), str(tmp_path))
     assert not profile.exists()
 
@@ -118,6 +183,7 @@ def test_the_python_of_a_macos_bundle(working, own, tmp_path, monkeypatch):
 
 
 def test_highspy_gets_its_own_typing_extensions_and_qgis_keeps_the_old(profile, monkeypatch):
+    monkeypatch.setattr(epanet_library, "library_path", lambda: EPANET_2_3)
     (profile / "python").mkdir(parents=True)
     (profile / "python" / "typing_extensions.py").write_text("Self = 'new'")
     (profile / "highspy.py").write_text("from typing_extensions import Self")

@@ -42,8 +42,8 @@ class EconomicSizing(Analysis):
         *common.results(tr("Economic sizes"), tr("Pressure at economic sizes")),
     )
     NUMBERS = {
-        "R_NETWORK": (tr("R of the network, mean by length"), float),
         "R_MEDIAN": (tr("R of the network, median by length"), float),
+        "R_NETWORK": (tr("R of the network, mean by length, which nearly idle pipes can swamp"), float),
         "R_AFTER": (tr("R with the new sizes, mean by length"), float),
         "OPTIMALITY": (tr("Optimality (%)"), float),
         "OPTIMALITY_AFTER": (tr("Optimality with the new sizes (%)"), float),
@@ -73,8 +73,8 @@ class EconomicSizing(Analysis):
         job.give_report(economic_sizing_report, result)
         before, after = result.before, result.after
         job.numbers.update(
-            R_NETWORK=before.r_mean,
             R_MEDIAN=before.r_median,
+            R_NETWORK=before.r_mean,
             R_AFTER=after.r_mean,
             FEASIBLE=result.service.meets_limits and (terms.holds or result.meets_pressure),
         )

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from ..errors import InputError
+from ..hydraulics.epanet_library import warning_of_2_2
 from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.choices import with_choices
@@ -30,6 +31,9 @@ class Job(ABC):
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
         self.saved: dict[str, Any] = {}
+        old_epanet = warning_of_2_2()
+        if old_epanet:
+            progress.warn(old_epanet)
         for name, kind in (("ASSUMPTIONS", ASSUMPTIONS), ("STANDARD", STANDARD)):
             if name in self.parameters and self[name]:
                 self.saved.update(kind.read(Path(self[name])))

@@ -15,8 +15,8 @@ class Tradeoff(Analysis):
     ID, GROUP, TITLE = "tradeoff", "design", tr("Cost against resilience")
     HELP = tr(
         """Finds the designs that give the most network resilience (Prasad and Park's index) for each cost, all within
-        the limits. The pipe layer is the design at the knee, past which money buys little. "Load a design of the
-        front" turns any other into a layer.
+        the limits. The pipe layer is the design at the knee, past which money buys less; the report says if there is
+        no knee. "Load a design of the front" turns any other into a layer.
 
         Example: load the two-loop example and run it with its catalogue, 30 m and 10 seconds."""
     )

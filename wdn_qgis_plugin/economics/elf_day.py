@@ -8,8 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, require_range
-from ..hydraulics.simulation import Run
-from ..network.model.units import DAY_S, HOUR_S
+from ..hydraulics.simulation import Run, seconds_by_hour
 from ..progress import Progress
 from .assumptions import Assumptions
 
@@ -67,7 +66,9 @@ def day_of(run: Run, transport: FloatArray, assumptions: Assumptions, terms: Elf
         progress.note(
             f"Water flows for {len(hour)} hours a day, so the year has {hours_yr * len(hour):,.0f} hours of operation."
         )
-    price_kwh = np.full(24, assumptions.energy_price_kwh) if terms.tariff_kwh is None else terms.tariff_kwh
+    price_kwh = np.full(24, assumptions.energy_price_kwh)
+    if terms.tariff_kwh is not None:
+        price_kwh = _pumped_price_kwh(run, step_share, terms.tariff_kwh, progress)
     extra_kwh = (
         12 * terms.power_charge_kw_month / (hours_yr * len(hour)) + terms.carbon_price_t * terms.carbon_kg_kwh / 1000
     )
@@ -82,8 +83,23 @@ def _seconds_by_hour(run: Run) -> FloatArray:
     """How long each step lasts within each hour of the clock. A steady state lasts all day."""
     if not run.duration_s:
         return np.ones((24, 1))
-    starts_s = run.time_s + run.start_clock_s
-    ends_s = starts_s + np.array([state.step_s for state in run.states])
-    first_s = np.arange(24)[:, None] * HOUR_S
-    until_end, until_start = (t // DAY_S * HOUR_S + np.clip(t % DAY_S - first_s, 0, HOUR_S) for t in (ends_s, starts_s))
-    return np.asarray(until_end - until_start, dtype=float)
+    return seconds_by_hour(run.time_s + run.start_clock_s, np.array([state.step_s for state in run.states]))
+
+
+def _pumped_price_kwh(run: Run, step_share: FloatArray, tariff_kwh: FloatArray, progress: Progress) -> FloatArray:
+    """Water that tanks supply while the pumps rest was pumped in other hours, at the mean price that pumps pay."""
+    network = run.network
+    power_kw = step_share @ np.array([state.pump_kw for state in run.states])
+    if not (network.is_tank.any() and power_kw.any()):
+        return tariff_kwh
+    supplied_m3s = step_share @ np.maximum((network.incidence.T @ run.flow_m3s.T).T, 0)[:, ~network.is_junction]
+    from_tanks = supplied_m3s[:, network.is_tank[~network.is_junction]].sum(axis=1)
+    stored = np.minimum(from_tanks / np.maximum(supplied_m3s.sum(axis=1), 1e-12), 1 - power_kw / power_kw.max())
+    mean_kwh = float(np.average(tariff_kwh, weights=power_kw))
+    price_kwh = tariff_kwh + stored * (mean_kwh - tariff_kwh)
+    if not np.allclose(price_kwh, tariff_kwh, rtol=0.01):
+        progress.note(
+            "In some hours the pumps rest and tanks supply the network. Friction is then priced at "
+            f"{mean_kwh:.3g} a kWh, the mean price that the pumps pay, and not at the tariff of that hour."
+        )
+    return np.asarray(price_kwh)

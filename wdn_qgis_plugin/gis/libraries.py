@@ -51,6 +51,12 @@ def missing() -> list[str]:
     return ["EPANET"] * (epanet_library.library_path() is None) + packages
 
 
+def has_old_epanet() -> bool:
+    """Whether EPANET 2.2 is in use, where 2.3 could be installed."""
+    activate()
+    return bool(epanet_library.warning_of_2_2() and epanet_library.place_in_epyt())
+
+
 def version_of(name: str) -> tuple[int, ...] | None:
     try:
         return tuple(map(int, re.findall(r"\d+", importlib.metadata.version(name))[:3]))

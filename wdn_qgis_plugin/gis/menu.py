@@ -36,7 +36,13 @@ class Menu:
             ),
         ):
             self._menu.addAction(text).triggered.connect(lambda _checked=False, work=work: work())
-        self._offer_libraries()
+        if not self._offer_libraries() and libraries.has_old_epanet():
+            self._offer(
+                tr(
+                    "The plugin now solves with EPANET 2.3, which mends two faults of the 2.2 that you have. "
+                    "Install it: QGIS need not restart."
+                )
+            )
 
     def show_panel(self) -> None:
         if self.panel is None and not self._offer_libraries():
@@ -59,16 +65,16 @@ class Menu:
     def _offer_libraries(self) -> bool:
         absent = libraries.missing()
         if absent:
-            bar = self._iface.messageBar()
-            message, button = (
-                bar.createMessage(_TITLE, tr("The plugin needs {}.").format(listed(absent))),
-                QPushButton(tr("Install…")),
-            )
-            button.clicked.connect(lambda: bar.popWidget(message))
-            button.clicked.connect(lambda: _dialog("installlibraries"))
-            message.layout().addWidget(button)
-            bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
+            self._offer(tr("The plugin needs {}.").format(listed(absent)))
         return bool(absent)
+
+    def _offer(self, text: str) -> None:
+        bar = self._iface.messageBar()
+        message, button = bar.createMessage(_TITLE, text), QPushButton(tr("Install…"))
+        button.clicked.connect(lambda: bar.popWidget(message))
+        button.clicked.connect(lambda: _dialog("installlibraries"))
+        message.layout().addWidget(button)
+        bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
 
     def open_example(self) -> None:
         import processing

@@ -29,7 +29,7 @@ class Python:
         if self.path is None:
             raise SetupError(
                 f"QGIS's Python {self.version} cannot be found under {sys.prefix}. With it, run: "
-                f'python -m pip install --no-deps --target "{libraries.folder()}" wntr highspy typing_extensions'
+                f'python -m pip install --no-deps --target "{libraries.folder()}" epyt wntr highspy typing_extensions'
             )
 
     def _is_ours(self, path: Path) -> bool:
@@ -50,6 +50,11 @@ class Python:
         """Why the package in this folder does not load beside QGIS's libraries; nothing if it does."""
         script = "import importlib, sys; sys.path[:] = sys.argv[2:]; importlib.import_module(sys.argv[1])"
         status, output = self._run(self.path, "-c", script, name, folder, *filter(None, sys.path))
+        return (output.strip().splitlines() or ["it crashed"])[-1] if status else ""
+
+    def load_error(self, library: Path) -> str:
+        """Why this compiled library does not load; nothing if it does."""
+        status, output = self._run(self.path, "-c", "import ctypes, sys; ctypes.CDLL(sys.argv[1])", library)
         return (output.strip().splitlines() or ["it crashed"])[-1] if status else ""
 
     def _run(self, *command: str | Path | None) -> tuple[int, str]:

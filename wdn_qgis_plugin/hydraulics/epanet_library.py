@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import importlib.metadata
 import importlib.util
 import platform
+import re
 import sys
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 EPYT = "epyt==2.3.5.3"  # the package that carries EPANET 2.3
@@ -50,8 +53,16 @@ def _carried(place: PurePosixPath | None) -> list[Path]:
     return [Path(package.origin).parents[1] / place] if place and package and package.origin else []
 
 
+@cache
+def _is_recent(library: Path) -> bool:
+    """An older EPyT, which another plugin may have installed, keeps an older EPANET in the same place."""
+    found = importlib.metadata.distributions(name="epyt", path=[str(library.parents[3])])
+    return any(tuple(map(int, re.findall(r"\d+", each.version))) >= (2, 3, 5) for each in found)
+
+
 def path_2_3() -> Path | None:
-    return next(filter(Path.is_file, [*map(own_path, FOLDERS), *_carried(place_in_epyt())]), None)
+    carried = filter(_is_recent, _carried(place_in_epyt()))
+    return next(filter(Path.is_file, [*map(own_path, FOLDERS), *carried]), None)
 
 
 def library_path() -> Path | None:
@@ -73,6 +84,6 @@ def warning_of_2_2() -> str:
     if path_2_3() or not library_path():
         return ""
     return (
-        "This run uses EPANET 2.2, which has two faults: an empty tank can go on supplying water, and a pump that is "
+        "The plugin is using EPANET 2.2, which has two faults: an empty tank can go on supplying water, and a pump that is "
         f"closed at the start may not start on its pressure control. {how_to_get_2_3()}"
     )

@@ -12,6 +12,7 @@ from ..errors import InputError, counted, listed
 from ..limits import require_feature_count
 from ..network.inp.export import inp_text, model_lines
 from ..network.inp.pressure_words import PressureWords
+from ..network.inp.pump_power import pumps_in_kw
 from ..network.inp.read import network_from_lines
 from ..network.inp.upgrade import in_litres, plain_lines
 from ..network.inp.version_2_2 import from_2_2, misreading_by_2_2, needs_of_2_3
@@ -19,7 +20,7 @@ from ..network.model.inp_lines import Line, is_number, split_lines
 from ..network.model.layout import drawn
 from ..network.model.network import Network
 from ..network.model.settings import ENCODING, HYDRAULIC_SECTIONS, KEPT_SECTIONS
-from ..network.model.units import DAY_S
+from ..network.model.units import DAY_S, HORSEPOWER_KW
 from ..network.reading.code_pages import WESTERN
 from ..network.reading.text import codec_named, decoded
 from ..progress import Progress
@@ -52,6 +53,7 @@ def read_inp(
             raise InputError("It has no [JUNCTIONS]. Choose a network that EPANET exported as an INP file.")
         require_feature_count("[PIPES]", pipe_count)
         _note_ignored_options(lines, progress)
+        _warn_of_pump_power(lines, progress)
         converted = in_litres(lines, progress)
         original = _judged(lines if toolkit.is_2_3() else converted)
         try:
@@ -105,6 +107,17 @@ def _tell_of_version(lines: list[Line], progress: Progress) -> None:
         progress.note(f"The file needs EPANET 2.3 or later, for {listed(needs)}.")
     elif misreading:
         progress.warn(f"Open the file in EPANET 2.3 or later. {misreading}")
+    _warn_of_pump_power(lines, progress)
+
+
+def _warn_of_pump_power(lines: list[Line], progress: Progress) -> None:
+    pumps = [line.words[0] for line in pumps_in_kw(lines)]
+    if pumps and toolkit.overstates_power():
+        progress.warn(
+            f"EPANET 2.3.5 has a fault: it gives a pump of constant power ({listed(pumps)}) 34 % more than its stated "
+            "kW. The plugin uses the stated power, as EPANET 2.2 does. To get the same results in EPANET 2.3.5, "
+            f"multiply each POWER by {HORSEPOWER_KW} there, or give the pump a curve."
+        )
 
 
 def _rows_beside_hydraulics(lines: list[str]) -> Iterator[int]:

@@ -9,7 +9,7 @@ from ..network.model.tanks import Tanks
 from ..network.model.units import DAY_S, HOUR_S
 from . import toolkit
 from .sensitivity import Equations
-from .simulation import Run
+from .simulation import Run, seconds_by_hour
 from .solver import Solver
 
 _MOST_STEPS = 24  # that are linearised
@@ -62,7 +62,7 @@ def pump_kwh(solver: Solver) -> FloatArray:
         if not duration_s:
             return kwh + power_kw
         step_s = project.advance()
-        kwh[(solver.start_clock_s + time_s) // HOUR_S % 24] += power_kw * step_s / HOUR_S
+        kwh += power_kw * seconds_by_hour(solver.start_clock_s + time_s, step_s) / HOUR_S
         if step_s <= 0:
             break
     return kwh if time_s >= duration_s else kwh * np.nan

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,9 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import HydraulicError, counted, listed, require_range
 from ..limits import MAX_STEPS
+from ..network.model.leaks import Leaks
 from ..network.model.network import Network
-from ..network.model.topology import cut_off
+from ..network.model.topology import components, cut_off
 from ..network.model.units import DAY_S, HOUR_S, YEAR_H
 from ..progress import Progress, Quiet
 from .headloss import HeadLoss
@@ -24,6 +26,8 @@ from .solver import DAMPING, Solver, State
 # Behind a closed link EPANET forces a demand through at a million metres of loss for each 0.1 L/s.
 _FORCED_LOSS_M = 100.0
 _NIGHT_FACTOR = 0.01
+_EMPTY_WITHIN_M = 0.001
+_MIN_BACKFLOW_LPS = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +63,13 @@ class Run:
 
     @cached_property
     def pressure_m(self) -> FloatArray:
-        """Head less ground level. A reservoir has none."""
+        """Head less ground level. A reservoir has none, nor has a node that only an empty tank feeds."""
         network = self.network
-        return np.where(network.is_junction | network.is_tank, self.head_m - network.elevation_m, 0.0)
+        pressure_m = np.where(network.is_junction | network.is_tank, self.head_m - network.elevation_m, 0.0)
+        for step, state in enumerate(self.states):
+            if state.drained is not None:
+                pressure_m[step, state.drained] = 0.0
+        return pressure_m
 
     @cached_property
     def lowest_pressure_m(self) -> FloatArray:
@@ -80,7 +88,8 @@ class Run:
     @cached_property
     def nodes(self) -> pd.DataFrame:
         """Each node at its lowest head."""
-        table = pd.DataFrame({"press_m": self.lowest_pressure_m, "grade_m": np.fmin.reduce(self.head_m, axis=0)})
+        head_m = np.where(np.isnan(self.head_m), self.network.elevation_m + self.pressure_m, self.head_m)
+        table = pd.DataFrame({"press_m": self.lowest_pressure_m, "grade_m": np.fmin.reduce(head_m, axis=0)})
         table["p_high_m"] = np.fmax.reduce(self.pressure_m, axis=0)
         return table
 
@@ -105,6 +114,15 @@ def step_shares(states: list[State]) -> FloatArray:
     """Each step's share of the period."""
     step_s = np.array([state.step_s for state in states], dtype=float)
     return step_s / step_s.sum() if step_s.sum() else np.full(len(step_s), 1 / len(step_s))
+
+
+def seconds_by_hour(clock_s: Any, step_s: Any) -> FloatArray:
+    """How long a step, or each of several, lasts within each of the 24 hours of the clock. It starts at `clock_s`."""
+    first_s = np.arange(24).reshape(24, *[1] * np.ndim(clock_s)) * HOUR_S
+    until_end, until_start = (
+        t // DAY_S * HOUR_S + np.clip(t % DAY_S - first_s, 0, HOUR_S) for t in (clock_s + step_s, clock_s)
+    )
+    return np.asarray(until_end - until_start, dtype=float)
 
 
 def area_m2(diameter_m: FloatArray) -> FloatArray:
@@ -174,7 +192,44 @@ def checked_run(
             f"Pressure is below zero at {shortfall_text(network, below_zero_m)}. EPANET delivers their demand all the "
             "same, which the real network could not."
         )
+    _warn_of_dry_tanks(run, progress)
+    _warn_of_backflow(run, progress)
     return run
+
+
+def _is_empty(network: Network, head_m: FloatArray) -> BoolArray:
+    """For each node. A tank with no diameter or no depth keeps its level, and never empties."""
+    low_m, high_m = network.node_values("min_lvl_m"), network.node_values("max_lvl_m")
+    can_empty = network.is_tank & (network.node_values("tank_d_m") > 0) & (high_m > low_m)
+    return np.asarray(can_empty & (head_m - network.elevation_m < low_m + _EMPTY_WITHIN_M))
+
+
+def _warn_of_dry_tanks(run: Run, progress: Progress) -> None:
+    is_empty = _is_empty(run.network, run.head_m)
+    empties = is_empty[1:] & ~is_empty[:-1]
+    dry = [
+        f"{run.network.nodes['id'][tank]} at {clock(run.time_s[1 + empties[:, tank].argmax()])}"
+        for tank in np.flatnonzero(empties.any(axis=0))
+    ]
+    if dry:
+        progress.warn(
+            f"{counted(len(dry), 'tank')} ran dry: {listed(dry)}. Check the initial level, and the pumps and controls "
+            "that should refill it."
+        )
+
+
+def _warn_of_backflow(run: Run, progress: Progress) -> None:
+    leaks = Leaks.of(run.network)
+    if not leaks.emitter_m3s.any():
+        return
+    inflow_lps = np.maximum(-1000 * leaks.emitted_m3s(np.nan_to_num(run.pressure_m)), 0)
+    feeding = inflow_lps.max(axis=0) > _MIN_BACKFLOW_LPS
+    if feeding.any():
+        progress.warn(
+            f"Pressure is below zero at the emitter of {listed(run.network.nodes['id'][feeding])}, so EPANET lets up "
+            f"to {inflow_lps.sum(axis=1).max():.3g} L/s flow in there. That water does not exist, and makes pressures "
+            'too high. Add "Backflow Allowed NO" among the options of the settings table.'
+        )
 
 
 def trial_run(solver: Solver, present: Run, progress: Progress, adjust: Callable[[State], State] | None = None) -> Run:
@@ -246,7 +301,18 @@ class _Supply:
         )
         if state.time_s == 0:
             raise HydraulicError(f"{message} Open a link, or remove the demand.")
+        state.drained = starved & self._behind_empty_tanks(state)
         if (starved & ~self._warned).any():
-            self._progress.warn(f"{message} Such steps are left out of their pressures.")
+            effect = (
+                "Their pressure is then zero." if state.drained.any() else "Such steps are left out of their pressures."
+            )
+            self._progress.warn(f"{message} {effect}")
             self._warned |= starved
         state.head_m[starved] = np.nan
+
+    def _behind_empty_tanks(self, state: State) -> BoolArray:
+        network = self._network
+        is_empty = _is_empty(network, state.head_m)
+        joining = state.is_open | is_empty[network.start] | is_empty[network.end]
+        part = components(len(network.nodes), network.start[joining], network.end[joining])
+        return np.isin(part, part[is_empty])

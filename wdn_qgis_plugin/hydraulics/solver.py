@@ -42,6 +42,7 @@ class State:
     pump_kw: float  # that the motors draw
     step_s: int = 0  # how long it lasts
     pressure_driven: bool = False  # the model is, and its demands were not drawn in full for this solve
+    drained: BoolArray | None = None  # nodes that only an empty tank feeds; a checked run finds them
 
 
 class Solver:

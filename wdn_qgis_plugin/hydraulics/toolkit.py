@@ -21,9 +21,11 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import HydraulicError, InputError, SetupError, listed
 from ..files import c_path, folder_for_c
+from ..network.inp.pump_power import pumps_in_kw, with_power_times
 from ..network.inp.version_2_2 import beyond_2_2, for_2_2
-from ..network.model.inp_lines import Line, solver_word
+from ..network.model.inp_lines import Line, solver_word, split_lines
 from ..network.model.settings import HYDRAULIC_SECTIONS, PRESSURE_GAP
+from ..network.model.units import HORSEPOWER_KW
 from .epanet_library import how_to_get_2_3, library_path
 
 # Codes from epanet2_enums.h.
@@ -33,7 +35,8 @@ DEMAND_DELIVERED = 31  # not in EPANET 2.2
 DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, SETTING, ENERGY, STATE = 0, 2, 4, 8, 11, 12, 13, 16
 TRIALS, ACCURACY, DEMAND_MULTIPLIER, FLOW_CHANGE, EXTRA_TRIALS = 0, 1, 4, 6, 14
 DURATION, HYDRAULIC_STEP, PATTERN_STEP, PATTERN_START, START_CLOCK, ELAPSED = 0, 1, 3, 4, 10, 11
-DAMPING_LIMIT = 17
+GLOBAL_PRICE, GLOBAL_PRICE_PATTERN, DEMAND_CHARGE, DAMPING_LIMIT = 9, 10, 11, 17
+PUMP_PRICE, PUMP_PRICE_PATTERN = 21, 22
 ITERATIONS = 0
 CLOSED, OPEN, ACTIVE = 2, 3, 4
 DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
@@ -72,6 +75,23 @@ def is_2_3() -> bool:
     return version.value >= 20300
 
 
+def overstates_power() -> bool:
+    """Whether the library in use has the fault that `network.inp.pump_power` describes."""
+    return _overstates_power(library_path())
+
+
+@cache
+def _overstates_power(_library: Path | None) -> bool:
+    """Tried, since a later version may mend it. 0.981 kW lifts 10 L/s by 10 m, or by 13.4 m with the fault."""
+    text = "[JUNCTIONS]\nJ 0 10\n[RESERVOIRS]\nR 0\n[PUMPS]\nU R J POWER 0.981\n[OPTIONS]\nUnits LPS"
+    project = Project(split_lines(text), mends_power=False)
+    project.restart()
+    project.solve()
+    lift_m = project.node_value(project.index("node", "J"), HEAD)
+    project.close()
+    return lift_m > 12
+
+
 class RefusedError(InputError):
     """EPANET would not read a line."""
 
@@ -83,12 +103,14 @@ class RefusedError(InputError):
 class Project:
     """One open EPANET project. The one file that it reads is gone again before the first solve."""
 
-    def __init__(self, lines: Iterable[Line]) -> None:
+    def __init__(self, lines: Iterable[Line], *, mends_power: bool = True) -> None:
         self._slow, self._quick = _libraries()
         self._handle = ctypes.c_void_p()
         self._number = ctypes.c_double()
         self._time = ctypes.c_long()
         hydraulic = [line for line in lines if _concerns_hydraulics(line)]
+        if mends_power and pumps_in_kw(hydraulic) and overstates_power():
+            hydraulic = with_power_times(hydraulic, HORSEPOWER_KW)
         self._open(hydraulic if is_2_3() else _for_old_library(hydraulic))
 
     def _open(self, lines: list[Line]) -> None:
@@ -131,6 +153,15 @@ class Project:
 
     def set_pattern(self, name: str, factors: FloatArray) -> None:
         self.call("setpattern", self.index("pattern", name), (ctypes.c_double * len(factors))(*factors), len(factors))
+
+    def pattern_factor(self, index: int, period: int) -> float:
+        """A pattern repeats. Index 0 is no pattern."""
+        if not index:
+            return 1.0
+        length = ctypes.c_int()
+        self.call("getpatternlen", index, ctypes.byref(length))
+        self.call("getpatternvalue", index, period % length.value + 1, ctypes.byref(self._number))
+        return self._number.value
 
     def option(self, code: int) -> float:
         self.call("getoption", code, ctypes.byref(self._number))

@@ -9,6 +9,7 @@ from ..errors import counted
 from ..network.model.designed import LEFT_OUT
 from ..optimisation.connections import Comparison
 from ..optimisation.design import Design
+from ..optimisation.front.pareto import has_knee
 from ..optimisation.problem.brief import Brief
 from ..optimisation.tradeoff import Tradeoff
 from .charts import chart, network_map
@@ -61,34 +62,36 @@ def comparison_report(page: Page, comparison: Comparison, brief: Brief) -> None:
 def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
     front = result.front
     cheapest, knee, dearest = front.iloc[0], front.iloc[result.chosen_number - 1], front.iloc[-1]
+    is_bent = has_knee(front["cost"].to_numpy(), front["resilience"].to_numpy())
+    chosen = "the knee" if is_bent else "the design shown"
+    lead = "At the knee," if is_bent else "This Pareto front has no knee, so cost alone points to no design. In"
+    shape = "Past the knee, money buys less resilience on average." if is_bent else "This Pareto front has no knee."
     page.title = "Cost against resilience"
     page.finding = (
         f"The cheapest design costs {figure(cheapest['cost'])} and has a resilience of "
-        f"{cheapest['resilience']:.3f}. At the knee, design "
+        f"{cheapest['resilience']:.3f}. {lead} design "
         f"{result.chosen_number}, {figure(knee['cost'])} buys {knee['resilience']:.3f}. "
         f"The most on offer is {dearest['resilience']:.3f}, for {figure(dearest['cost'])}."
     )
     page.headline(
         {
             "Designs on the front": len(front),
-            "Cost at the knee": knee["cost"],
-            "Resilience at the knee": knee["resilience"],
+            f"Cost at {chosen}": knee["cost"],
+            f"Resilience at {chosen}": knee["resilience"],
         }
     )
-    service_section(page, result.chosen.service, "At the knee")
+    service_section(page, result.chosen.service, f"At {chosen}")
     page.heading("The front")
-    with chart(
-        page, "Every design meets the limits. Past the knee, money buys less and less.", "Cost", "Network resilience"
-    ) as drawn:
+    with chart(page, f"Every design meets the limits. {shape}", "Cost", "Network resilience") as drawn:
         drawn.line(front["cost"], front["resilience"], NAVY, "Designs", ".", markersize=5)
-        drawn.line([knee["cost"]], [knee["resilience"]], ORANGE, "The knee", "o", markersize=10)
+        drawn.line([knee["cost"]], [knee["resilience"]], ORANGE, chosen.capitalize(), "o", markersize=10)
         drawn.axes.xaxis.set_major_formatter(drawn.axes.yaxis.get_major_formatter())
         drawn.axes.locator_params("x", nbins=5)
     shown = np.unique(np.append(np.linspace(0, len(front) - 1, 10).astype(int), result.chosen_number - 1))
     page.table(
-        front.iloc[shown].assign(knee=lambda rows: np.where(rows["knee"], "the knee", "")).rename(columns={"knee": " "})
+        front.iloc[shown].assign(knee=lambda rows: np.where(rows["knee"], chosen, "")).rename(columns={"knee": " "})
     )
-    page.heading(f"Design {result.chosen_number}, at the knee")
+    page.heading(f"Design {result.chosen_number}{', at the knee' * is_bent}")
     design_sections(page, result.chosen, brief)
 
 

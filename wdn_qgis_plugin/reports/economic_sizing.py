@@ -29,6 +29,7 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     pressure_chart(page, network, result.nodes, "p_old_m", "press_m")
     page.heading("R: each pipe against its economic size")
     page.paragraph(
+        f"The median R by length is {_r_text(before.r_median)}, where 1 is economic. "
         f"By the paper's method, today's pipes and their friction cost {figure(before.total)} a year, "
         "and exact economic "
         f"diameters would cost {figure(result.optimum.total)}. Of {counted(len(pipes), 'pipe')}, R finds "
@@ -50,16 +51,17 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
         drawn.axes.xaxis.set_major_formatter(drawn.axes.yaxis.get_major_formatter())
 
 
+def _r_text(r: float) -> str:
+    return figure(r) if r < _LARGEST_R else "over 1,000"
+
+
 def _stages(page: Page, result: EconomicSizing) -> None:
     stages = {"Today": result.before, "Optimum": result.optimum, "New sizes": result.after}
     rows = ["Capital, a year", "Friction, a year", "Total, a year", "Optimality (%)", "R, median by length"]
     values = {name: [s.capital, s.running, s.total, s.optimality_pct, s.r_median] for name, s in stages.items()}
     if max(stage.r_mean for stage in stages.values()) < _LARGEST_R:
         rows, values = [*rows, "R, mean by length"], {name: [*values[name], stages[name].r_mean] for name in stages}
-    shown = {
-        name: [*map(figure, each[:4]), *(figure(r) if r < _LARGEST_R else "over 1,000" for r in each[4:])]
-        for name, each in values.items()
-    }
+    shown = {name: [*map(figure, each[:4]), *map(_r_text, each[4:])] for name, each in values.items()}
     page.table(pd.DataFrame({"": rows, **shown}))
     page.paragraph(
         "The optimum gives every pipe its exact economic diameter at today's flows. Optimality is the least cost at a "

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..hydraulics import toolkit
 from ..hydraulics.loadings import Loading
+from ..hydraulics.simulation import seconds_by_hour
 from ..network.inp.export import inp_text, legal_names
 from ..network.model.inp_lines import split_lines
 from ..network.model.network import Network
@@ -120,7 +121,7 @@ class ExportedModel:
                     seen.gradient = np.maximum(seen.gradient, loss_m / np.where(running, network.length_m, 1))
                 power_kw = self._read_pumps(toolkit.ENERGY).sum()
                 step_s = project.advance() if loading.duration_s else 0
-                seen.pump_kwh[(clock_s + time_s) // HOUR_S % 24] += power_kw * step_s / HOUR_S
+                seen.pump_kwh += power_kw * seconds_by_hour(clock_s + time_s, step_s) / HOUR_S
                 if step_s <= 0:
                     break
         if not loading.duration_s:

@@ -28,6 +28,7 @@ from .bills import Bills, bills_of
 from .proposal import Sizer, advice
 
 ECONOMIC_R = (0.5, 2.0)  # within about a tenth of the economic diameter
+_SWAMPED = 10  # a mean R this many times the median says little of the network
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,11 @@ def economic_sizing(
         p_old_m=present.lowest_pressure_m, short_m=shortfall_m(run.lowest_pressure_m, proposal.least_m)
     )
     before = _stage(network, now, old_m)
+    if before.r_mean > _SWAMPED * before.r_median:
+        progress.note(
+            f"R of the network is {before.r_median:.3g}, as the median by length (R_MEDIAN). Nearly idle pipes swamp "
+            "the mean (R_NETWORK), so do not judge the network by it."
+        )
     if total_yr < -0.005 * before.total:
         progress.warn(f"The new sizes cost more a year than today's. {_why_dearer(links, network)}")
     return EconomicSizing(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ...progress import Progress
 from ..model.inp_lines import MAX_ID_BYTES, Line, is_number
-from .version_2_2 import misreading_by_2_2, is_backflow_option, is_disabling, is_idle_leakage, without_disabled
+from .version_2_2 import is_backflow_option, is_disabling, is_idle_leakage, misreading_by_2_2, without_disabled
 
 # EPANET 2.3 skips a shorter line without a word, or makes up the values.
 _MIN_WORDS = {"PIPES": 6, "PUMPS": 3, "VALVES": 6}

@@ -8,6 +8,8 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray
 
+_MIN_BULGE = 0.1  # of a knee above the straight line, as a share of the range of resilience
+
 
 class Front:
     """Designs that no other beats on both counts, from the cheapest to the most resilient."""
@@ -37,8 +39,15 @@ class Front:
 
 def knee(cost: FloatArray, resilience: FloatArray) -> int:
     """The design furthest above the straight line between the ends of the front."""
-    return int(
-        np.argmax(
-            (resilience - resilience[0]) * (cost[-1] - cost[0]) - (cost - cost[0]) * (resilience[-1] - resilience[0])
-        )
+    return int(np.argmax(_bulge(cost, resilience)))
+
+
+def has_knee(cost: FloatArray, resilience: FloatArray) -> bool:
+    """A front that is straight, or that sags, has none."""
+    return bool(_bulge(cost, resilience).max() > _MIN_BULGE * (cost[-1] - cost[0]) * (resilience[-1] - resilience[0]))
+
+
+def _bulge(cost: FloatArray, resilience: FloatArray) -> FloatArray:
+    return np.asarray(
+        (resilience - resilience[0]) * (cost[-1] - cost[0]) - (cost - cost[0]) * (resilience[-1] - resilience[0])
     )
