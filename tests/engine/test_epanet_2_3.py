@@ -114,7 +114,7 @@ def test_leakage_is_an_outflow_and_no_customers_demand(flow, lps, gravity, tmp_p
     with Solver(network) as solver:
         state = solver.solve()
         assert 1000 * solver.demands_m3s(state)[:3] == pytest.approx(delivered_lps.to_numpy(), abs=1e-4)
-    leaked_lps = 1000 * Leaks.of(network).flow_m3s(state.head_m - network.elevation_m)[:3]
+    leaked_lps = 1000 * Leaks(network).flow_m3s(state.head_m - network.elevation_m)[:3]
     assert leaked_lps.min() > 0.3 and leaked_lps == pytest.approx((drawn_lps - delivered_lps).to_numpy(), rel=1e-3)
 
 

@@ -113,7 +113,7 @@ def test_a_report_claims_no_knee_where_there_is_none(tmp_path):
         folder / "net.inp", folder / "prices.csv", search=wdn.Search(max_rounds=2), min_diameter_mm=200
     )
     front, report = result.details.front, report_of(result, tmp_path)
-    print(front)
+    assert len(front) == 2
     assert "has no knee" in report and "Past the knee" not in report and "at the knee" not in report
 
 
@@ -126,6 +126,6 @@ def test_a_stub_does_not_rule_the_r_that_leads(tmp_path):
 
 def test_a_bill_that_stays_as_it_is_changes_by_zero(tmp_path):
     """With no tank, the pump gives the same flow and head whatever the pipes."""
-    result = wdn.economic_sizing(FAULTS / "tariff-long-steps" / "step1.inp")
-    assert result.pipes["d_new_mm"][0] != 150 and result.details.bills.saving == 0
+    result = wdn.economic_sizing(FAULTS / "tariff-long-steps" / "step1.inp", min_pressure_m=60)
+    assert result.pipes["d_new_mm"][0] > 150 and result.details.bills.saving == 0
     assert not re.search(r"<b>[^<]*e-\d", report_of(result, tmp_path))

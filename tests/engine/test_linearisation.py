@@ -17,7 +17,7 @@ CASES = {
     "pressure-driven demand in psi": "Demand Model PDA\nPressure PSI\nRequired Pressure 50\nPressure Exponent 0.8\n",
     "leakage": "[LEAKAGE]\nP2 9 0.4\nP3 20 0\n",
     "an emitter of a heavy liquid": "Specific Gravity 1.5\n[EMITTERS]\nB 1\n",
-    "an emitter without backflow": "Backflow Allowed NO\n[JUNCTIONS]\nE 60 0\n[PIPES]\nP4 C E 9 99 99\n[EMITTERS]\nE 3\n",
+    "no backflow": "Backflow Allowed NO\n[JUNCTIONS]\nE 60 0\n[PIPES]\nP4 C E 9 99 99\n[EMITTERS]\nE 3\n",
     "a tank with a volume curve": f"{TANK}V 0 0\nV 9 180\n",
     "a tank that narrows": f"{TANK}V 0 0\nV 2.2 150\nV 9 300\n",
 }

@@ -326,6 +326,10 @@ def test_each_piece_of_a_split_pipe_leaks_as_the_whole_did(tmp_path):
     places = "[COORDINATES]\nR1 500000 0\nJ1 501000 0\nJ2 500500 0\nJ3 500500 90\n"
     text = f"{ONE_PIPE}[JUNCTIONS]\nJ2 0 0\nJ3 0 0\n[PIPES]\nP2 J2 J3 90 99 99\nP3 J3 J1 600 99 99\n{places}"
     (tmp_path / "a.inp").write_text(f"{text}[LEAKAGE]\nP1 3 0.1\n")
-    prepared = run("preparenetwork", imported(tmp_path / "a.inp", CRS="EPSG:32631"))
+    network = imported(tmp_path / "a.inp", CRS="EPSG:32631")
+    for name in ("from_node", "to_node"):
+        network["PIPES"].dataProvider().deleteAttributes([network["PIPES"].fields().lookupField(name)])
+        network["PIPES"].updateFields()
+    prepared = run("preparenetwork", network)
     leakage = rows(prepared["OUTPUT_SETTINGS"]).query("section == 'LEAKAGE'")
     assert leakage["text"].tolist() == ["P1 3 0.1", "P1_2 3 0.1"]

@@ -57,7 +57,7 @@ def energy_audit(run: Run, friction: Friction, least_m: FloatArray, network_effi
     drawn_m3s = -(network.incidence.T @ run.flow_m3s.T).T
     datum_m = min(network.elevation_m[junction].min(), run.head_m[:, ~junction].min())
     height_m, pressure_m = run.head_m - datum_m, np.nan_to_num(run.pressure_m)
-    emitted_m3s = Leaks.of(network).flow_m3s(pressure_m)
+    emitted_m3s = Leaks(network).flow_m3s(pressure_m)
     demand_m3s = (drawn_m3s - emitted_m3s) * junction
     used_m3s = np.maximum(demand_m3s, 0) * network_efficiency
     leaked_m3s = emitted_m3s + np.maximum(demand_m3s, 0) - used_m3s

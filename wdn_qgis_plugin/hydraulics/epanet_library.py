@@ -84,6 +84,6 @@ def warning_of_2_2() -> str:
     if path_2_3() or not library_path():
         return ""
     return (
-        "The plugin is using EPANET 2.2, which has two faults: an empty tank can go on supplying water, and a pump that is "
-        f"closed at the start may not start on its pressure control. {how_to_get_2_3()}"
+        "The plugin is using EPANET 2.2, which has two faults: an empty tank can go on supplying water, and a pump "
+        f"that is closed at the start may not start on its pressure control. {how_to_get_2_3()}"
     )

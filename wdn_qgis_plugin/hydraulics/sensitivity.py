@@ -39,8 +39,7 @@ class Equations:
         self._devices = np.flatnonzero(~network.is_pipe)
         self._kinds = [network.links["valve"][link] or "pump" for link in self._devices]
         self._curves = [self._curve(link) for link in self._devices]
-        self._leaks = Leaks.of(network)
-        self._has_leaks = self._leaks.exist
+        self._leaks = Leaks(network)
         self._storage = Tanks(network)
         self._tanks = self._storage.nodes
         self._tank_range_m = [
@@ -85,7 +84,7 @@ class Equations:
         shut = ~state.is_open
         upstream[shut], downstream[shut], slope[shut] = _SEEP, _SEEP, 1.0
         own = np.where(self.network.is_junction, 0.0, 1.0)
-        if self._has_leaks:
+        if self._leaks.exist:
             own += self._leaks.slope_m2s(state.head_m - self.network.elevation_m) / FLOW_UNIT_M3S
         if state.pressure_driven:
             own += self._demand_slope_m2s(state) / FLOW_UNIT_M3S

@@ -13,7 +13,6 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import HydraulicError, counted, listed, require_range
 from ..limits import MAX_STEPS
-from ..network.model.leaks import Leaks
 from ..network.model.network import Network
 from ..network.model.topology import components, cut_off
 from ..network.model.units import DAY_S, HOUR_S, YEAR_H
@@ -219,10 +218,9 @@ def _warn_of_dry_tanks(run: Run, progress: Progress) -> None:
 
 
 def _warn_of_backflow(run: Run, progress: Progress) -> None:
-    leaks = Leaks.of(run.network)
-    if not leaks.emitter_m3s.any():
+    if not run.network.emitter_m3s.any():
         return
-    inflow_lps = np.maximum(-1000 * leaks.emitted_m3s(np.nan_to_num(run.pressure_m)), 0)
+    inflow_lps = np.maximum(-1000 * run.network.emitted_m3s(np.nan_to_num(run.pressure_m)), 0)
     feeding = inflow_lps.max(axis=0) > _MIN_BACKFLOW_LPS
     if feeding.any():
         progress.warn(

@@ -62,7 +62,7 @@ class Solver:
         self._roughness = np.nan_to_num(network.roughness)
         self._closed = np.asarray(network.links["status"] == "closed")
         self._one_way = np.asarray(network.links["status"] == "cv")
-        self._leaks = Leaks.of(network)
+        self._leaks = Leaks(network)
         self._demand_model = self.project.demand_model()
         self.duration_s = self.project.time_s(toolkit.DURATION)
         self.step_s = max(self.project.time_s(toolkit.HYDRAULIC_STEP), 1)

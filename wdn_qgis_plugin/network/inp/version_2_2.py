@@ -84,7 +84,7 @@ def with_present_format(network: Network, progress: Progress) -> Network:
     present = replace(settings, lines=tuple(from_2_2(settings.lines, words)), format=FORMAT)
     if present.units.pressure != units.pressure and (words.valves or any(map(words.places, settings.lines))):
         progress.warn(
-            f'This settings table is of format {FORMAT_OF_2_2}, which ignores its option "Pressure {units.pressure}" as '
+            f'This settings table is of format {FORMAT_OF_2_2}, which ignores "Pressure {units.pressure}" as '
             f"EPANET 2.2 does. Its pressures are still taken in {pressure_name(present.units)}. If the model came from "
             "EPANET 2.3, import it again."
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,42 +16,26 @@ _ORIFICE_M3S = 4.8149766e-6 * FOOT_M**0.5  # EPANET's 0.6 √(2g): through 1 mm�
 _MIN_SLOPE_PRESSURE_M = 0.1  # at no pressure the slope is infinite
 
 
-@dataclass(frozen=True, eq=False)
 class Leaks:
     """At each node, for a pressure head p: emitter * p^n + (area + expansion * p) * 0.6 √(2 g p)."""
 
-    emitter_m3s: FloatArray  # at 1 m
-    exponent: float
-    allows_backflow: bool
-    area_mm2: FloatArray
-    expansion_mm2_m: FloatArray
-
-    @classmethod
-    def of(cls, network: Network) -> Leaks:
-        settings, exponent = network.settings, network.settings.emitter_exponent
-        emitter_m3s = np.nan_to_num(network.node_values("emit_lps")) * network.is_junction / 1000
-        emitter_m3s *= settings.specific_gravity**exponent
-        return cls(emitter_m3s, exponent, settings.allows_backflow, *_openings(network))
-
-    @property
-    def exist(self) -> bool:
-        return bool(self.emitter_m3s.any() or self.area_mm2.any() or self.expansion_mm2_m.any())
-
-    def emitted_m3s(self, pressure_m: FloatArray) -> FloatArray:
-        direction = np.sign(pressure_m) if self.allows_backflow else pressure_m > 0
-        return np.asarray(self.emitter_m3s * direction * np.abs(pressure_m) ** self.exponent)
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._area_mm2, self._expansion_mm2_m = _openings(network)
+        self.exist = bool(network.emitter_m3s.any() or self._area_mm2.any() or self._expansion_mm2_m.any())
 
     def flow_m3s(self, pressure_m: FloatArray) -> FloatArray:
         above_m = np.maximum(pressure_m, 0)
-        from_pipes_m3s = _ORIFICE_M3S * (self.area_mm2 + self.expansion_mm2_m * above_m) * np.sqrt(above_m)
-        return np.asarray(self.emitted_m3s(pressure_m) + from_pipes_m3s)
+        from_pipes_m3s = _ORIFICE_M3S * (self._area_mm2 + self._expansion_mm2_m * above_m) * np.sqrt(above_m)
+        return np.asarray(self._network.emitted_m3s(pressure_m) + from_pipes_m3s)
 
     def slope_m2s(self, pressure_m: FloatArray) -> FloatArray:
         """The further flow for one more metre."""
-        size_m, is_above = np.fmax(np.abs(pressure_m), _MIN_SLOPE_PRESSURE_M), pressure_m > 0
-        of_emitters = self.exponent * self.emitter_m3s * size_m ** (self.exponent - 1)
-        of_pipes = _ORIFICE_M3S * (0.5 * self.area_mm2 + 1.5 * self.expansion_mm2_m * size_m) / np.sqrt(size_m)
-        return np.asarray(of_emitters * (is_above | self.allows_backflow) + of_pipes * is_above)
+        settings = self._network.settings
+        size_m = np.fmax(np.abs(pressure_m), _MIN_SLOPE_PRESSURE_M)
+        of_emitters = settings.emitter_exponent * self._network.emitted_m3s(size_m) / size_m
+        of_pipes = _ORIFICE_M3S * (0.5 * self._area_mm2 + 1.5 * self._expansion_mm2_m * size_m) / np.sqrt(size_m)
+        return np.where(pressure_m > 0, of_emitters + of_pipes, of_emitters * settings.allows_backflow)
 
 
 def _openings(network: Network) -> tuple[FloatArray, FloatArray]:

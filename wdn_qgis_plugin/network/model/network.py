@@ -151,6 +151,17 @@ class Network:
     def padded_roughness(self) -> FloatArray:
         return np.nan_to_num(self.roughness, nan=1.0)
 
+    @cached_property
+    def emitter_m3s(self) -> FloatArray:
+        """The flow of each junction's emitter under 1 m of head."""
+        of_water_m3s = np.nan_to_num(self.node_values("emit_lps")) * self.is_junction / 1000
+        return np.asarray(of_water_m3s * self.settings.specific_gravity**self.settings.emitter_exponent)
+
+    def emitted_m3s(self, pressure_m: FloatArray) -> FloatArray:
+        """By each junction's emitter."""
+        direction = np.sign(pressure_m) if self.settings.allows_backflow else pressure_m > 0
+        return np.asarray(self.emitter_m3s * direction * np.abs(pressure_m) ** self.settings.emitter_exponent)
+
 
 def _completed(table: pd.DataFrame, fields: Mapping[str, Field], extras: Mapping[str, object]) -> pd.DataFrame:
     table = table.reset_index(drop=True)

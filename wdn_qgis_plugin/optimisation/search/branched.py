@@ -43,7 +43,7 @@ def _is_branched(problem: Problem) -> bool:
         and (np.bincount(parts, ~network.is_junction) == 1).all()
         # These would make flows, or the head past a device, depend on pressure.
         and (network.is_pipe | network.is_pump | network.links["valve"].isin(["TCV", "PCV"])).all()
-        and not (Leaks.of(network).exist or settings.pressure_driven or settings.section("CONTROLS"))
+        and not (Leaks(network).exist or settings.pressure_driven or settings.section("CONTROLS"))
         and not any(loading.duration_s or loading.closed_pipe for loading in problem.loadings)
         and not (problem.lifts or problem.options.twin_diameter_m.any() or problem.friction)
         and problem.options.diameter_m.all()
