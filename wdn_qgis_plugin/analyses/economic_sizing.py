@@ -44,8 +44,8 @@ class EconomicSizing(Analysis):
         *common.results(tr("Economic sizes"), tr("Pressure at economic sizes")),
     )
     NUMBERS = {
-        "R_NETWORK": (tr("R of the network, mean by length"), float),
         "R_MEDIAN": (tr("R of the network, median by length"), float),
+        "R_NETWORK": (tr("R of the network, mean by length, which nearly idle pipes can swamp"), float),
         "R_AFTER": (tr("R with the new sizes, mean by length"), float),
         "OPTIMALITY": (tr("Optimality (%)"), float),
         "OPTIMALITY_AFTER": (tr("Optimality with the new sizes (%)"), float),
@@ -75,8 +75,8 @@ class EconomicSizing(Analysis):
         job.give_report(economic_sizing_report, result)
         before, after = result.before, result.after
         job.numbers.update(
-            R_NETWORK=before.r_mean,
             R_MEDIAN=before.r_median,
+            R_NETWORK=before.r_mean,
             R_AFTER=after.r_mean,
         )
         job.numbers.update(OPTIMALITY=before.optimality_pct, OPTIMALITY_AFTER=after.optimality_pct)

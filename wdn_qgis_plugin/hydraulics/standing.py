@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..network.inp.scales import to_file
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S
@@ -38,7 +39,13 @@ class Standing:
 
     def drawn_down(self, network: Network) -> Standing:
         lowest_m, highest_m = _level_limits_m(network)
-        return replace(self, level_m=np.minimum(lowest_m + _DRAWN_DOWN_M, highest_m))
+        level_m = np.minimum(lowest_m + _DRAWN_DOWN_M, highest_m)
+        return replace(self, level_m=np.where(_has_volume(network), level_m, self.level_m))
+
+
+def _has_volume(network: Network) -> BoolArray:
+    """For each tank. EPANET takes one with no diameter as a reservoir."""
+    return np.asarray(network.node_values("tank_d_m")[network.is_tank] > 0)
 
 
 def _level_limits_m(network: Network) -> tuple[FloatArray, FloatArray]:
@@ -97,7 +104,7 @@ class Stander:
             return
         network, self._standing = self._network, standing
         level_m = network.node_values("level_m")[network.is_tank] if standing is None else standing.level_m
-        for tank, each_m in zip(self._tanks, level_m.tolist()):
+        for tank, each_m in compress(zip(self._tanks, level_m.tolist()), _has_volume(network)):
             level = to_file(each_m, network.settings.units.length_m)
             self._project.call("setnodevalue", tank, toolkit.TANK_LEVEL, level)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..hydraulics import toolkit
+from ..hydraulics.simulation import seconds_by_hour
 from ..hydraulics.standing import MOST_STEPS_AN_HOUR, Stander
 from ..network.inp.export import inp_text, legal_names
 from ..network.model.inp_lines import split_lines
@@ -114,13 +115,6 @@ class ExportedModel:
         seen.unsettled_steps, seen.first_unsettled_s = len(unsettled_s), min(unsettled_s, default=0)
         edges_s = np.array([*times_s, time_s] if duration_s else [0, 24 * HOUR_S])
         seen.supplied_m3 = float(np.diff(edges_s) @ supplies_m3s)
-        seen.pump_kwh = _by_clock_hour(self.project.time_s(toolkit.START_CLOCK) + edges_s, np.array(powers_kw))
+        starts_s = self.project.time_s(toolkit.START_CLOCK) + edges_s[:-1]
+        seen.pump_kwh = seconds_by_hour(starts_s, np.diff(edges_s)) @ powers_kw / HOUR_S
         return seen
-
-
-def _by_clock_hour(edges_s: FloatArray, power_kw: FloatArray) -> FloatArray:
-    """The energy in each hour of the clock. A step may span several."""
-    used_kwh = np.append(0, np.cumsum(power_kw * np.diff(edges_s))) / HOUR_S
-    hours = np.arange(edges_s[0] // HOUR_S, edges_s[-1] // HOUR_S + 2)
-    each_kwh = np.diff(np.interp(hours * HOUR_S, edges_s, used_kwh))
-    return np.bincount(hours[:-1] % 24, each_kwh, minlength=24).astype(float)

@@ -70,7 +70,8 @@ class Confirmation:
         texts = (
             f'{row.id} has no supply in loading "{row.title}"'
             if has_no_supply(row.miss, row.unit)
-            else f'{row.id} misses its {in_plain_terms(row.limit)} by {row.miss:.2f} {row.unit} in loading "{row.title}"'
+            else f"{row.id} misses its {in_plain_terms(row.limit)} by {row.miss:.2f} {row.unit} "
+            f'in loading "{row.title}"'
             for row in self.breaches.itertuples()
         )
         return listed(texts, 4)
