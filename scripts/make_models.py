@@ -17,7 +17,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
-STANDARD = "KEEP_FIRE_FLOW MIN_DIAMETER DURATION DEMAND_ONLY STANDARD"  # a chain's dialog opens with their safe values
+# A chain's dialog opens with their safe values.
+STANDARD = "MAX_DAY_FACTOR KEEP_FIRE_FLOW MIN_DIAMETER DURATION DEMAND_ONLY STANDARD"
 Source = QgsProcessingModelChildParameterSource
 
 

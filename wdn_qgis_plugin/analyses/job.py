@@ -10,12 +10,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-<<<<<<< HEAD
 from ..errors import InputError, listed
-=======
-from ..errors import InputError
 from ..hydraulics.epanet_library import warning_of_2_2
->>>>>>> hydraulics
 from ..network.model.network import Network
 from ..network.model.settings import Settings
 from ..network.reading.choices import with_choices
@@ -36,17 +32,14 @@ class Job(ABC):
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
         self.saved: dict[str, Any] = {}
-<<<<<<< HEAD
         if "PRESET" in self.parameters and self["PRESET"]:
             if self["PRESET"] not in PRESETS:
                 raise InputError(f'There is no preset "{self["PRESET"]}". There are {listed(PRESETS)}.')
             self.saved.update(PRESETS[self["PRESET"]])
             progress.note("The preset took the place of the values typed. Hold it against the code in force.")
-=======
         old_epanet = warning_of_2_2()
         if old_epanet:
             progress.warn(old_epanet)
->>>>>>> hydraulics
         for name, kind in (("ASSUMPTIONS", ASSUMPTIONS), ("STANDARD", STANDARD)):
             if name in self.parameters and self[name]:
                 self.saved.update(kind.read(Path(self[name])))

@@ -10,23 +10,19 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import listed
 from ..hydraulics.demands import Demands
-from ..hydraulics.simulation import area_m2
 from ..hydraulics.zones import Zones
 from ..network.model.network import Network
+from ..network.model.tanks import Tanks
 from ..service.design_loadings import DesignLoadings
 
 
 def volume_m3(network: Network, tanks: BoolArray, level: str) -> float:
     """That these tanks hold between their minimum level and the one in this field."""
-    total_m3, metre = 0.0, network.settings.units.length_m
-    for tank in network.nodes[tanks].itertuples():
-        levels_m = np.array([tank.min_lvl_m, getattr(tank, level)])
-        if tank.vol_curve:
-            depths, volumes = np.array(network.settings.curve(tank.vol_curve)).T
-            total_m3 += np.ptp(np.interp(levels_m / metre, depths, volumes)) * metre**3
-        else:
-            total_m3 += np.ptp(levels_m) * area_m2(tank.tank_d_m)
-    return float(total_m3)
+    volumes = Tanks(network)
+    top_m3, bottom_m3 = (
+        volumes.volume_m3(network.elevation_m + network.node_values(each)) for each in (level, "min_lvl_m")
+    )
+    return float((top_m3 - bottom_m3)[tanks].sum())
 
 
 @dataclass(frozen=True, eq=False)
