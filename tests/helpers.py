@@ -1,12 +1,11 @@
 """Small networks, and ways to run an algorithm and read what it gave."""
 
-import importlib.util
 import json
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from judges import judge as pricing
 from qgis.core import (
     QgsFeature,
     QgsGeometry,
@@ -47,10 +46,7 @@ def shared(*parts):
 
 def judge(name, sizes_mm):
     """The verdict of the independent judge."""
-    spec = importlib.util.spec_from_file_location("judge", shared("tools", "judge.py"))
-    module = sys.modules.setdefault("judge", importlib.util.module_from_spec(spec))
-    spec.loader.exec_module(module)
-    return module.judge(shared("design-problems", name), dict(sizes_mm))
+    return pricing.judge(shared("design-problems", name), dict(sizes_mm))
 
 
 def design_problem(name):

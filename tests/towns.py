@@ -1,10 +1,8 @@
-"""A small town with a day, and the independent judge of what a proposal takes away."""
+"""A small town with a day."""
 
-import importlib
 import random
-import sys
 
-from helpers import run, shared
+from helpers import run
 
 SAFE = {"KEEP_FIRE_FLOW": 63, "MIN_DIAMETER": 100, "DURATION": 24, "DEMAND_ONLY": True}
 
@@ -34,9 +32,3 @@ def exported(network, result, path):
     designed = {"PIPES": result["OUTPUT_PIPES"], "NODES": result["OUTPUT_NODES"], "DIAMETER_FIELD": "d_new_mm"}
     run("exportinp", network, designed, OUTPUT=path)
     return path
-
-
-def service():
-    folder = str(shared("tools"))
-    sys.path += [folder] * (folder not in sys.path)
-    return importlib.import_module("service")

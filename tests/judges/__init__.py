@@ -1,0 +1,1 @@
+"""Judges that use plain EPANET, and no code of the plugin."""
