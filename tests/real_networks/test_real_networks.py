@@ -1,25 +1,27 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import SHARED, imported, rows, run
-from reference import EPANET_2_2, EPANET_2_3, epanet_heads_m
+from reference import epanet_heads_m
 
 REAL = sorted(SHARED.glob("networks/real/*"))
 AWKWARD = sorted(SHARED.glob("networks/awkward/*"))
 
 
-def library_for(path):
-    """EPANET 2.3 no longer reads the pumps of EPANET 1."""
-    return EPANET_2_2 if path.name in ("bocika-output.inp", "wolf-initial-fig.inp") else EPANET_2_3
-
-
-def damped(path, folder):
-    """Without damping, EPANET 2.3 halts on Richmond at 1:43."""
-    if path.name != "Richmond_standard.inp":
-        return path
-    assert epanet_heads_m(path).index[-1] < 2 * 3600
-    (folder / "damped.inp").write_bytes(path.read_bytes().replace(b"[END]", b"[OPTIONS]\nDamplimit 0.1\n[END]"))
-    return folder / "damped.inp"
+def runnable(path, folder):
+    """The file with what EPANET 2.3 needs to run it to its end."""
+    content = path.read_bytes()
+    if path.name == "Richmond_standard.inp":
+        assert epanet_heads_m(path).index[-1] < 2 * 3600
+        content = content.replace(b"[END]", b"[OPTIONS]\nDamplimit 0.1\n[END]")
+    elif path.name in ("bocika-output.inp", "wolf-initial-fig.inp"):
+        # A pump of EPANET 1: its id and nodes, its head at no flow, and the head and flow of two more points.
+        pump = rb"(?m)^ *(500\d)( +\d+ +\d+) +(233\.0) +(\S+) +(\S+) +(\S+) +(\S+).*"
+        content = re.sub(pump, rb"\1\2 HEAD c\1\n[CURVES]\nc\1 0 \3\nc\1 \5 \4\nc\1 \7 \6\n[PUMPS]", content)
+    (folder / "runnable.inp").write_bytes(content)
+    return folder / "runnable.inp"
 
 
 def each_of(paths):
@@ -31,7 +33,7 @@ def each_of(paths):
 @pytest.mark.slow
 def test_heads_match_epanet_on_the_original_file(path, tmp_path):
     network = imported(path)
-    expected = epanet_heads_m(damped(path, tmp_path), library=library_for(path))
+    expected = epanet_heads_m(runnable(path, tmp_path))
     at_start = rows(run("simulate", network, DURATION=0)["OUTPUT_NODES"])
     assert np.abs(at_start["grade_m"] - expected.loc[0]).max(skipna=False) < 0.01
     result = run("simulate", network)
@@ -51,8 +53,7 @@ def test_export_and_import_change_nothing(path, tmp_path):
         pd.testing.assert_frame_equal(rows(first[name]), rows(second[name]), check_exact=True)
     shapes = [[feature.geometry().asWkt() for feature in each["PIPES"].getFeatures()] for each in (first, second)]
     assert shapes[0] == shapes[1]
-    original = epanet_heads_m(damped(path, tmp_path), 0, library_for(path))
-    exported = epanet_heads_m(tmp_path / "again.inp", 0)
+    original, exported = (epanet_heads_m(each, 0) for each in (runnable(path, tmp_path), tmp_path / "again.inp"))
     assert np.abs(exported - original).max().max(skipna=False) < 0.01
 
 
