@@ -14,9 +14,9 @@ import baseline_greedy
 import exnet
 import numpy as np
 import pandas as pd
-import service
 from common import REAL, ROOT, SHARED, Results, imported, peak_gib, rows, run, timed
 from helpers import dialog_values
+from judges import service
 from towns import exported
 
 TOWNS = {"Net3": "Net3.inp", "C-Town": "CTOWN.INP", "L-Town": "L-TOWN.inp", "ky4": "ky4.inp"}
@@ -129,7 +129,7 @@ def _design_row(results: Results, name: str, path: Path, seconds: float, baselin
     made = judged("optimise", path, TIME_LIMIT=seconds)
     met = (
         made.verdict["keeps_service"]
-        and made.result["FEASIBLE"]
+        and made.result["VERDICT"] != "fails"
         and made.seconds <= seconds + OVERRUN_S
         and made.gib < 4
     )
@@ -199,7 +199,7 @@ def fire_flow() -> None:
 
     def bisected() -> pd.Series:
         day = town.day()
-        town.stand_at(day.peak_s)
+        town.stand_as_in_run(day.peak_s)
         return pd.Series({junction: town.available_lps(junction, 63, 14) for junction in day.customers})
 
     flows_lps, theirs = timed(bisected)

@@ -9,9 +9,9 @@ from typing import Any
 import kitchener
 import numpy as np
 import pandas as pd
-import service
 from common import REAL, SHARED, Results, edit, imported, peak_gib, rows, run, timed
 from helpers import dialog_values
+from judges import service
 from towns import exported
 
 FOLDER = SHARED / "kitchener"

@@ -20,6 +20,7 @@ DOUBT_M = 0.005  # a design this near a limit may count either way
 # The present cost of a kW in the water for 50 years: power at 0.15, and pumps at 600 for 15 years, 75 % efficient.
 KW_COST = (8760 * 0.15 + 600 * 0.05 / (1 - 1.05**-15)) / 0.75 * (1 - 1.05**-50) / 0.05
 DIAMETER, ROUGHNESS, FIRST_STATUS, FLOW, VELOCITY, ELEVATION, DEMAND, HEAD, PRESSURE = 0, 2, 4, 8, 9, 0, 9, 10, 11
+TANK_LEVEL, PEAK_S = 8, 6 * 3600
 
 
 @dataclass
@@ -83,6 +84,7 @@ def inp_text(case, *, twins=False, fire_at=None, hours=0):
     lines += [f"{fire_at} {case.fire_lps}"] if fire_at else []
     lines += ["[PATTERNS]", "D 0.7 1.5 1.1 0.7"] * has("periods")
     lines += ["[TIMES]", f"Duration {hours}", *(f"{each} Timestep 6" for each in ("Hydraulic", "Pattern", "Report"))]
+    lines += ["Pattern Start 6"] * bool(fire_at)  # a fire is at the peak
     lines += ["[OPTIONS]", "Units LPS", "Accuracy 0.00001", "Trials 200"]
     lines += ["Demand Model PDA", "Minimum Pressure 0", f"Required Pressure {FULL_DEMAND_M}"] * has("pressure-driven")
     return "\n".join([*lines, "[END]", ""])
@@ -121,10 +123,10 @@ class Judge:
             epanet.ENopen(str(path), str(path.with_suffix(".rpt")), "")
             epanet.ENopenH()
             self.runs.append((epanet, fire_at, closed))
-        self.tank_head_m = None
+        self.tank_head_m = self.peak_level_m = None
         if {"tanks", "periods"} <= case.options:
             self._run(*self.runs[0], dict.fromkeys(case.pipes, ("keep", None)), 0, capacity=1)
-            self.tank_head_m = self._node(self.runs[0][0], "T", HEAD)
+            self.tank_head_m = max(self._node(self.runs[0][0], "T", HEAD), case.tank_m)
 
     def close(self):
         for epanet, _, _ in self.runs:
@@ -182,10 +184,13 @@ class Judge:
         case, has = self.case, self.case.options.__contains__
         links = self._lay(epanet, design, closed, capacity)
         epanet.ENsetnodevalue(epanet.ENgetnodeindex("S"), ELEVATION, case.head_m + lift_m)
+        if fire_at and self.tank_head_m is not None:
+            epanet.ENsetnodevalue(epanet.ENgetnodeindex("T"), TANK_LEVEL, self.peak_level_m)
         epanet.ENinitH(10)
         margins_m, energy, whole_s = [], 0.0, 0
         while True:
-            epanet.ENrunH()
+            if epanet.ENrunH() == PEAK_S and has("tanks"):
+                self.peak_level_m = min(self._node(epanet, "T", PRESSURE), 10)
             for name, (_, demand) in {**case.junctions, **({"J0": (0, 0)} if has("energy") else {})}.items():
                 least_m = max(FIRE_M if fire_at else LEAST_M, FULL_DEMAND_M * bool(demand and has("pressure-driven")))
                 pressure_m = self._node(epanet, name, PRESSURE)

@@ -4,7 +4,7 @@ import ctypes
 
 import pandas as pd
 from helpers import edit, imported, rows, shared
-from towns import service
+from judges import service
 
 BEST_KNOWN = 16_272_180
 # Junction 1107 lies 5.3 m below the reservoir that alone feeds it, so no design gives it 20 m.
@@ -33,7 +33,7 @@ def problem():
 
 def verdict(laid_mm):
     """The cost of laying these pipes, and whether every junction with demand then has its pressure."""
-    net = service().Epanet(shared("networks", "real", "EXN.inp"))
+    net = service.Epanet(shared("networks", "real", "EXN.inp"))
     prices = pd.read_csv(shared("cases", "exnet", "catalogue.csv")).set_index(["surface", "diam_mm"])
     cost, surfaces = 0.0, _surfaces(net.pipes)
     for pipe, size_mm in laid_mm.items():

@@ -38,7 +38,10 @@ class Outcome:
 
 def town(rng):
     """The text of its INP file, and each zone's largest pump with its standby."""
-    sections = {name: [] for name in "JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES STATUS CURVES CONTROLS".split()}
+    sections = {
+        name: []
+        for name in ["JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "STATUS", "CURVES", "CONTROLS"]
+    }
     per_lps, unit = rng.choice([(1, "LPS"), (3.6, "CMH")])
     demands_lps, outages = [], []
 
@@ -110,11 +113,11 @@ def criteria(rng, algorithm):
 
     max_day_factor = sometimes(0.4, 1.2, 1.5, 2.5) or 1
     return Stated(
-        min_pressure_m=sometimes(0.15, 35, 45, 70) or rng.choice([10, 20]),
+        min_pressure_m=sometimes(0.25, 35, 45, 70) or rng.choice([10, 20]),
         max_day_factor=max_day_factor,
         peak_hour_factor=max_day_factor * sometimes(0.25, 2, 3, 5),
         growth_pct=sometimes(0.7, 10, 30, 150) if algorithm in ("reinforce", "check_criteria") else 0,
-        fire_lps=sometimes(0.4, 8, 16, 32, 250),
+        fire_lps=sometimes(0.45, 8, 16, 32, 250, 400),
         fire_everywhere=rng.random() < 0.5,
         keep_fire_lps=0 if algorithm == "check_criteria" else sometimes(0.6, 20, 63),
         tanks_drawn_down=rng.random() < 0.3,

@@ -98,7 +98,7 @@ def test_node_456_is_the_better_connection():
 def test_where_no_design_exists_the_nodes_and_their_shortfall_are_named():
     result = run("optimise", example("two-loop"), MIN_PRESSURE=48, MAX_ROUNDS=10)
     short = rows(result["OUTPUT_NODES"])["short_m"]
-    assert not result["FEASIBLE"] and "node 6 misses its least pressure by" in result["log"].text
+    assert not result["FEASIBLE"] and "node 6 misses its minimum pressure by" in result["log"].text
     assert short["6"] == pytest.approx(48 - rows(result["OUTPUT_NODES"])["press_m"]["6"]) and short["2"] == 0
     assert 5.5 < short["6"] < 8  # the source is 45 m above it, and the largest feeder alone loses 2.7 m
 

@@ -1,7 +1,8 @@
 import pytest
 from helpers import edit, from_text, layer, one_pipe, rows, run, table
+from judges import service
 from reference import epanet_heads_m, hazen_williams_m
-from towns import exported, service, town_text
+from towns import exported, town_text
 
 SIZES = (100, 150, 200, 300)
 
@@ -89,7 +90,7 @@ def test_growth_is_served_over_the_day(tmp_path):
     edit(network["NODES"], "p_min_m", {"n11": 30})
     result = run("reinforce", network, GROWTH=30, MAX_ROUNDS=2)
     assert result["FEASIBLE"] and result["KEEPS_SERVICE"]
-    assert service().compare(tmp_path / "model.inp", exported(network, result, tmp_path / "new.inp"))["keeps_service"]
+    assert service.compare(tmp_path / "model.inp", exported(network, result, tmp_path / "new.inp"))["keeps_service"]
     text = (tmp_path / "new.inp").read_text().replace("[OPTIONS]", "[OPTIONS]\nDemand Multiplier 1.3")
     (tmp_path / "grown.inp").write_text(text)
     pressures_m = epanet_heads_m(tmp_path / "grown.inp", 24).min() - rows(network["NODES"])["elev_m"]

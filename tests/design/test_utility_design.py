@@ -100,7 +100,7 @@ def test_a_fire_flow_follows_no_pattern_and_no_multiplier(tmp_path):
         table([{"diam_mm": size, "cost_m": size} for size in range(100, 400, 2)]),
     )
     for more, flow_m3s, least_m in (
-        ({"FIRE_FLOW": 40}, 0.05, 14),
+        ({"FIRE_FLOW": 40}, 0.10, 14),  # at the peak hour
         ({"LOADINGS": table([{"hour": 1, "factor": 1.5}])}, 0.09, 20),
     ):
         size = rows(run("optimise", network, more, CATALOGUE=sizes)["OUTPUT_PIPES"])["d_new_mm"]["P"]
@@ -120,7 +120,7 @@ def test_limits_that_conflict_are_named():
     )
     assert (
         not result["FEASIBLE"]
-        and "node 6 misses its least pressure by" in result["log"].text
+        and "node 6 misses its minimum pressure by" in result["log"].text
         and '"big fire"' in result["log"].text
     )
     assert "cuts off 2, 3" in refusal("optimise", example("two-loop"), LOADINGS=table([{"name": "x", "closed": "1"}]))
@@ -135,8 +135,8 @@ def test_fires_at_many_hydrants_are_confirmed_by_plain_wntr():
     path = shared("networks", "real", "ky4.inp")
     network, least_m = at_present_limits(path, 0)
     fires = servable_fires(path, least_m, 12, 1500)
-    edit(network["NODES"], "hydrant", dict.fromkeys(fires, 1))
-    result = run("optimise", network, QUICK, FIRE_FLOW=30, MAX_ROUNDS=1)
+    at_time_zero = table([{"name": node, "fire_node": node, "fire_lps": 30, "p_min_m": 14} for node in fires])
+    result = run("optimise", network, QUICK, LOADINGS=at_time_zero, MAX_ROUNDS=1)
     sizes = rows(result["OUTPUT_PIPES"])["d_new_mm"].dropna()
     assert result["FEASIBLE"] and result["TOTAL_COST"] < 12e6 and fire_design_holds(path, sizes, least_m, fires)
     assert not fire_design_holds(path, sizes * 0.9, least_m, fires)

@@ -160,7 +160,7 @@ def test_sizes_grow_to_meet_the_pressure_or_say_where_they_cannot():
     met = run("economicsizing", one_pipe(), MIN_PRESSURE=49)
     assert rows(met["OUTPUT_PIPES"])["d_new_mm"]["P1"] == 250 and met["FEASIBLE"]  # 200 mm loses 1.06 m
     short = run("economicsizing", one_pipe(), MIN_PRESSURE=55)
-    assert not short["FEASIBLE"] and "J1 by" in short["log"].warnings[-1]
+    assert not short["FEASIBLE"] and short["CAUSE"] == "elevation" and "1 junction (J1)" in short["log"].warnings[-1]
     assert rows(short["OUTPUT_NODES"])["short_m"]["J1"] > 5
 
 

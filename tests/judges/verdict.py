@@ -7,10 +7,21 @@ import ctypes
 import math
 from dataclasses import dataclass, field
 
-from .judge import HEAD, VELOCITY
-from .service import DAY_S, DEMAND, DURATION, FIRE_KEPT, MULTIPLIER, PATTERN_START, Town
+from .judge import ELEVATION, HEAD, VELOCITY
+from .service import (
+    DAY_S,
+    DEMAND,
+    DURATION,
+    FIRE_KEPT,
+    INITIAL_STATUS,
+    MIN_LEVEL,
+    MULTIPLIER,
+    PATTERN_START,
+    TANK_LEVEL,
+    Town,
+)
 
-ELEVATION, TANK_LEVEL, MIN_LEVEL, INITIAL_STATUS, CONTROL_COUNT, TRIALS = 0, 8, 20, 4, 5, 0
+CONTROL_COUNT, TRIALS = 5, 0
 KINDNESS = {"meets": 2, "no worse": 1, "fails": 0, "unchecked": 0}
 TOLERANCE, NOTICED_M, NO_SUPPLY_M, ABSURD_MS = 0.02, 0.11, -1000, 15
 

@@ -106,7 +106,7 @@ def test_an_option_of_the_dialog_is_a_keyword_and_is_stated_in_the_report(tmp_pa
     assert result.nodes.query("type == 'junction'")["press_m"].min() >= 30
     assert result.numbers["TOTAL_COST"] == result.details.total_cost
     result.save_report(tmp_path / "r.html")
-    assert "<td>Least pressure (m): min_pressure_m</td><td>30</td>" in (tmp_path / "r.html").read_text("utf-8")
+    assert "<td>Minimum pressure (m): min_pressure_m</td><td>30</td>" in (tmp_path / "r.html").read_text("utf-8")
     with pytest.raises(TypeError, match="no option min_presure_m.*min_pressure_m"):
         wdn.optimise(model, min_presure_m=30)
 

@@ -42,7 +42,7 @@ def test_each_run_is_a_named_group_that_survives_saving(tmp_path):
         ("Lax", False),
     ]
     assert len(project.layerTreeRoot().children()) == 3 and found[2].record.inputs["MIN_PRESSURE"] == 10
-    assert "Least pressure (m): 10" in found[2].layer("OUTPUT_PIPES").metadata().abstract()
+    assert "Minimum pressure (m): 10" in found[2].layer("OUTPUT_PIPES").metadata().abstract()
 
 
 def test_two_scenarios_side_by_side(tmp_path):
@@ -92,7 +92,8 @@ def test_the_bill_adds_up_and_keeps_text_as_text(tmp_path):
 def test_the_class_suits_the_highest_pressure(algorithm, head_m):
     result = run(algorithm, one_pipe(source={"head_m": head_m}), as_input(run("loadcatalogue", SYSTEM=0)))
     assert rows(result["OUTPUT_PIPES"])["product"]["P1"].endswith("PE100 SDR11 PN16")
-    assert ("above the class" in result["log"].text) == (head_m == 200) and "are examples" in result["log"].text
+    assert ("The class is too low" in result["log"].text) == (head_m == 200) and "are examples" in result["log"].text
+    assert result["VERDICT"] == ("fails" if head_m == 200 else "meets")
 
 
 def test_a_class_states_its_own_rating():

@@ -101,7 +101,7 @@ def test_a_new_user_installs_the_libraries_and_runs_a_job_without_a_window(dist,
         json.loads(process("run", f"wdn:{name}", "--json", *layers, "--OUTPUT_REPORT=report.html"))["results"]
         for name in ("simulate", "optimise", "economicsizing")
     )
-    assert sized["KEEPS_SERVICE"] and "EPANET confirms" in (tmp_path / "report.html").read_text()
+    assert sized["KEEPS_SERVICE"] and "Meets the design criteria" in (tmp_path / "report.html").read_text()
     assert (
         simulated["MIN_PRESSURE"] == pytest.approx(ONE_PIPE_PRESSURE_M, abs=1e-3) and designed["TOTAL_COST"] == 71_000
     )

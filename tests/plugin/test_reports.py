@@ -83,7 +83,7 @@ def test_a_report_states_its_finding_and_every_assumption(tmp_path):
         "Discount rate (% a year)\n7.5",
         "Energy price (per kWh)\n0.15",
         "Pump life (years)\n15",
-        "Least pressure (m)\n20",
+        "Minimum pressure (m)\n20",
     ):
         assert stated in text
 

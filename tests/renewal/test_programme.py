@@ -7,8 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 from helpers import ROOT, dialog_values, edit, from_text, layer, one_pipe, refusal, rows, run, table
+from judges import service
 from qgis.core import QgsProject, QgsVectorLayer
-from towns import exported, service, town_text
+from towns import exported, town_text
 
 import wdn_design as wdn
 
@@ -235,9 +236,7 @@ def test_the_service_is_kept_in_every_year(objective, alike, tmp_path):
     assert result["KEEPS_SERVICE"] and pipes["renew_year"].nunique() > 1
     assert not (alike and (pipes["d_new_mm"] < pipes["diam_mm"]).any())
     for year in sorted(pipes["renew_year"].dropna().unique(), reverse=True):
-        assert service().compare(tmp_path / "model.inp", exported(network, result, tmp_path / "new.inp"))[
-            "keeps_service"
-        ]
+        assert service.compare(tmp_path / "model.inp", exported(network, result, tmp_path / "new.inp"))["keeps_service"]
         undone = pipes[pipes["renew_year"] == year]
         edit(result["OUTPUT_PIPES"], "d_new_mm", undone["diam_mm"].to_dict())
         edit(result["OUTPUT_PIPES"], "rough_new", undone["hw_c"].to_dict())

@@ -1,7 +1,8 @@
 import pytest
 from helpers import edit, from_text, layer, one_pipe, refusal, rows, run
+from judges.verdict import Model
 from reference import hazen_williams_m
-from towns import service, town_text
+from towns import town_text
 
 BRANCH = (
     "[JUNCTIONS]\nlow 0 2\nhill 25 1\n[RESERVOIRS]\nR 50\n[PIPES]\nA R low 1000 150 100\nB low hill 1 300 100\n"
@@ -65,8 +66,11 @@ def test_marked_nodes_are_the_hydrants(tmp_path):
 
 def test_a_town_agrees_with_an_independent_program_at_its_peak(tmp_path):
     flows_lps = rows(run("fireflow", from_text(town_text(), tmp_path))["OUTPUT_NODES"])["avail_lps"].dropna()
-    judge = service().Town(tmp_path / "model.inp")
-    judge.stand_at(12 * 3600)
+    judge = Model(tmp_path / "model.inp")
+
+    def residual_m(name, flow_lps):
+        return judge.moment(12 * 3600, 1, fire=(name, flow_lps)).low_m[name]
+
     assert len(flows_lps) == 9 and flows_lps.min() < 200
     for name, flow_lps in flows_lps[flows_lps < 200].items():
-        assert judge.residual_m(name, flow_lps + 0.3) < 14 < judge.residual_m(name, flow_lps - 0.3)
+        assert residual_m(name, flow_lps + 0.3) < 14 < residual_m(name, flow_lps - 0.3)

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pytest
 from helpers import as_input, edit, from_text, imported, one_pipe, refusal, rows, run, shared, table
+from judges import service
 from qgis.core import QgsApplication, QgsSettings
 from reference import hazen_williams_m
-from towns import SAFE, exported, service, town_text
+from towns import SAFE, exported, town_text
 
 import wdn_design as wdn
 from wdn_design.wdn_qgis_plugin.network.model.runs import Neighbours
@@ -46,19 +47,19 @@ def test_dialogs_open_with_the_safe_standard(name):
 @pytest.mark.parametrize("name", PROPOSING)
 def test_the_dialogs_values_take_nothing_away(name, town, tmp_path):
     result = run(name, town, SAFE, PROPOSING[name], OUTPUT_REPORT=tmp_path / "report.html")
-    verdict = service().compare(tmp_path / "today.inp", exported(town, result, tmp_path / "new.inp"))
+    verdict = service.compare(tmp_path / "today.inp", exported(town, result, tmp_path / "new.inp"))
     assert verdict["keeps_service"] and result["KEEPS_SERVICE"] and verdict["changed_km"] > 0
     assert rows(result["OUTPUT_PIPES"])["d_new_mm"].min() >= 100
-    assert "EPANET confirms every limit over 24 hours, and with a fire at each of 9 junctions at 12:00" in (
-        tmp_path / "report.html"
-    ).read_text(encoding="utf-8")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert result["VERDICT"] in ("meets", "no worse") and "Over 24 hours" in report
+    assert "Steady state at 12:00 of the run; its existing flow at each of 9 hydrants" in report
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["economicsizing", "elf", "optimise"])
 def test_a_lax_call_warns_of_what_it_takes_away(name, town, tmp_path):
     result = run(name, town, PROPOSING[name], MIN_PRESSURE=0)
-    assert service().compare(tmp_path / "today.inp", exported(town, result, tmp_path / "new.inp"))["fire_lost"]
+    assert service.compare(tmp_path / "today.inp", exported(town, result, tmp_path / "new.inp"))["fire_lost"]
     assert not result["KEEPS_SERVICE"] and any(
         "takes away" in each and "fire flow" in each for each in result["log"].warnings
     )
@@ -71,7 +72,7 @@ def test_every_design_of_the_front_keeps_the_service(town, tmp_path):
     for number in {designs.index.min(), designs.index.max()}:
         edit(town["PIPES"], "diam_mm", designs.loc[number].set_index("id")["d_new_mm"].dropna().to_dict())
         run("exportinp", town, OUTPUT=tmp_path / "new.inp")
-        assert service().compare(tmp_path / "today.inp", tmp_path / "new.inp")["keeps_service"]
+        assert service.compare(tmp_path / "today.inp", tmp_path / "new.inp")["keeps_service"]
 
 
 @pytest.mark.slow
@@ -81,7 +82,7 @@ def test_the_saving_is_the_change_in_epanets_bill(name, file, tmp_path):
     path = shared("networks", "real", file)
     network = imported(path)
     result = run(name, network, SAFE)
-    verdict = service().compare(path, exported(network, result, tmp_path / "new.inp"))
+    verdict = service.compare(path, exported(network, result, tmp_path / "new.inp"))
     before, after = (365 * 0.15 * kwh for kwh in verdict["pump_kwh"])
     assert verdict["keeps_service"] and result["BILL_SAVING"] == pytest.approx(before - after, abs=0.002 * before)
 
@@ -99,7 +100,8 @@ def test_a_fire_decides_one_pipe_by_hand():
 def test_a_node_that_no_size_serves_is_held_and_named(name, tmp_path):
     text = "[JUNCTIONS]\nlow 0 5\nhill 40 1\n[RESERVOIRS]\nR 50\n[PIPES]\nA R low 500 150 120\nB low hill 500 100 120\n"
     result = run(name, from_text(f"{text}[OPTIONS]\nUnits LPS\n", tmp_path), SAFE)
-    assert result["KEEPS_SERVICE"] and any("hill by" in each and "held" in each for each in result["log"].warnings)
+    assert result["KEEPS_SERVICE"] and (result["VERDICT"], result["CAUSE"]) == ("no worse", "elevation")
+    assert any("misses the design criteria at 1 junction (hill)" in each for each in result["log"].warnings)
     assert rows(result["OUTPUT_PIPES"])["d_new_mm"].max() <= 150
 
 
@@ -158,7 +160,7 @@ def test_the_report_counts_weak_hydrants_before_and_after(smallest_mm, weak_afte
 def test_a_junction_without_water_has_no_shortfall_in_metres(tmp_path):
     text = "[JUNCTIONS]\nJ 0 50\n[TANKS]\nT 30 1 0 2 2 0\n[PIPES]\nA T J 500 300 120\n[OPTIONS]\nUnits LPS\n"
     told = run("economicsizing", from_text(text, tmp_path), SAFE)["log"].text
-    assert "J with no supply" in told and "J by" not in told
+    assert "No water can reach 1 junction (J)" in told and "J misses" not in told
 
 
 def test_a_search_that_runs_out_of_time_does_not_blame_the_catalogue(tmp_path):
@@ -246,8 +248,8 @@ def test_a_fixed_pipe_that_is_too_fast_is_held_and_named(name, tmp_path):
     network = from_text(f"{text}[OPTIONS]\nUnits LPS\n", tmp_path)
     edit(network["PIPES"], "fixed", {"old": 1})
     result = run(name, network, SAFE, MAX_VELOCITY=2.1, CATALOGUE=_by_size(150, 200, 250))
-    assert result["FEASIBLE"] and rows(result["OUTPUT_PIPES"])["d_new_mm"]["P"] == 250
-    assert any("old at 3.2 m/s" in each and "fixed" in each for each in result["log"].warnings)
+    assert result["VERDICT"] == "no worse" and rows(result["OUTPUT_PIPES"])["d_new_mm"]["P"] == 250
+    assert any("3.18 m/s at old" in each for each in result["log"].warnings)
 
 
 def test_a_parallel_pipe_is_laid_before_a_fast_one_is_held(tmp_path):

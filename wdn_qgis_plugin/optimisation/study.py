@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,8 @@ _LEAST_PASSES = 3.5  # over every fire, in fresh solves: today's flows, a start 
 _DAYS_AFTER = 3.0  # runs of each period: for the tables, the existing network's side of the verdict, and its cause
 _TOWN_ROUNDS = 5  # of the search for towns, that gain about as much as one round of the others
 _UNSERVED_S = 3.0  # of search, once the supply has failed the design day: its sizes are not to be built
+_FIRST_SHARE = 0.7  # of the time, where the rest goes to refilling tanks under level controls
+_REFILL_SHARE = 0.02  # of the price of all the network's pipes: the most that is spent on that
 _LATE_S = 3.0  # past the time limit, by which a confirmation gives up the fires that it has not run
 
 
@@ -227,7 +230,35 @@ class DesignStudy(Study):
             and not (self.brief.is_existing or self.network.is_unlaid.any())
         )
         keeping = (lambda: self.formulated(formulation.offers.with_keeping())) if may_keep else None
-        return solve(formulation, search, progress, keeping)
+        if formulation.problem.limits.with_refills() is None:
+            return solve(formulation, search, progress, keeping)
+        first = replace(search, time_limit_s=_FIRST_SHARE * search.time_limit_s)
+        formulation, solution = solve(formulation, first, Share(progress, 0, _FIRST_SHARE), keeping)
+        rest = replace(search, time_limit_s=max(search.time_limit_s - solution.seconds, 0.05))
+        return self._with_refills(formulation, solution, rest, Share(progress, _FIRST_SHARE, 1))
+
+    def _with_refills(
+        self, formulation: Formulation, solution: Solution, search: Search, progress: Progress
+    ) -> tuple[Formulation, Solution]:
+        """A design in which the tanks under level controls refill too, if one is found that costs little more."""
+        limits = formulation.problem.limits.with_refills()
+        if limits is None or not solution.history or progress.cancelled():
+            return formulation, solution
+        refilling, found = solve(formulation.with_limits(limits), replace(search, starts=(solution.design,)), progress)
+        spent: dict[str, Any] = {
+            "simulations": solution.simulations + found.simulations,
+            "seconds": solution.seconds + found.seconds,
+        }
+        if found.history and refilling.problem.limits is limits:
+            more = found.history[-1][1] - solution.history[-1][1]
+            value = self.catalogue.at("cost_m", self.network.padded_diameter_m) @ self.network.length_m
+            if found.proven or more <= _REFILL_SHARE * value:
+                return refilling, replace(found, **spent)
+            progress.warn(
+                f"Pipes that make more of the tanks refill were found, but they cost {more:,.0f} more and were left "
+                "out. Other trigger levels for the pumps are likely to be cheaper."
+            )
+        return formulation, replace(solution, **spent)
 
     def _tell(self) -> None:
         network, brief, progress, problem = self.network, self.brief, self.progress, self.formulation.problem

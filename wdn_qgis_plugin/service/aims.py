@@ -139,16 +139,19 @@ class Aims:
         return self._with_tanks(made, idle, existing) if loading.duration_s else made
 
     def _with_tanks(self, made: Requirement, idle: Period, existing: Period) -> Requirement:
-        """A tank refills, or ends no lower than in the existing network."""
+        """A tank refills. Where existing deficiencies are accepted, it may end as low as in the existing network."""
         idle_m = self._idle_tank_m(idle)
-        wanted_m = idle.first_head_m if self._is_new else _refilled_m(existing)
+        wanted_m = _refilled_m(existing) if self.criteria.holds and not self._is_new else idle.first_head_m
         lifted = wanted_m > idle_m
         if lifted.any():
             lifted &= self._best(made.loading).last_head_m >= wanted_m
+        # Where a pump's cycle happens to stand at the last hour can take millions in pipes to change.
+        at_once = lifted & ~self.network.nodes["id"].isin(self.network.settings.watched).to_numpy()
         return replace(
             made,
-            tank_head_m=np.where(lifted, wanted_m, idle_m),
-            idle_tank_m=idle_m if lifted.any() else None,
+            tank_head_m=np.where(at_once, wanted_m, idle_m),
+            idle_tank_m=idle_m if at_once.any() else None,
+            refill_m=np.where(lifted, wanted_m, idle_m) if (lifted & ~at_once).any() else None,
             unsettled_steps=idle.unsettled_steps,
         )
 

@@ -26,6 +26,7 @@ class Requirement:
     today_m: FloatArray | None = None  # what a junction falls back to if no design is found that serves it
     has_limits: bool = True  # else it is there for the pumps' bill, and only tanks must hold
     idle_tank_m: FloatArray | None = None  # what a tank falls back to
+    refill_m: FloatArray | None = None  # with the tanks under level controls refilled too, which is tried last
     eased: tuple[IntArray, FloatArray] | None = None  # nodes with a limit of their own; fires share `least_m`
 
     @property
@@ -100,3 +101,13 @@ class Limits:
     def holding(self, nodes: BoolArray) -> Limits:
         """With these junctions and tanks held at what the existing pipes give them."""
         return replace(self, requirements=tuple(each.holding(nodes) for each in self.requirements))
+
+    def with_refills(self) -> Limits | None:
+        """None if that asks no more."""
+        if all(each.refill_m is None for each in self.requirements):
+            return None
+        requirements = (
+            each if each.refill_m is None else replace(each, tank_head_m=each.refill_m, idle_tank_m=None, refill_m=None)
+            for each in self.requirements
+        )
+        return replace(self, requirements=tuple(requirements))

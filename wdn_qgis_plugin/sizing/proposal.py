@@ -32,7 +32,7 @@ from ..service.criteria import DAY_H, Criteria
 from ..verdict.confirmation import Confirmation
 from ..verdict.outcome import FAILS
 
-_ROUNDS_WORK, _MOST_ROUNDS = 3_000_000, 8  # rounds times links times steps and fires, so that a run repeats exactly
+_ROUNDS_WORK, _MOST_ROUNDS = 5_000_000, 8  # rounds times links times steps and fires, so that a run repeats exactly
 # Of a search that was given no limit. A town settles well within the seconds; a city needs its passes over the fires.
 _LONGEST_S, _LONGEST_PASSES = 600.0, 6
 _SLOW_PASS_S = 30.0

@@ -94,6 +94,8 @@ class Causes:
         )
         lost = f" Most head is lost {where} in {named}." if named and loss_m.max() < 1e5 else ""
         text = f"{_under(loading)}, wider pipes would serve {_lower(network.node_name(node))}.{lost}"
+        if check.criterion is kinds.TANK_REFILL and self._ids[node] in network.settings.watched:
+            text += " Its level controls pumps or valves, so other trigger levels may do as well."
         return Reason(PIPES, str(network.links["id"][pipes[0]]), text)
 
     def _losses_to(self, node: int, head_m: FloatArray, flow_lps: FloatArray) -> FloatArray:

@@ -154,6 +154,13 @@ class Settings:
         rules = (line for line in self.section("RULES") if len(line.words) > 2)
         return names | {line.words[2] for line in rules if line.words[1].upper() in ("LINK", "PIPE", "PUMP", "VALVE")}
 
+    @cached_property
+    def watched(self) -> set[str]:
+        """The nodes whose level or pressure a control or rule acts on."""
+        names = {line.words[5] for line in self.section("CONTROLS") if (line.word(3) or "").upper() == "IF"}
+        rules = (line for line in self.section("RULES") if len(line.words) > 2)
+        return names | {line.words[2] for line in rules if line.words[1].upper() in ("NODE", "TANK", "JUNCTION")}
+
     def curve(self, name: str) -> list[tuple[float, float]]:
         return [(line.value(1), line.value(2)) for line in self.section("CURVES") if line.words[0] == name]
 
