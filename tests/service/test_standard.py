@@ -164,7 +164,8 @@ def test_a_junction_without_water_has_no_shortfall_in_metres(tmp_path):
 
 
 def test_a_search_that_runs_out_of_time_does_not_blame_the_catalogue(tmp_path):
-    told = run("economicsizing", from_text(town_text(side=6), tmp_path), SAFE, TIME_LIMIT=1e-3, MAX_VELOCITY=0.5)["log"]
+    hurried = {"TIME_LIMIT": 1e-3, "MAX_VELOCITY": 0.5, "NO_SMALLER_IF_UNSOUND": False}
+    told = run("economicsizing", from_text(town_text(side=6), tmp_path), SAFE, hurried)["log"]
     assert "Time ran out before catalogue sizes" in told.text and "No set of" not in told.text
 
 

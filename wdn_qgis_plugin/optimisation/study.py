@@ -39,8 +39,8 @@ _LEAST_PASSES = 3.5  # over every fire, in fresh solves: today's flows, a start 
 _DAYS_AFTER = 3.0  # runs of each period: for the tables, the existing network's side of the verdict, and its cause
 _TOWN_ROUNDS = 5  # of the search for towns, that gain about as much as one round of the others
 _UNSERVED_S = 3.0  # of search, once the supply has failed the design day: its sizes are not to be built
-_FIRST_SHARE = 0.7  # of the time, where the rest goes to refilling tanks under level controls
-_REFILL_SHARE = 0.02  # of the price of all the network's pipes: the most that is spent on that
+_FIRST_SHARE = 0.7  # of the time, where some aims are tried last
+_RESTORING_SHARE = 0.02  # of the price of all the pipes, that may go to those aims; or as much as the other works
 _LATE_S = 3.0  # past the time limit, by which a confirmation gives up the fires that it has not run
 
 
@@ -230,33 +230,33 @@ class DesignStudy(Study):
             and not (self.brief.is_existing or self.network.is_unlaid.any())
         )
         keeping = (lambda: self.formulated(formulation.offers.with_keeping())) if may_keep else None
-        if formulation.problem.limits.with_refills() is None:
+        if not formulation.problem.limits.restoring:
             return solve(formulation, search, progress, keeping)
         first = replace(search, time_limit_s=_FIRST_SHARE * search.time_limit_s)
         formulation, solution = solve(formulation, first, Share(progress, 0, _FIRST_SHARE), keeping)
         rest = replace(search, time_limit_s=max(search.time_limit_s - solution.seconds, 0.05))
-        return self._with_refills(formulation, solution, rest, Share(progress, _FIRST_SHARE, 1))
+        return self._restored(formulation, solution, rest, Share(progress, _FIRST_SHARE, 1))
 
-    def _with_refills(
+    def _restored(
         self, formulation: Formulation, solution: Solution, search: Search, progress: Progress
     ) -> tuple[Formulation, Solution]:
-        """A design in which the tanks under level controls refill too, if one is found that costs little more."""
-        limits = formulation.problem.limits.with_refills()
-        if limits is None or not solution.history or progress.cancelled():
+        """A design that meets the aims which are tried last, if one is found that costs little more."""
+        limits = formulation.problem.limits.restored()
+        if not solution.history or progress.cancelled():
             return formulation, solution
-        refilling, found = solve(formulation.with_limits(limits), replace(search, starts=(solution.design,)), progress)
+        restored, found = solve(formulation.with_limits(limits), replace(search, starts=(solution.design,)), progress)
         spent: dict[str, Any] = {
             "simulations": solution.simulations + found.simulations,
             "seconds": solution.seconds + found.seconds,
         }
-        if found.history and refilling.problem.limits is limits:
+        if found.history and restored.problem.limits is limits:
             more = found.history[-1][1] - solution.history[-1][1]
             value = self.catalogue.at("cost_m", self.network.padded_diameter_m) @ self.network.length_m
-            if found.proven or more <= _REFILL_SHARE * value:
-                return refilling, replace(found, **spent)
+            if found.proven or more <= max(_RESTORING_SHARE * value, solution.history[-1][1] * self.brief.is_existing):
+                return restored, replace(found, **spent)
             progress.warn(
-                f"Pipes that make more of the tanks refill were found, but they cost {more:,.0f} more and were left "
-                "out. Other trigger levels for the pumps are likely to be cheaper."
+                f"Pipes were found that bring more tanks or deficient places back to their existing level, but they "
+                f"cost {more:,.0f} more and were left out. Other pump controls are likely to be cheaper."
             )
         return formulation, replace(solution, **spent)
 

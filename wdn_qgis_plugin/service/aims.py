@@ -2,6 +2,9 @@
 
 Each aim is the first of three that the widest pipes reach: the criterion; the level of the existing network at
 the existing demand; and what the existing pipes give under the new demand, which is called idle.
+
+Some aims can take millions in pipes for a few centimetres: to bring a deficient place back to its existing level under
+new demand, and to change where a pump's cycle stands at the last hour. Those are kept apart, as `restoring`.
 """
 
 from __future__ import annotations
@@ -45,9 +48,11 @@ class Aims:
         self.widest, self.today, self.progress, self._is_new = widest, today, progress, is_new
         self._unlimited = np.full(len(self.network.nodes), np.nan)
         self._best_periods: dict[Loading, Period] = {}
+        self._restoring: list[Requirement] = []
 
     def limits(self, kept_hydrants: IntArray | None = None) -> Limits:
         criteria, stated = self.criteria, self.loadings.stated
+        self._restoring = []
         unserved = tuple(each for each in stated if self._is_beyond_supply(each))
         if stated[0] in unserved:
             # The pipes are then sized for the day when the supply has been mended.
@@ -74,6 +79,7 @@ class Aims:
             criteria.velocity_limit_ms,
             criteria.max_gradient_m_km and criteria.max_gradient_m_km / 1000,
             self._held_velocities_ms(ordinary),
+            tuple(self._restoring),
             unserved,
         )
 
@@ -129,31 +135,38 @@ class Aims:
             has_water &= self._is_new | (existing.lowest_m > floor_m) | (self.today.day.lowest_m > floor_m)
             aim_m, may_ease = np.where(has_water, floor_m, aim_m), may_ease | has_water
         low = may_ease & self.today.reached & (idle.lowest_m < aim_m)
+        restored_m = self._unlimited
         if low.any():
             best_m = self._best(loading).lowest_m
             gain_m = np.subtract(best_m, idle.lowest_m, out=np.zeros(len(low)), where=low)
             reach_m = best_m - np.clip(_SERVABLE_SHARE * gain_m, 0, _SERVABLE_SPARE_M)
-            lower_m = np.where((existing_m > idle_m) & (existing_m < np.minimum(reach_m, aim_m)), existing_m, idle_m)
-            aim_m = np.where(low & ~(reach_m >= aim_m), lower_m, aim_m)
+            held = low & ~(reach_m >= aim_m)
+            restored_m = np.where(held & (idle_m < existing_m) & (existing_m < reach_m), existing_m, np.nan)
+            aim_m = np.where(held, idle_m, aim_m)
         made = Requirement(loading, aim_m, today_m=np.where(low, idle_m, np.nan))
-        return self._with_tanks(made, idle, existing) if loading.duration_s else made
+        restoring = Requirement(loading, restored_m, unsettled_steps=idle.unsettled_steps)
+        if loading.duration_s:
+            made, refilled_m = self._with_tanks(made, idle, existing)
+            restoring = replace(restoring, tank_head_m=refilled_m)
+        if restoring.tank_head_m is not None or not np.isnan(restored_m).all():
+            self._restoring.append(restoring)
+        return made
 
-    def _with_tanks(self, made: Requirement, idle: Period, existing: Period) -> Requirement:
-        """A tank refills. Where existing deficiencies are accepted, it may end as low as in the existing network."""
+    def _with_tanks(self, made: Requirement, idle: Period, existing: Period) -> tuple[Requirement, FloatArray | None]:
+        """A tank refills, or ends as in the existing network. Also the heads of those under level controls."""
         idle_m = self._idle_tank_m(idle)
         wanted_m = _refilled_m(existing) if self.criteria.holds and not self._is_new else idle.first_head_m
         lifted = wanted_m > idle_m
         if lifted.any():
             lifted &= self._best(made.loading).last_head_m >= wanted_m
-        # Where a pump's cycle happens to stand at the last hour can take millions in pipes to change.
-        at_once = lifted & ~self.network.nodes["id"].isin(self.network.settings.watched).to_numpy()
-        return replace(
+        cycling = lifted & self.network.nodes["id"].isin(self.network.settings.watched).to_numpy()
+        made = replace(
             made,
-            tank_head_m=np.where(at_once, wanted_m, idle_m),
-            idle_tank_m=idle_m if at_once.any() else None,
-            refill_m=np.where(lifted, wanted_m, idle_m) if (lifted & ~at_once).any() else None,
+            tank_head_m=np.where(lifted & ~cycling, wanted_m, idle_m),
+            idle_tank_m=idle_m if (lifted & ~cycling).any() else None,
             unsettled_steps=idle.unsettled_steps,
         )
+        return made, np.where(cycling, wanted_m, np.nan) if cycling.any() else None
 
     def _idle_tank_m(self, idle: Period) -> FloatArray:
         return np.where(self.network.is_tank, _refilled_m(idle) if self.criteria.holds else idle.last_head_m, np.nan)
@@ -224,8 +237,14 @@ class Aims:
             return None
         # No work is done for the other customers of a fire that cannot be fought.
         nodes = np.union1d(best[0], before[0]) if is_hopeless else best[0]
-        eased = nodes, np.where(possible, held_m, _NO_LIMIT_M)[nodes]
-        return replace(fire, eased=eased, fire_least_m=float(held_m[node]) if is_hopeless else fire.fire_least_m)
+        held_m = np.where(possible, held_m, _NO_LIMIT_M)
+        as_before = replace(
+            fire, eased=(nodes, held_m[nodes]), fire_least_m=held_m[node] if is_hopeless else least_m[node]
+        )
+        if is_same:
+            return as_before
+        self._restoring += [as_before] * bool(possible[nodes].any())
+        return None if is_hopeless else replace(fire, eased=(nodes, np.full(len(nodes), _NO_LIMIT_M)))
 
     def _held_velocities_ms(self, loadings: Sequence[Loading]) -> dict[str, float]:
         """A limit that was typed gives way where no size could meet it. The usual one asks for no works at all."""

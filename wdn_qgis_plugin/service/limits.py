@@ -26,7 +26,6 @@ class Requirement:
     today_m: FloatArray | None = None  # what a junction falls back to if no design is found that serves it
     has_limits: bool = True  # else it is there for the pumps' bill, and only tanks must hold
     idle_tank_m: FloatArray | None = None  # what a tank falls back to
-    refill_m: FloatArray | None = None  # with the tanks under level controls refilled too, which is tried last
     eased: tuple[IntArray, FloatArray] | None = None  # nodes with a limit of their own; fires share `least_m`
 
     @property
@@ -72,6 +71,7 @@ class Limits:
     max_velocity_ms: float | None = None
     max_gradient: float | None = None
     held_velocity_ms: Mapping[str, float] = field(default_factory=dict)  # by id, of the pipes that may be faster
+    restoring: tuple[Requirement, ...] = ()  # tried last, and met only if that costs little
     unserved: tuple[Loading, ...] = ()  # that the supply cannot meet through any pipes, and that were left out
 
     def velocities_ms(self, network: Network, loading: Loading) -> FloatArray | None:
@@ -102,12 +102,5 @@ class Limits:
         """With these junctions and tanks held at what the existing pipes give them."""
         return replace(self, requirements=tuple(each.holding(nodes) for each in self.requirements))
 
-    def with_refills(self) -> Limits | None:
-        """None if that asks no more."""
-        if all(each.refill_m is None for each in self.requirements):
-            return None
-        requirements = (
-            each if each.refill_m is None else replace(each, tank_head_m=each.refill_m, idle_tank_m=None, refill_m=None)
-            for each in self.requirements
-        )
-        return replace(self, requirements=tuple(requirements))
+    def restored(self) -> Limits:
+        return replace(self, requirements=(*self.requirements, *self.restoring), restoring=())
