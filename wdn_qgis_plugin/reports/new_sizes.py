@@ -93,7 +93,7 @@ def _replace_now(page: Page, repaying: pd.DataFrame, bills: Bills) -> None:
             f"which {effect} that day's bill."
         )
     page.paragraph(
-        f"EPANET puts the pumps' bill at {figure(bills.today)} a year today, and at "
+        f"At this run's energy price, pumping costs {figure(bills.today)} a year now, and "
         f"{figure(bills.today - bills.saving)} with all the new sizes.{stored} A pipe repays replacing now if its own "
         f"saving pays for it within {figure(bills.longest_payback_yr)} years, which is its life with interest. "
         + ("The service was not checked with these pipes alone." if len(repaying) else "None does.")

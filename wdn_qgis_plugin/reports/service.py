@@ -90,21 +90,17 @@ def _pressure(page: Page, pressure_m: float) -> str:
 
 def breaches_table(page: Page, breaches: pd.DataFrame) -> None:
     shown = breaches.head(ROWS_SHOWN)
-    misses = [
-        "no supply"
-        if has_no_supply(row.miss, row.unit)
-        else page.amount(row.miss, row.unit, pressure="pressure" in row.limit)
-        for row in shown.itertuples()
-    ]
-    page.table(
-        pd.DataFrame(
-            {
-                "Loading": shown["title"],
-                "Criterion": shown["limit"].map(in_plain_terms),
-                "At": shown["id"],
-                "Missed by": misses,
-            }
-        )
-    )
+
+    def missed_by(misses: pd.Series) -> list[str]:
+        return [
+            "no supply"
+            if has_no_supply(miss, unit)
+            else page.amount(miss, unit, pressure="pressure" in limit) * (miss >= 0)
+            for miss, unit, limit in zip(misses, shown["unit"], shown["limit"])
+        ]
+
+    table = {"Loading": shown["title"], "Criterion": shown["limit"].map(in_plain_terms), "At": shown["id"]}
+    before = {"In the existing network": missed_by(shown["before"])} if (shown["before"] > 0).any() else {}
+    page.table(pd.DataFrame({**table, "Missed by": missed_by(shown["miss"]), **before}))
     if len(breaches) > len(shown):
         page.paragraph(f"These are the worst {len(shown)} of {len(breaches):,}.")

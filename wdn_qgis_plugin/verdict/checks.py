@@ -75,6 +75,10 @@ class Check:
     def margin(self) -> FloatArray:
         return self._over(self.proposed, self.required)
 
+    @cached_property
+    def existing_margin(self) -> FloatArray:
+        return self._over(self.existing, self.required)
+
     def _over(self, values: FloatArray, limits: FloatArray) -> FloatArray:
         with np.errstate(invalid="ignore"):
             return np.asarray(limits - values if self.criterion.is_maximum else values - limits)
@@ -97,7 +101,7 @@ class Check:
     def worse(self) -> BoolArray:
         """Missed, and not as in the existing network. To have no water is never excused."""
         as_before = self._over(self.proposed, self.existing) >= -self._allowance(self.criterion.slack, self.existing)
-        excused = as_before & (self._over(self.existing, self.required) < 0) & ~self._has_no_supply(self.proposed)
+        excused = as_before & (self.existing_margin < 0) & ~self._has_no_supply(self.proposed)
         return np.asarray(self.missed & ~(excused & self.excuses))
 
     def failing_ids(self, among: BoolArray) -> list[str]:
@@ -110,7 +114,7 @@ class Check:
 
     def row(self) -> tuple[object, ...]:
         """Each network at its own worst place."""
-        worst, before = int(self.margin.argmin()), self._over(self.existing, self.required)
+        worst, before = int(self.margin.argmin()), self.existing_margin
         values = np.array([self.existing[np.where(np.isnan(before), np.inf, before).argmin()], self.proposed[worst]])
         return (
             self.loading(worst).title,
@@ -137,7 +141,7 @@ def check_table(checks: Sequence[Check]) -> pd.DataFrame:
 
 
 def miss_table(checks: Sequence[Check], *, excused_too: bool = False) -> pd.DataFrame:
-    """A row for each miss, the largest first: loading, limit, id, miss, unit, and the loading's title."""
+    """A row for each miss, the largest first: loading, limit, id, miss, unit; its title, and the existing miss."""
     rows = [
         (
             check.loading(entry).name,
@@ -146,10 +150,11 @@ def miss_table(checks: Sequence[Check], *, excused_too: bool = False) -> pd.Data
             max(-float(check.margin[entry]), 0.0),
             check.criterion.unit,
             check.loading(entry).title,
+            -float(check.existing_margin[entry]),
         )
         for check in checks
         for entry in np.flatnonzero(check.missed if excused_too else check.worse)
     ]
     return pd.DataFrame(
-        sorted(rows, key=lambda row: -row[3]), columns=["loading", "limit", "id", "miss", "unit", "title"]
+        sorted(rows, key=lambda row: -row[3]), columns=["loading", "limit", "id", "miss", "unit", "title", "before"]
     )

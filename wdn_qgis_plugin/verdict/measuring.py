@@ -150,7 +150,7 @@ class Measurer:
                 is_known = existing_m is not None and np.isfinite(existing_m).all()
                 one = self._check(kinds.FIRE_ELSEWHERE, fire, required_m, found_m, existing_m if is_known else None)
                 if len(one.ids) and np.isfinite(found_m).all():
-                    spare_m = np.nan_to_num(one.existing - one.required, nan=np.inf)
+                    spare_m = np.nan_to_num(one.existing_margin, nan=np.inf)
                     tightest = {one.margin.argmin(), spare_m.argmin(), np.where(one.worse, one.margin, np.inf).argmin()}
                     values = one.places, one.required, one.proposed, one.existing
                     entries += [(fire, *(each[at] for each in values)) for at in sorted(tightest)]

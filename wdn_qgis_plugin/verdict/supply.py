@@ -90,7 +90,7 @@ def zone_table(loadings: DesignLoadings, failing: BoolArray) -> pd.DataFrame:
                 "maxday_lps": day.factor * demands.mean(drawn_lps),
                 "peak_lps": peak.factor * drawn_lps.max(),
                 "pumps_lps": sum(pumps_lps) if pumps_lps else np.nan,
-                "firm_lps": sum(pumps_lps[1:]) if pumps_lps else np.nan,
+                "firm_lps": float(sum(pumps_lps[1:])) if pumps_lps else np.nan,
                 "storage_m3": volume_m3(network, supply.tanks, "max_lvl_m"),
                 "balance_m3": day.factor * supply.balancing_m3,
             }
