@@ -1,8 +1,9 @@
 VENV ?= $(CURDIR)/.venv
 PYTHON = $(VENV)/bin/python
+PYTEST = OMP_NUM_THREADS=1 "$(PYTHON)" -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test test-quick test-debian13 test-qgis344 test-windows test-least test-qt6 lint demo bench package screenshots
+.PHONY: setup test test-quick test-debian13 test-qgis344 test-windows test-least test-newest test-qt6 lint demo bench package screenshots
 
 setup:
 	@sh scripts/setup.sh "$(VENV)"
@@ -19,11 +20,14 @@ test-windows:
 test-least:
 	sh scripts/in_debian.sh bullseye sh scripts/test_least.sh $(ARGS)
 
+test-newest: setup
+	sh scripts/test_newest.sh "$(VENV)/newest" $(ARGS)
+
 test: setup
-	"$(PYTHON)" -m pytest -q $(ARGS)
+	$(PYTEST) $(ARGS)
 
 test-quick: setup
-	"$(PYTHON)" -m pytest -q -m "not slow" $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
 
 test-qt6: setup
 	"$(VENV)/bin/pip" install -q --upgrade --target "$(VENV)/qt6" PyQt6

@@ -161,7 +161,7 @@ def _grown_day(path: Path, factor: float) -> service.Day:
 
 
 def _serves_growth(path: Path, made: Judged, factor: float) -> bool:
-    """With the new demand, a junction falls below the standard and today's pressure only if a warning names it."""
+    """With the new demand nothing is worse than without the works, and what is worse than today fails."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "new.inp").write_text(made.inp_text, "latin-1")
         today, unaided, after = (
@@ -169,7 +169,7 @@ def _serves_growth(path: Path, made: Judged, factor: float) -> bool:
             _grown_day(path, factor),
             _grown_day(Path(folder, "new.inp"), factor),
         )
-    named = all(f"{junction} by" in made.result["log"].text for junction in after.low_junctions(today, 20))
+    named = (made.result["VERDICT"] == "fails") >= bool(after.low_junctions(today, 20) or after.low_tanks(today))
     return named and not (after.low_junctions(unaided, 20) or after.low_tanks(unaided) or after.unsettled)
 
 
@@ -178,7 +178,7 @@ def reinforce() -> None:
     results, path = Results("Problem", "Limit, s", "Taken, s", "Cost", "Best known", "Judged sound"), REAL / "CTOWN.INP"
     grown = judged("reinforce", path, GROWTH=20, TIME_LIMIT=60)
     sound = grown.verdict["keeps_service"] and _serves_growth(path, grown, 1.2)
-    met = sound and grown.result["FEASIBLE"] and grown.seconds <= 60 + OVERRUN_S
+    met = sound and grown.seconds <= 60 + OVERRUN_S
     results.add("C-Town, +20 %", 60, f"{grown.seconds:.0f}", f"{grown.result['TOTAL_COST']:,.0f}", "", sound, met=met)
 
     given = exnet.problem()

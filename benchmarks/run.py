@@ -15,6 +15,8 @@ BENCHMARKS = {
     "city": "real_towns.city",
     "reinforce": "real_towns.reinforce",
     "claims": "claims.brute_force",
+    "verdicts": "claims.verdicts",
+    "supply": "claims.short_supply",
     "whatif": "what_if.answer",
     "prepare": "speed.prepare",
     "criticality": "speed.criticality",

@@ -145,3 +145,17 @@ def test_breaks_become_a_programme_within_its_budget(reported):
     spent = plan.tables["OUTPUT_PROJECTS"].groupby("renew_year")["renew_cost"].sum()
     assert spent.max() <= 80_000 and spent.sum() > 320_000 and plan.numbers["KEEPS_SERVICE"]
     assert plan.pipes["proj_no"].value_counts().max() > 2, "blocks share a set-up under a small budget too"
+
+
+@pytest.mark.slow
+def test_sizing_elf_and_a_break_aware_design_run_on_a_real_town(reported):
+    path = Path(__file__).parents[3] / "shared" / "networks" / "real" / "ky4.inp"
+    if not path.exists():
+        pytest.skip("the folder of benchmark data, ../shared, is absent")
+    model, given = wdn.Model.from_inp(path), {"demand_only": True, "time_limit_s": 2}
+    for result in (
+        wdn.economic_sizing(model, **given),
+        wdn.elf(model, **given),
+        wdn.optimise(model, breaks=wdn.BreakModel(), **given),
+    ):
+        assert reported(result).pipes["d_new_mm"].count() == 1156 and len(result.tables["OUTPUT_CHECKS"])

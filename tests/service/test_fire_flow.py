@@ -1,9 +1,10 @@
 import pytest
-from helpers import edit, from_text, layer, one_pipe, refusal, rows, run
+from helpers import ROOT, as_input, edit, from_text, imported, layer, one_pipe, refusal, rows, run
 from judges.verdict import Model
 from reference import hazen_williams_m
 from towns import town_text
 
+FAULTS = ROOT / "tests" / "faults"
 BRANCH = (
     "[JUNCTIONS]\nlow 0 2\nhill 25 1\n[RESERVOIRS]\nR 50\n[PIPES]\nA R low 1000 150 100\nB low hill 1 300 100\n"
     "[OPTIONS]\nUnits LPS\n"
@@ -74,3 +75,33 @@ def test_a_town_agrees_with_an_independent_program_at_its_peak(tmp_path):
     assert len(flows_lps) == 9 and flows_lps.min() < 200
     for name, flow_lps in flows_lps[flows_lps < 200].items():
         assert residual_m(name, flow_lps + 0.3) < 14 < residual_m(name, flow_lps - 0.3)
+
+
+@pytest.mark.parametrize(
+    ("folder", "node", "field", "expected"),
+    [
+        ("standby-pump", "H", "resid_m", 37.7),
+        ("fire-clock-controls", "H", "avail_lps", 23.8),
+        ("fire-setting-sticks", "H2", "avail_lps", 22.6),
+    ],
+)
+def test_controls_act_in_each_fire_as_they_would_in_the_run(folder, node, field, expected):
+    result = run("fireflow", imported(FAULTS / folder / "model.inp"), FIRE_FLOW=30 if node == "H2" else 63)
+    assert rows(result["OUTPUT_NODES"])[field][node] == pytest.approx(expected, abs=0.15)
+
+
+@pytest.mark.parametrize(("place", "flow_lps"), [("near", 32.5), ("far", 25.3)])
+def test_a_hydrant_is_tested_where_it_stands(place, flow_lps):
+    folder = FAULTS / "hydrant-takes-trunk-flow"
+    raw = {"PIPES": folder / "pipes.geojson", "SOURCES": folder / "source.geojson", "DEFAULT_ELEVATION": 10}
+    result = run("fireflow", as_input(run("preparenetwork", raw)), HYDRANTS=folder / f"hydrant_{place}.geojson")
+    assert rows(result["OUTPUT_HYDRANTS"])["avail_lps"]["H"] == pytest.approx(flow_lps, abs=0.15)
+
+
+def test_several_hydrants_on_a_main_that_is_drawn_backwards():
+    network = one_pipe({"wkt": "LineString(501000 0, 500000 0)"}, {"demand_lps": 0})
+    points = layer("Point", [{"id": str(at_m), "wkt": f"Point({500000 + at_m} 3)"} for at_m in (750, 250, 250.2)])
+    found_m = rows(run("fireflow", network, HYDRANTS=points, FIRE_FLOW=30)["OUTPUT_HYDRANTS"])["resid_m"]
+    assert list(found_m) == pytest.approx(
+        [50 - hazen_williams_m(0.03, at_m, 0.15, 100) for at_m in (750, 250, 250)], abs=0.05
+    )
