@@ -23,8 +23,6 @@ _CRITERIA = tuple(
         replace(standard.GROWTH, attribute="demand_growth_pct"),
         replace(standard.DURATION, label=tr("Duration of a day's loading (hours)")),
         standard.FIRE_FLOW,
-        standard.KEEP_FIRE_FLOW,
-        standard.FIRE_PRESSURE,
         standard.TANKS_DRAWN_DOWN,
     )
 )
@@ -46,7 +44,7 @@ class ExportInp(Algorithm):
         Text(
             "LOADING",
             tr("Loading (empty: the model's own demand)"),
-            help=tr('Such as "maximum day", "peak hour", "maximum day plus fire at J5" or "pump P1 out".'),
+            help=tr('Such as "maximum day", "peak hour", "maximum day plus fire of 63 L/s at J5" or "pump P1 out".'),
         ),
         *_CRITERIA,
         standard.LOADINGS,
@@ -64,19 +62,11 @@ class ExportInp(Algorithm):
 
 
 def _loaded(job: ProcessingJob) -> Network:
-    from ..wdn_qgis_plugin.network.assembly.build import build_network
     from ..wdn_qgis_plugin.optimisation.problem.loading_table import read_loadings
-    from ..wdn_qgis_plugin.progress import Progress
     from ..wdn_qgis_plugin.service.criteria import DAY_H, Criteria
     from ..wdn_qgis_plugin.service.named_loadings import under_loading
-
-    def existing() -> Network:
-        reading = job.reading()
-        fields = {key: name for key, name in reading.pipe_fields.items() if name.lower() != "d_new_mm"}
-        layers = job.required("PIPES"), job.required("NODES")
-        return build_network(*layers, job.settings(), replace(reading, pipe_fields=fields), Progress())
 
     recorded = {"DURATION": DAY_H, **verdicts.recorded(job.required("PIPES"))}
     unstated = {each.attribute: recorded.get(each.name) for each in _CRITERIA if job[each.name] is None}
     criteria = job.terms(Criteria, _CRITERIA, **unstated, loadings=job.read("LOADINGS", read_loadings))
-    return under_loading(job.network(), job["LOADING"], criteria, existing, job.progress)
+    return under_loading(job.network(), job["LOADING"], criteria, job.progress)

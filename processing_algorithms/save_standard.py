@@ -18,7 +18,7 @@ _STANDARD = tuple(
     for each in standard_parameters.STANDARD
 )
 _ALWAYS = (
-    *("MIN_PRESSURE", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "FIRE_PRESSURE", "MAX_VELOCITY"),
+    *("MIN_PRESSURE", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "FIRE_PRESSURE"),
     *("DEMAND_ONLY", "DURATION", "HOLD_UNSERVED"),
 )
 

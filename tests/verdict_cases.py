@@ -1,6 +1,7 @@
 """Seeded towns with pumps, tanks and valves, and criteria of which about half cannot be met."""
 
 import random
+import re
 from dataclasses import asdict, dataclass
 
 import pandas as pd
@@ -37,7 +38,7 @@ class Outcome:
 
 
 def town(rng):
-    """The text of its INP file, and each zone's largest pump with its standby."""
+    """The text of its INP file, and each pump that runs with its standby."""
     sections = {
         name: []
         for name in ["JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "STATUS", "CURVES", "CONTROLS"]
@@ -90,6 +91,7 @@ def town(rng):
         if second == "standby":
             add("STATUS", second, "Closed")
         outages.append(("duty", "standby" if second == "standby" else None))
+        outages += [("assist", None)] * (second == "assist")
     else:
         pipe("inlet", "n00", (200, 250))
     if rng.random() < 0.8:
@@ -166,4 +168,6 @@ def outcome(seed, folder):
         wdn.Model.from_frames(result.pipes, nodes, model.settings, reading).to_inp(proposed)
     judge = Judge(existing, proposed, stated, outages, excuses=algorithm != "check_criteria")
     assert result.numbers["FEASIBLE"] == (result.numbers["VERDICT"] == "meets") == (not result.numbers["CAUSE"])
-    return Outcome(algorithm, result.numbers["VERDICT"], result.numbers["CAUSE"], judge.verdict(), judge.why)
+    further_fires = re.findall(r"\((\d+):00\) of .* at (.*)", "\n".join(result.tables["OUTPUT_CHECKS"]["loading"]))
+    found = judge.verdict(further_fires)
+    return Outcome(algorithm, result.numbers["VERDICT"], result.numbers["CAUSE"], found, judge.why)

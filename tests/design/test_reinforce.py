@@ -81,7 +81,7 @@ def test_the_report_says_what_fails_and_what_cures_it(tmp_path):
     work, node = rows(result["OUTPUT_WORKS"]).iloc[0], rows(result["OUTPUT_NODES"]).loc["J1"]
     assert (work["action"], work["laid_mm"], work["cures"]) == ("parallel", 150, "fire flow at J1")
     assert node["av_old_lps"] == pytest.approx(21.5, abs=0.3) and node["avail_lps"] >= 40
-    assert "fire at J1" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert " L/s at J1" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -142,13 +142,16 @@ class Judge:
         self.peak_over_mean = peak / sum(flow * (end - start) / DAY_S for (start, flow), (end, _) in steps)
         self.words, self.why = set(), []
 
-    def verdict(self):
+    def verdict(self, further_fires=()):
+        """`further_fires` are hours and junctions, beside every customer in the peak hour."""
         day = self.day
         starved = any(day.low_m[name] < NO_SUPPLY_M for name in day.customers)
         if self.old.runs_dry(day) or starved or not day.is_solved or max(day.fastest_ms.values()) > ABSURD_MS:
             return "unchecked"
         self._days()
         self._fires()
+        for hour, name in further_fires:
+            self._required_fire(3600 * int(hour), name)
         return next((word for word in ("fails", "unchecked", "no worse") if word in self.words), "meets")
 
     def _days(self):
@@ -191,16 +194,22 @@ class Judge:
         in_run = {"drawn_down": stated.tanks_drawn_down}
         for name in sorted(self.day.customers):
             if stated.fire_lps:
-                old = self.old.moment(self.peak_s, most, fire=(name, stated.fire_lps), **in_run)
-                new = self.new.moment(self.peak_s, self.growth * most, fire=(name, stated.fire_lps), **in_run)
-                self.words |= set() if new.is_solved else {"unchecked"}
-                for other in self.day.customers if stated.fire_everywhere else [name]:
-                    self._at_least(f"{other} in a fire at {name}", least_m, old.low_m[other], new.low_m[other])
+                self._required_fire(self.peak_s, name)
             for state in (in_run, {"at_start": True}) if stated.keep_fire_lps else ():
                 flow_lps = self._kept_lps(name, state)
                 if flow_lps > 0.5:
                     new = self.new.moment(self.peak_s, self.growth * most, fire=(name, flow_lps), **state)
                     self._at_least(f"existing fire flow at {name}", least_m, least_m, new.low_m[name], NOTICED_M)
+
+    def _required_fire(self, time_s, name):
+        stated = self.stated
+        fire = {"fire": (name, stated.fire_lps), "drawn_down": stated.tanks_drawn_down}
+        old = self.old.moment(time_s, stated.max_day_factor, **fire)
+        new = self.new.moment(time_s, self.growth * stated.max_day_factor, **fire)
+        self.words |= set() if new.is_solved else {"unchecked"}
+        for other in self.new.junctions if stated.fire_everywhere else [name]:
+            required_m = stated.fire_pressure_m if other in self.day.customers else 0
+            self._at_least(f"{other} in a fire at {name}", required_m, old.low_m[other], new.low_m[other])
 
     def _kept_lps(self, name, state):
         def gives(flow_lps):

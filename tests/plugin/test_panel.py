@@ -89,7 +89,7 @@ def test_another_size_is_priced_checked_marked_and_undone(panel, destination, tm
     assert rows(pipes).loc["B", ["d_new_mm", "cost", "pinned"]].tolist() == [100, 50_000, 1]
     assert ui.cost.text() == "The work now costs 125,000."
     assert ui.day.text() == f"The lowest pressure is {lowest_m:.1f} m, at E. Every criterion holds."
-    assert "A limit fails at 1 place" in ui.fires.text() and panel.marks.marked == {"node E"}
+    assert "A criterion fails at 1 place" in ui.fires.text() and panel.marks.marked == {"node E"}
     ui.undo.click()
     settle(panel)
     assert rows(pipes).drop(columns="pinned").equals(before) and not panel.marks.marked and not ui.undo.isEnabled()

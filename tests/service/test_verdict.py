@@ -104,7 +104,7 @@ def test_a_required_fire_is_at_the_peak_and_an_impossible_one_is_named():
     assert rows(run("optimise", network, FIRE_FLOW=60)["OUTPUT_PIPES"])["d_new_mm"]["P"] == 250
     result = run("reinforce", network, FIRE_FLOW=500)
     assert said(result) == ("no worse", "pipes") and "1 hydrant (J)" in result["log"].text
-    assert checks(result)["failing"]["average day plus fire at J", "residual pressure"] == 1
+    assert checks(result)["failing"]["average day plus fire of 500 L/s at J", "residual pressure"] == 1
 
 
 def test_a_supply_point_is_judged_against_the_existing_source():
@@ -181,7 +181,7 @@ def test_a_fire_stands_in_the_runs_state_or_with_tanks_drawn_down(tmp_path):
     network, loss_m = pumped(tmp_path), hazen_williams_m(0.05, 100, 0.3, 120)
     for drawn_down, level_m in ((False, 6), (True, 0.01)):  # the tank is full by noon
         result = run("checkcriteria", network, FIRE_FLOW=30, TANKS_DRAWN_DOWN=drawn_down)
-        found_m = checks(result)["proposed"]["average day plus fire at J", "residual pressure"]
+        found_m = checks(result)["proposed"]["average day plus fire of 30 L/s at J", "residual pressure"]
         assert found_m == pytest.approx(40 + level_m - loss_m, abs=0.01)
         tested = run("fireflow", network, FIRE_FLOW=30, TANKS_DRAWN_DOWN=drawn_down)
         assert rows(tested["OUTPUT_NODES"])["resid_m"]["J"] == pytest.approx(found_m, abs=0.01)
@@ -281,7 +281,7 @@ def test_a_preset_sets_its_values_and_can_be_saved(tmp_path):
     saved = json.loads((tmp_path / "ours.json").read_text())
     assert saved["PUMP_OUT"] and saved["MAX_DAY_FACTOR"] == 1.4 and "FIRE_FLOW" not in saved
     again = checks(run("checkcriteria", pumped(tmp_path), STANDARD=tmp_path / "ours.json", FIRE_FLOW=30))
-    assert {"maximum day plus fire at J", "pump P out"} < set(again.index.get_level_values(0))
+    assert {"maximum day plus fire of 30 L/s at J", "pump P out"} < set(again.index.get_level_values(0))
 
 
 def test_one_object_of_criteria_serves_every_analysis(tmp_path):
@@ -295,3 +295,102 @@ def test_one_object_of_criteria_serves_every_analysis(tmp_path):
     brief = wdn.Brief(fire_lps=20)
     kept = wdn.optimise(tmp_path / "a.inp", brief=brief, standard=wdn.Standard(), max_rounds=1)
     assert kept.details.service.standard.fire_lps == 20
+
+
+def gravity(tmp_path, junctions="J 0 10 d", pipes="P R J 1000 150 100", more="[PATTERNS]\nd 0.5 1.5\n"):
+    text = f"[JUNCTIONS]\n{junctions}\n[RESERVOIRS]\nR 50\n[PIPES]\n{pipes}\n[OPTIONS]\nUnits LPS\n{more}"
+    return from_text(text, tmp_path)
+
+
+def test_a_users_loading_is_on_the_maximum_day_unless_it_has_a_factor(tmp_path):
+    loadings = table([{"name": "a", "hour": 1}, {"name": "b", "hour": 1, "factor": 1.2}, {"name": "c", "p_min_m": 5}])
+    result = run("checkcriteria", gravity(tmp_path), MAX_DAY_FACTOR=2, LOADINGS=loadings)
+    expected_m = [50 - hazen_williams_m(flow_m3s, 1000, 0.15, 100) for flow_m3s in (0.03, 0.018, 0.01)]
+    assert list(checks(result)["proposed"].loc[["a", "b", "c"]]) == pytest.approx(expected_m, abs=0.05)
+    assert "not at the peak of 1:00: c." in result["log"].text
+
+
+def test_saved_criteria_leave_a_typed_limit_in_force(tmp_path):
+    run("savestandard", REMEMBER=False, OUTPUT=tmp_path / "ours.json")
+    assert said(run("checkcriteria", one_pipe(), MAX_VELOCITY=0.5, STANDARD=tmp_path / "ours.json"))[0] == "fails"
+
+
+def test_a_fire_must_not_draw_a_high_point_below_zero(tmp_path):
+    network = gravity(tmp_path, "top 40 0\nJ 0 1", "A R top 1000 150 100\nB top J 10 150 100", "")
+    assert 36 > hazen_williams_m(0.026, 1000, 0.15, 100) > 10 > hazen_williams_m(0.026, 1000, 0.2, 100)
+    assert list(rows(run("checkcriteria", network, FIRE_FLOW=25)["OUTPUT_FAILING"])["worst_at"]) == ["top"]
+    designed = run("optimise", network, FIRE_FLOW=25, DEMAND_ONLY=True, CATALOGUE=table(PRICES))
+    assert designed["FEASIBLE"] and rows(designed["OUTPUT_PIPES"])["d_new_mm"]["A"] == 200
+
+
+def test_the_pump_that_matters_is_taken_out_though_it_is_not_the_largest(tmp_path):
+    more = "[PUMPS]\nbig W A HEAD D\n[CURVES]\nD 90 53\n[STATUS]\nbig Closed\n[CONTROLS]\nLINK big OPEN AT TIME 99\n"
+    result = run("checkcriteria", pumped(tmp_path, more=more), PUMP_OUT=True)
+    assert not result["FEASIBLE"] and checks(result).loc["pump P out"]["failing"].sum() > 0
+
+
+def test_a_pump_that_is_out_counts_for_nothing_though_a_rule_names_it(tmp_path):
+    more = "[RULES]\nRULE 1\nIF SYSTEM CLOCKTIME >= 11 PM\nTHEN PUMP P STATUS IS CLOSED\n"
+    assert said(run("checkcriteria", pumped(tmp_path, more=more), PUMP_OUT=True)) == ("fails", "supply")
+
+
+def test_a_fire_is_tried_again_when_its_zone_has_less_pressure(tmp_path):
+    patterns = "[PATTERNS]\nd 2 1\nown 0 1\n"
+    network = gravity(tmp_path, "J 0 30 d\nK 0 15 own", "P R J 10 400 100\nQ R K 1000 150 100", patterns)
+    result = run("checkcriteria", network, FIRE_FLOW=20, FIRE_EVERYWHERE=False)
+    loading = "average day plus fire (1:00) of 20 L/s at K"
+    expected_m = pytest.approx(50 - hazen_williams_m(0.035, 1000, 0.15, 100), abs=0.05)
+    assert said(result)[0] == "fails" and checks(result)["proposed"][loading, "residual pressure"] == expected_m
+    run("exportinp", network, LOADING=loading, OUTPUT=tmp_path / "loading.inp")
+    assert lowest_pressures_m(tmp_path / "loading.inp")["K"] == expected_m
+    assert "less pressure at 1:00" in run("fireflow", network)["log"].text
+    designed = run("optimise", network, FIRE_FLOW=20, CATALOGUE=table(PRICES))
+    assert designed["FEASIBLE"] and rows(designed["OUTPUT_PIPES"])["d_new_mm"]["Q"] == 200
+
+
+RULE = "[RULES]\nRULE 1\nIF NODE J PRESSURE BELOW 1\nTHEN PIPE P STATUS IS OPEN\n"
+
+
+@pytest.mark.parametrize("name", ["checkcriteria", "optimise"])
+@pytest.mark.parametrize(
+    ("model", "given", "warning"),
+    [
+        ({"more": "[PATTERNS]\nd 1 2\n[TIMES]\nDuration 48\nPattern Timestep 30\n"}, {}, "peaks at 30:00"),
+        (
+            {"junctions": "J 0 10 d\nW 0 -2", "pipes": "P R J 9 150 100\nQ W J 9 150 100"},
+            {"MAX_DAY_FACTOR": 2},
+            "negative",
+        ),
+        ({"junctions": "J 0 10", "more": RULE}, {"FIRE_FLOW": 5}, "tests rules only between steps"),
+        ({"junctions": "J 0 10", "more": ""}, {"MAX_PRESSURE": 48}, "With none, it could be passed at 1 junction"),
+    ],
+)
+def test_what_the_loadings_leave_untried_is_told(name, model, given, warning, tmp_path):
+    assert any(warning in each for each in run(name, gravity(tmp_path, **model), given, DURATION=24)["log"].warnings)
+
+
+def test_a_required_fire_is_never_dropped_in_silence(tmp_path):
+    network = gravity(tmp_path, "J 0 1\nK 0 1", "P R J 10 150 100\nQ J K 10 150 100", "")
+    edit(network["NODES"], "fire_lps", {"J": 18})
+    assert "Only the 1 node" in run("checkcriteria", network, FIRE_FLOW=15)["log"].text
+    assert "no junction gets one" in refusal("checkcriteria", one_pipe(source={"hydrant": 1}), FIRE_FLOW=15)
+
+
+def test_a_new_junction_that_is_too_high_does_not_bring_the_largest_pipes(tmp_path):
+    network = gravity(tmp_path, "J 0 5\nhill 45 1", "P R J 500 200 100\nQ J hill 100 100 100", "")
+    edit(network["PIPES"], "new", {"Q": 1})
+    result = run("reinforce", network, CATALOGUE=table(PRICES))
+    assert said(result) == ("fails", "elevation") and result["TOTAL_COST"] == 100 * 100
+
+
+def test_a_supply_points_existing_fire_flow_can_be_exported(tmp_path):
+    folder = FAULTS / "supply-point-keeps-service"
+    network, low = imported(folder / "net.inp"), table([{"id": "Low", "head_m": 51, "length_m": 200}])
+    result = run("compareconnections", network, SAFE, CATALOGUE=folder / "prices.csv", CANDIDATES=low)
+    row = rows(result["OUTPUT_CHECKS"]).iloc[-1]
+    given = {**network, **as_input(result), "DIAMETER_FIELD": "d_new_mm"}
+    run("exportinp", given, LOADING=row["loading"], OUTPUT=tmp_path / "a.inp")
+    assert row["loading"].startswith("existing fire flow of 63 L/s")
+    assert lowest_pressures_m(tmp_path / "a.inp")[row["worst_at"]] == pytest.approx(row["proposed"], abs=0.01)
+    edit(result["OUTPUT_PIPES"], "judged_by", {"P1": "mine"})
+    assert "differs between features" in refusal("exportinp", given, LOADING="peak hour", OUTPUT=tmp_path / "a.inp")

@@ -67,7 +67,7 @@ class CheckCriteria(Analysis):
         tell_which_network(job)
         # As a design would read them, so that the two agree.
         criteria = job.terms(Brief, _CRITERIA, loadings=job.read("LOADINGS", read_loadings))
-        result = check_criteria(job.network(), criteria, job.progress)
+        result = check_criteria(job.network(), criteria, job.progress, is_design=job.reading().reads_design)
         links = verdicts.with_record(result.links, criteria)
         job.give_results(result.network, links, result.nodes, "Criteria missed", "Criteria missed")
         job.give_points("OUTPUT_FAILING", result.failing, "Criteria missed")

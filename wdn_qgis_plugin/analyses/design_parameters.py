@@ -143,8 +143,8 @@ def search_of(job: Job) -> Search:
 
 def give_design(job: Job, design: Design, brief: Brief) -> None:
     links, network = verdicts.with_record(design.links, brief), design.network
-    if network.links["unsized"][network.is_pipe].all():  # so that the result reads as the new network that it is
-        links = links.assign(new=1.0, **{network.roughness_field: links["rough_new"]})
+    if network.links["unsized"][network.is_free].all():  # so that the result reads as the new network that it is
+        links = links.assign(new=1.0 * network.is_unlaid, **{network.roughness_field: links["rough_new"]})
     verdicts.give_verdict(job, design.service.outcome)
     job.give_results(design.network, links, design.nodes, "Action" if brief.is_existing else "New diameter")
     job.numbers.update(

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 class Optimise(Analysis):
     ID, GROUP, TITLE = "optimise", "design", tr("Least-cost design")
     HELP = tr(
-        """Chooses the cheapest catalogue size for every pipe that still meets the limits, and has EPANET confirm the
-        design. Pipes with fixed = 1 keep their size. If no design meets the limits, it gives the nearest and says what
-        is short. Cancelling keeps the best design so far.
+        """Chooses the cheapest catalogue size for every pipe that meets the design criteria, and has EPANET check the
+        design. Pipes with fixed = 1 keep their size. If no design meets them, it gives the nearest, and says where it
+        fails and why. Cancelling keeps the best design so far.
 
-        The dialog keeps today's fire flows and covers the model's day. For a network that is all new, set a fire flow
-        at each hydrant instead, in the advanced parameters. With neither, its loops will be thin.
+        The dialog keeps the existing fire flows and covers the model's day. A new network needs no diameters. Give it a
+        required fire flow, in the advanced parameters, or its loops will be thin.
 
         Example: load El-Mostakbal and run it with its catalogue, 22 m and 10 seconds."""
     )

@@ -70,6 +70,4 @@ STANDARD = SavedValues(
     may_be_empty=("MAX_VELOCITY", "PEAK_HOUR_FACTOR", "MAX_PRESSURE", "MAX_GRADIENT"),
 )
 # What a result's pipes carry of the criteria that they were judged by.
-LOADING_RECORD = replace(
-    STANDARD, algorithm="a design or a check", numbers=(*STANDARD.numbers, "PEAK_FACTOR", "GROWTH")
-)
+LOADING_RECORD = replace(STANDARD, numbers=(*STANDARD.numbers, "PEAK_FACTOR", "GROWTH"))

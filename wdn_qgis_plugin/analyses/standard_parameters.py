@@ -83,7 +83,7 @@ PEAK_FACTOR = Number(
     help=tr("It multiplies every loading but the average day, and counts as new demand."),
 )
 GROWTH = Number("GROWTH", tr("Growth of every demand (%)"), 0.0, "growth_pct")
-PUMP_OUT = Switch("PUMP_OUT", tr("Also with the largest pump of each pressure zone out"), False, "pump_out", True)
+PUMP_OUT = Switch("PUMP_OUT", tr("Also with the largest pump out, and each other in turn"), False, "pump_out", True)
 FIRE_FLOW = Number(
     "FIRE_FLOW",
     tr("Required fire flow (L/s; 0 for no check)"),

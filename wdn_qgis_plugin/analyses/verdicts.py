@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
+from ..errors import InputError
 from .parameters import Sink, tr
 from .saved_values import LOADING_RECORD
 
@@ -39,8 +40,6 @@ def with_record(links: pd.DataFrame, criteria: Criteria) -> pd.DataFrame:
         "GROWTH": (round(100 * (criteria.growth - 1), 10), 0),
         "DURATION": (criteria.duration_h, 24),
         "FIRE_FLOW": (criteria.fire_lps, 0),
-        "KEEP_FIRE_FLOW": (criteria.keep_fire_lps, 0),
-        "FIRE_PRESSURE": (criteria.fire_pressure_m, 14),
         "TANKS_DRAWN_DOWN": (criteria.tanks_drawn_down, False),
     }
     values = {name: _plain(value) for name, (value, usual) in stated.items() if value != usual}
@@ -53,5 +52,12 @@ def _plain(value: Any) -> Any:
 
 def recorded(pipes: Table) -> dict[str, Any]:
     """By parameter."""
-    texts = [each for each in pipes.rows.get(FIELD, ()) if isinstance(each, str) and each]
-    return LOADING_RECORD.parsed(texts[0], FIELD) if texts else {}
+    texts = {each for each in pipes.rows.get(FIELD, ()) if isinstance(each, str) and each.strip()}
+    try:
+        (text,) = texts or {LOADING_RECORD.as_text({})}
+        return LOADING_RECORD.parsed(text, FIELD)
+    except (ValueError, InputError):
+        raise InputError(
+            f'The field "{FIELD}" of "{pipes.name}" should hold the criteria of one run, but it differs between '
+            "features or has been changed. Remove it, and give the criteria in the advanced parameters."
+        ) from None

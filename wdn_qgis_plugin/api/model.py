@@ -104,17 +104,15 @@ class Model:
         *,
         loading: str | None = None,
         criteria: Criteria | None = None,
-        existing: Model | None = None,
     ) -> list[str]:
         """In the code page that it was read in, unless another is named. Gives the warnings.
 
-        `loading` names one of the `criteria`, as the table of checks does. A design takes the flows of an existing
-        fire flow from the `existing` model.
+        `loading` names one of the `criteria`, as the table of checks does.
         """
         progress, network = Progress(), self.current().network
         if loading:
             stated = criteria or Criteria(duration_h=DAY_H)
-            network = under_loading(network, loading, stated, lambda: (existing or self).current().network, progress)
+            network = under_loading(network, loading, stated, progress)
         Path(path).write_bytes(inp_file(network, progress, encoding))
         return progress.warnings
 

@@ -102,6 +102,9 @@ class Demands:
     def peak_lps(self) -> float:
         return float(self.total_lps.max())
 
+    def peak_within(self, duration_s: int) -> float:
+        return float(self.total_lps[self.times_s <= duration_s].max())
+
     @property
     def peak_h(self) -> float:
         """The first hour of the run with that demand."""

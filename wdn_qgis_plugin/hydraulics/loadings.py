@@ -58,7 +58,9 @@ class Loading:
     @property
     def title(self) -> str:
         """Its name in the table of checks, by which Export knows it."""
-        return f"{self.group} at {self.fire_node}" if self.group and self.fire_node else self.group or self.name
+        if self.group and self.fire_node:
+            return f"{self.group} of {round(self.fire_lps, 2):g} L/s at {self.fire_node}"
+        return self.group or self.name
 
     @property
     def follows_run(self) -> bool:

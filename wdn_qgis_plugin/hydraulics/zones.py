@@ -42,15 +42,21 @@ def _top_speed(network: Network, pump: int) -> float:
     return max(network.settings.pattern(pattern), default=1.0) if pattern else speed if speed > 0 else 1.0
 
 
+def plain_name(name: str) -> str:
+    """An id such as "Tank2" needs no noun before it."""
+    noun, _, own = name.partition(" ")
+    return own if own.lower().startswith(noun.lower()) else name
+
+
 class Zones:
     """A zone is what pipes join. Pumps, and valves that hold a pressure or a flow, feed one zone from another.
 
-    `required_m` is the pressure that each node must have, NaN for none.
+    `required_m` is the pressure that each node must have, NaN for none. The pump that is `out` gives nothing.
     """
 
-    def __init__(self, network: Network, required_m: FloatArray) -> None:
+    def __init__(self, network: Network, required_m: FloatArray, out: str | None = None) -> None:
         self.network, self._needed_head_m = network, network.elevation_m + required_m
-        links, self.is_shut = network.links, is_shut(network)
+        links, self.is_shut = network.links, is_shut(network) | np.asarray(network.links["id"] == out)
         is_active = (links["status"] != "open") | links["id"].isin(network.settings.controlled)
         parts = network.is_pump | np.asarray(links["valve"].isin(_PARTING_VALVES) & is_active)
         joins = ~parts & ~self.is_shut

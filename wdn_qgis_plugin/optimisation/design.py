@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import IntArray
 from ..economics.breaks import BreakModel
 from ..economics.catalogue import Catalogue, read_catalogue
-from ..errors import counted
+from ..errors import counted, listed
 from ..network.model.designed import LEFT_OUT
 from ..network.model.network import Network
 from ..progress import Progress, Share
@@ -197,9 +197,7 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
         progress.note("The time limit ended the search. More time may find a cheaper design.")
     if service.outcome.word == FAILS:
         verdict = "No design exists that meets" if solution.impossible else "No design was found that meets"
-        mend = " The time limit ended the search, so allow more time." * (
-            solution.timed_out and service.outcome.cause == PIPES
-        )
+        mend = _mend(study, solution, links) if service.outcome.cause == PIPES else ""
         progress.warn(f"{verdict} every criterion. In the nearest, {service.breach_text()}.{mend}")
     kept = int((network.is_free & (links["action"] == "keep")).sum()) * (not (brief.is_existing or study.is_cautious))
     if kept:
@@ -210,6 +208,14 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
             f"Water stays below {brief.min_velocity_ms:g} m/s in {counted(int(slow.sum()), 'pipe')} in the "
             "base loading."
         )
+
+
+def _mend(study: DesignStudy, solution: Solution, links: pd.DataFrame) -> str:
+    """Of a design that wider pipes would serve."""
+    largest_mm = 1000 * study.catalogue.diameter_m.max()
+    at_largest = study.network.links["id"][links["d_new_mm"] >= largest_mm - 1e-6]
+    text = f" The catalogue ends at {largest_mm:g} mm, which {listed(at_largest)} reached: add larger sizes."
+    return text * bool(len(at_largest)) + " The time limit ended the search, so allow more time." * solution.timed_out
 
 
 def is_unimproved(problem: Problem, solution: Solution) -> bool:

@@ -25,6 +25,7 @@ from ..progress import Progress, Share
 from ..service.aims import Aims
 from ..service.criteria import DAY_H, Criteria
 from ..service.design_loadings import DesignLoadings
+from ..service.gaps import gaps_of
 from ..service.limits import Limits
 from ..service.today import Today
 from ..verdict.confirmation import Confirmation, confirm
@@ -64,8 +65,8 @@ class Study:
         self.judge = Judge(self.loadings, self.today, self.is_late, is_new=is_new)
         self.passes_after = 1.15  # over every fire and the day, that follow the search
         self._kept_hydrants: IntArray | None = None
-        if self.loadings.design_day.factor != 1 and self.loadings.demands.has_inflows:
-            progress.warn("EPANET applies a factor on demands to the negative ones too, so those sources give more.")
+        for gap in gaps_of(self.loadings):
+            progress.warn(gap)
 
     @cached_property
     def is_cautious(self) -> bool:
@@ -122,8 +123,9 @@ class Study:
             offers = without_smaller(offers, self.network)
         limits = aims.limits(self._kept_hydrants)
         if limits.unserved:
+            titles = listed(f'"{each.title}"' for each in limits.unserved)
             self.progress.warn(
-                f"No pipes let the supply meet {listed(each.title for each in limits.unserved)}, so the search left "
+                f"No pipes let the supply meet the loading {titles}, so the search left "
                 "that out. Mend the supply, and run again before you rely on the sizes."
             )
         return limits, offers

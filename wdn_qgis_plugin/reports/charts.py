@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..network.model.network import Network
 from .page import Page, figure
-from .themes import INK, NODE_THEMES, PALE, THEMES, Theme
+from .themes import INK, NODE_THEMES, PALE, RUST, THEMES, Theme
 
 _VECTOR_LINKS = 1500  # more than this are drawn as one picture, to keep the file small
 _NODES_SHOWN = 400
@@ -121,6 +121,10 @@ def network_map(
         for band in NODE_THEMES[node_theme].bands(nodes)[:: 1 if is_pressure else -1]:
             label = "Pressure " + page.legend(band.label, pressure=True) if is_pressure else band.label
             drawn.points(points[np.asarray(band.holds(nodes)) & network.is_junction], "o", band.colour, label, size)
+    if nodes is not None and "misses" in nodes:
+        drawn.points(
+            points[network.is_tank & np.asarray(nodes["misses"] == "storage")], "D", RUST, "Tank that fails", 13
+        )
     drawn.points(points[network.is_tank], "D", INK, "Tank", 7)
     drawn.points(points[~network.is_junction & ~network.is_tank], "s", INK, "Reservoir", 8)
     drawn.finish(caption)

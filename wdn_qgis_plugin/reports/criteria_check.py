@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pandas as pd
+
 from ..verdict.criteria_check import CriteriaCheck
 from .charts import network_map
 from .common import ROWS_SHOWN
@@ -15,7 +17,8 @@ def criteria_report(page: Page, result: CriteriaCheck) -> None:
     page.title = "Check of the design criteria"
     table = result.outcome.table
     is_grown = ((table["existing"] - table["proposed"]).abs() > 1e-6).any()
-    open_with(page, result.outcome, "With new demand" if is_grown else "Existing")
+    is_design = table["existing"].isna().all() and table["proposed"].notna().any()
+    open_with(page, result.outcome, "As designed" if is_design else "With new demand" if is_grown else "Existing")
     loadings_section(page, result.outcome)
     page.heading("Pressure zones")
     page.table(result.zones.head(_MOST_ZONES))
@@ -28,13 +31,12 @@ def criteria_report(page: Page, result: CriteriaCheck) -> None:
     caption = "Each place by the first criterion that it misses."
     network_map(page, result.network, result.links, result.nodes, "Criteria missed", caption, "Criteria missed")
     if len(result.failing):
-        worst = result.failing.iloc[
-            (-(result.failing["required"] - result.failing["found"]).abs()).argsort(kind="stable")
-        ]
+        miss = (result.failing["required"] - result.failing["found"]).abs()
+        worst = result.failing.loc[miss.sort_values(ascending=False, na_position="first", kind="stable").index]
         rows = list(worst.head(ROWS_SHOWN).itertuples())
         amounts = {
             name: [
-                page.amount(value, row.unit, pressure="pressure" in row.criterion) if value == value else "no supply"
+                page.amount(value, row.unit, pressure="pressure" in row.criterion) if pd.notna(value) else "no supply"
                 for row, value in zip(rows, worst[name])
             ]
             for name in ("required", "found")

@@ -85,7 +85,9 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
     )
     service_section(page, result.chosen.service, f"At {chosen}")
     page.heading("The front")
-    with chart(page, f"Every design meets the limits. {shape}", "Cost", "Network resilience") as drawn:
+    with chart(
+        page, f"Every design keeps to the limits that the search aimed for. {shape}", "Cost", "Network resilience"
+    ) as drawn:
         drawn.line(front["cost"], front["resilience"], NAVY, "Designs", ".", markersize=5)
         drawn.line([knee["cost"]], [knee["resilience"]], ORANGE, chosen.capitalize(), "o", markersize=10)
         drawn.axes.xaxis.set_major_formatter(drawn.axes.yaxis.get_major_formatter())

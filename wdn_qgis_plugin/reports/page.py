@@ -19,7 +19,7 @@ from ..progress import FieldRead
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm", "d_other_mm")
-_IDS = ("id", "node", "decided_at", "worst_at")  # which must not break at a hyphen
+_IDS = ("id", "node", "decided_at", "worst_at", "Required", "Failing")  # which must not break
 _US_UNITS = {
     "mm": ("in", 1 / INCH_MM),
     "m": ("ft", 1 / FOOT_M),

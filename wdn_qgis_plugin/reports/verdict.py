@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..verdict.checks import TANK_WATER
 from ..verdict.outcome import Verdict
 from .page import Page
 
@@ -21,15 +22,17 @@ def open_with(page: Page, verdict: Verdict, proposed: str = "Proposed") -> None:
             checks.index.isin(checks.sort_values("failing", ascending=False, kind="stable").index[:_MOST_ROWS])
         ]
     if len(checks):
-        opening.table(_shown(page, checks, proposed), marked=list(checks["failing"] > 0))
+        opening.table(_shown(page, verdict, checks, proposed), marked=list(checks["failing"] > 0))
     for reason in verdict.reasons:
         opening.paragraph(reason)
     page.open_with(verdict.word, verdict.line, opening)
 
 
-def _shown(page: Page, checks: pd.DataFrame, proposed: str) -> pd.DataFrame:
+def _shown(page: Page, verdict: Verdict, checks: pd.DataFrame, proposed: str) -> pd.DataFrame:
     def amount(row: Any, value: float, missing: str) -> str:
         is_pressure = "pressure" in row.criterion
+        if row.criterion == TANK_WATER.name and missing and value <= row.required - TANK_WATER.tolerance:
+            return "runs dry"
         return missing if np.isnan(value) else page.amount(round(value, 2), row.unit, pressure=is_pressure)
 
     def failing(row: Any) -> str:
@@ -37,10 +40,11 @@ def _shown(page: Page, checks: pd.DataFrame, proposed: str) -> pd.DataFrame:
         return f"{row.failing:,} of {row.checked:,}{excused}"
 
     rows = list(checks.itertuples())
+    signs = ["≤" if verdict.checks[place].criterion.is_maximum else "≥" for place in checks.index]
     table = {
         "Loading": checks["loading"],
         "Criterion": checks["criterion"].str.capitalize(),
-        "Required": [amount(row, row.required, "") for row in rows],
+        "Required": [f"{sign} {amount(row, row.required, '')}" for row, sign in zip(rows, signs)],
         "Existing": [amount(row, row.existing, "–") for row in rows],
         proposed: [amount(row, row.proposed, "no supply") for row in rows],
         "Failing": list(map(failing, rows)),

@@ -32,6 +32,7 @@ _SERVABLE_SHARE, _SERVABLE_SPARE_M = 0.03, 0.5  # a junction that needs all but 
 _CUT_OFF_M, _NO_LIMIT_M = -1e4, -1e12  # EPANET invents heads this low for a junction that has no water
 _ANY_VELOCITY_MS, _ANY_STEPS = 1e3, 10**9
 _NO_FASTER = 1.009  # of the velocity in a pipe that is too fast already
+_TOO_HIGH_SLACK_M = 3.0  # of friction, on the way to a new junction that no pipes can serve
 _NOT_EMPTY_M, _REFILLED_M = 0.02, 0.005
 
 
@@ -57,18 +58,19 @@ class Aims:
         if stated[0] in unserved:
             # The pipes are then sized for the day when the supply has been mended.
             peak = replace(self.loadings.peak_hour, factor=stated[0].factor, as_at_start=True)
-            base = Requirement(stated[0], self._unlimited, unsettled_steps=_ANY_STEPS, has_limits=False)
-            made = [base, self._ordinary(peak)]
+            base = self._ordinary(peak)
+            made = [Requirement(stated[0], self._unlimited, unsettled_steps=_ANY_STEPS, has_limits=False), base]
         else:
-            made = [self._ordinary(stated[0])]
+            base = self._ordinary(stated[0])
+            made = [base]
         made += [
-            self._emergency(each, made[-1]) if each.is_emergency else self._ordinary(each)
+            self._emergency(each, base) if each.is_emergency else self._ordinary(each)
             for each in stated[1:]
             if each not in unserved
         ]
         made = self._with_eased_fires(made) if criteria.holds else made
         nodes = self.today.hydrants if kept_hydrants is None else kept_hydrants
-        kept = [self._emergency(each, made[0]) for each in self.loadings.kept_fires(self.today, nodes, self.progress)]
+        kept = [self._emergency(each, base) for each in self.loadings.kept_fires(self.today, nodes, self.progress)]
         if criteria.growth != 1 or not self._keeps_its_sources:
             kept = self._with_eased_fires(kept)
         ordinary = [each.loading for each in made if each.has_limits and not each.loading.is_emergency]
@@ -143,6 +145,9 @@ class Aims:
             held = low & ~(reach_m >= aim_m)
             restored_m = np.where(held & (idle_m < existing_m) & (existing_m < reach_m), existing_m, np.nan)
             aim_m = np.where(held, idle_m, aim_m)
+        if criteria.holds and not self.today.reached.all():
+            best_m = self._best(loading).lowest_m
+            aim_m = np.where(~self.today.reached & (best_m < aim_m), best_m - _TOO_HIGH_SLACK_M, aim_m)
         made = Requirement(loading, aim_m, today_m=np.where(low, idle_m, np.nan))
         restoring = Requirement(loading, restored_m, unsettled_steps=idle.unsettled_steps)
         if loading.duration_s:
@@ -173,6 +178,9 @@ class Aims:
 
     def _emergency(self, loading: Loading, base: Requirement) -> Requirement:
         made = Requirement(loading, self.loadings.required_m(loading))
+        if not (loading.only_at_fire or (self.criteria.holds and loading.is_plain_fire)):
+            sunk = self.loadings.above_zero(base.loading) & (base.least_m < 0)  # below zero even without it
+            made = replace(made, least_m=np.where(sunk, np.nan, made.least_m)) if sunk.any() else made
         if not loading.is_plain_fire and base.held.any():
             held_m = np.minimum(made.least_m, self._held_m(self.today.period(loading)))
             made = replace(made, least_m=np.where(base.held, held_m, made.least_m))

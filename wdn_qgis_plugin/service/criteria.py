@@ -51,7 +51,7 @@ class Criteria:
     fire_lps: float = 0.0  # required at each hydrant in turn
     fire_everywhere: bool = True  # every customer must keep the fire pressure, and not the hydrant alone
     tanks_drawn_down: bool = False  # during a fire; else they are as the run has them at that hour
-    pump_out: bool = False  # the largest pump of each pressure zone in turn
+    pump_out: bool = False  # the largest pump, and each other in turn
     loadings: tuple[Loading, ...] = ()  # the user's own
     no_smaller_if_unsound: bool | None = None  # None: only where fire flow is kept
 

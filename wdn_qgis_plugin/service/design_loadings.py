@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError, listed
-from ..hydraulics import toolkit
 from ..hydraulics.demands import Demands, customers_of
 from ..hydraulics.loadings import Loading
 from ..hydraulics.pressure_limits import greatest_pressures_m
@@ -21,6 +20,7 @@ from ..network.model.topology import cut_off
 from ..network.model.units import HOUR_S
 from ..progress import Progress
 from .criteria import DAY_H, Criteria
+from .fire_hours import lower_hours
 from .today import Today
 
 AVERAGE_DAY, MAXIMUM_DAY, PEAK_HOUR = "average day", "maximum day", "peak hour"
@@ -49,12 +49,14 @@ class DesignLoadings:
             _require_possible(network, loading)
 
     @cached_property
+    def model_duration_s(self) -> int:
+        with Solver(self.network) as solver:
+            return solver.duration_s
+
+    @cached_property
     def duration_h(self) -> float:
         duration_h = self.criteria.duration_h
-        if duration_h is None:
-            with Solver(self.network) as solver:
-                duration_h = solver.project.time_s(toolkit.DURATION) / HOUR_S
-        return duration_h * self.network.has_day
+        return (self.model_duration_s / HOUR_S if duration_h is None else duration_h) * self.network.has_day
 
     @cached_property
     def demands(self) -> Demands:
@@ -102,6 +104,11 @@ class DesignLoadings:
     @cached_property
     def stated(self) -> tuple[Loading, ...]:
         """The design day first. The existing fire flows are not among them: see `kept_fires`."""
+        return (*self.days_and_users, *self._fires())
+
+    @cached_property
+    def days_and_users(self) -> tuple[Loading, ...]:
+        """All but the required fires."""
         criteria, day = self.criteria, self.design_day
         others = [self.average_day] if criteria.max_day_factor != 1 else []
         others += [self.peak_hour] if criteria.peak_hour_factor else []
@@ -110,14 +117,16 @@ class DesignLoadings:
         is_there = any(each.factor == 1 and each.group == AVERAGE_DAY for each in (day, *others))
         if criteria.holds and day.duration_s and day.new_demand != 1 and not is_there:
             others.append(replace(self.existing_demand, name="today's demand"))
-        names, flows_lps = self.network.nodes["id"].to_numpy(), criteria.fire_flows_lps(self.network)
-        fires = [self.fire_at(names[node], float(flows_lps[node])) for node in np.flatnonzero(flows_lps > 0)]
-        return day, *others, *fires
+        return day, *others
 
     def _users(self, loading: Loading) -> Loading:
-        """Growth and the peak factor scale it. Its own factor stands in place of that of the maximum day."""
-        scale = self.design_day.new_demand
-        return replace(loading, factor=loading.factor * scale, new_demand=max(loading.factor, 1.0) * scale)
+        """Growth and the peak factor scale it. A factor of its own stands in place of that of the maximum day."""
+        day = self.design_day
+        if loading.factor == 1:
+            return replace(loading, factor=day.factor, new_demand=day.new_demand)
+        return replace(
+            loading, factor=loading.factor * day.new_demand, new_demand=max(loading.factor, 1) * day.new_demand
+        )
 
     @cached_property
     def fire_state(self) -> Loading:
@@ -133,19 +142,41 @@ class DesignLoadings:
             tanks_drawn_down=criteria.tanks_drawn_down,
         )
 
-    def fire_at(self, node: str, flow_lps: float) -> Loading:
-        return replace(self.fire_state, name=f"fire at {node}", fire_node=node, fire_lps=flow_lps)
+    @staticmethod
+    def at_hour(state: Loading, hour: float) -> Loading:
+        return replace(state, hour=hour, group=f"{state.group} ({hour:g}:00)")
+
+    def _fires(self) -> list[Loading]:
+        network, flows_lps = self.network, self.criteria.fire_flows_lps(self.network)
+        if not flows_lps.any():
+            if self.criteria.fire_lps and network.has_demand.any():
+                raise InputError(
+                    'A fire flow is required, but no junction gets one. Mark junctions with "hydrant" = 1, '
+                    'or empty the fields "hydrant" and "fire_lps".'
+                )
+            return []
+        names, state = network.nodes["id"].to_numpy(), self.fire_state
+        others = lower_hours(network, self.design_day, state.hour, flows_lps > 0, self.zones.of_node)
+        states = [(state, flows_lps > 0), *((self.at_hour(state, hour), nodes) for hour, nodes in others.items())]
+        return [
+            replace(each, name=f"fire at {names[node]}", fire_node=names[node], fire_lps=float(flows_lps[node]))
+            for each, nodes in states
+            for node in np.flatnonzero(nodes)
+        ]
 
     def _pumps_out(self) -> list[Loading]:
-        zones, names, loadings = self.zones, self.network.links["id"], []
-        for zone in range(zones.count):
-            pumps = zones.pumps(zone)
-            working, idle = pumps[~zones.is_shut[pumps]], pumps[zones.is_shut[pumps]]
-            if len(working):
-                name = f"pump {names[working[0]]} out"
-                outage = {"pump_out": names[working[0]], "standby": names[idle[0]] if len(idle) else None}
-                loadings.append(replace(self.design_day, name=name, group=name, **outage))
-        return loadings
+        """The largest is not always the one that matters, so each has its turn, unless it is the twin of another."""
+        zones, links = self.zones, self.network.links
+        loadings: dict[str, Loading] = {}
+        for pump in np.flatnonzero(self.network.is_pump & ~zones.is_shut):
+            beside = zones.pumps(zones.downstream[pump])
+            idle = sorted(beside[zones.is_shut[beside]], key=lambda each: zones.upstream[each] != zones.upstream[pump])
+            own, name = links["id"][pump], f"pump {links['id'][pump]} out"
+            outage = {"pump_out": own, "standby": links["id"][idle[0]] if idle else None}
+            kind = str(list(links.loc[pump, ["from_node", "to_node", "curve", "power_kw", "speed", "pattern"]]))
+            twins = own if own in self.network.settings.controlled else kind
+            loadings.setdefault(twins, replace(self.design_day, name=name, group=name, **outage))
+        return list(loadings.values())
 
     def kept_states(self, today: Today) -> list[Loading]:
         """In which existing fire flows are kept. Which pumps run at the peak is partly chance, so there are two."""
@@ -194,7 +225,8 @@ class DesignLoadings:
         general_m = criteria.min_pressure_m if loading.min_pressure_m is None else loading.min_pressure_m
         if loading.is_emergency and loading.min_pressure_m is not None:
             own_m = np.minimum(own_m, general_m)
-        general = np.where(self.customers | (not criteria.demand_only), general_m, np.nan)
+        others_m = 0.0 if loading.is_emergency else np.nan  # else see `above_zero`
+        general = np.where(self.customers | (not criteria.demand_only), general_m, others_m)
         least_m = np.where(np.isnan(own_m), general, own_m)
         full_m = network.settings.full_demand_pressure_m
         if full_m is not None:
@@ -202,9 +234,9 @@ class DesignLoadings:
         return np.where(network.is_junction & ~never_supplied(network, loading), least_m, np.nan)
 
     def above_zero(self, loading: Loading) -> BoolArray:
-        """The junctions that have no other limit."""
+        """The junctions that have no other limit, outside an emergency."""
         unlimited = np.isnan(self.required_m(loading)) & self.network.is_junction
-        return unlimited & ~never_supplied(self.network, loading) & (not loading.is_emergency)
+        return unlimited & ~never_supplied(self.network, loading)
 
     def residual_m(self, fire: Loading) -> float:
         """That the fire's own junction must keep."""

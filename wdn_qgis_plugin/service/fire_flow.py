@@ -13,12 +13,15 @@ from ..hydraulics.fires import Capacity, FireSolver, FireSolvers
 from ..hydraulics.headloss import HeadLoss
 from ..hydraulics.loadings import Loading, required_fire_flows_lps
 from ..hydraulics.simulation import simulate
+from ..hydraulics.zones import Zones
 from ..network.model.fields import NODE_FIELDS
 from ..network.model.network import Network
 from ..network.reading.columns import Columns
 from ..network.reading.table import Table
 from ..progress import Progress
 from .criteria import USUAL_FIRE_LPS, Criteria
+from .fire_hours import lower_hours
+from .gaps import hydrant_gaps
 from .hydrant_points import Placed, placed
 from .today import Today
 
@@ -72,6 +75,8 @@ def fire_flows(
     hour = Today(network).day.peak_h if test.hour is None else test.hour
     if points is None:
         needs_lps = required_fire_flows_lps(network, test.fire_lps)
+        for gap in hydrant_gaps(network, test.fire_lps):
+            progress.warn(gap)
         site, needs_lps = Placed.at_junctions(network, np.flatnonzero(needs_lps > 0)), needs_lps[needs_lps > 0]
     else:
         own_lps = Columns(points, progress).number(NODE_FIELDS["fire_lps"])
@@ -79,6 +84,8 @@ def fire_flows(
     nodes = site.nodes
     if not (nodes >= 0).any():
         raise InputError('There is no hydrant to test. Give junctions a demand, or mark some with "hydrant" = 1.')
+    if test.hour is None:
+        _tell_of_lower_hours(network, fire_state(test, hour), site.nearest[nodes[nodes >= 0]], progress)
     fires, which = np.unique(np.column_stack([nodes, needs_lps])[nodes >= 0], axis=0, return_inverse=True)
     table, blamed = _tested(site, fires[:, 0].astype(int), fires[:, 1], test, fire_state(test, hour), progress)
     hydrants = table.iloc[which.ravel()].set_axis(np.flatnonzero(nodes >= 0)).reindex(range(len(nodes)))
@@ -87,6 +94,17 @@ def fire_flows(
     counts = np.bincount(blamed[which.ravel()] + 1, minlength=len(network.links) + 1)[1:]
     links = pd.DataFrame({"weak_fires": np.where(network.is_pipe, counts, np.nan)})
     return FireFlows(network, links, by_node, hydrants, hour, test)
+
+
+def _tell_of_lower_hours(network: Network, state: Loading, nodes: IntArray, progress: Progress) -> None:
+    hydrants = np.isin(np.arange(len(network.nodes)), nodes)
+    zone_of = Zones(network, np.full(len(hydrants), np.nan)).of_node
+    hours = lower_hours(network, state, state.hour, hydrants, zone_of)
+    if hours:
+        progress.warn(
+            f"Some hydrants have less pressure at {listed(f'{hour:g}:00' for hour in sorted(hours))} than in the "
+            "peak hour. Run it again with such an hour."
+        )
 
 
 def fire_state(criteria: Criteria, hour: float) -> Loading:

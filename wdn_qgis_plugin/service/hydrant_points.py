@@ -9,8 +9,10 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listed
+from ..network.model.fields import NODE_FIELDS
 from ..network.model.network import Network
 from ..network.prepare.segments import Segments, along_m
+from ..network.reading.columns import Columns
 from ..network.reading.table import Table
 from ..progress import Progress
 
@@ -37,9 +39,10 @@ def placed(network: Network, points: Table, reach_m: float, progress: Progress) 
         )
     far = np.setdiff1d(np.arange(len(points)), near["point"])
     if len(far):
+        ids = Columns(points, Progress()).text(NODE_FIELDS["id"])
         progress.warn(
             f"There is no result for {counted(len(far), 'hydrant')} further than {reach_m:g} m "
-            f"from every pipe: {listed(map(points.row_name, far))}."
+            f"from every pipe: {listed(ids[row] or points.row_name(row) for row in far)}."
         )
     splitter = _Splitter(network)
     for pipe, own in near.sort_values("share", kind="stable").groupby("line"):
@@ -65,7 +68,7 @@ def _on_mains(network: Network, points: Table, reach_m: float) -> pd.DataFrame:
 
 
 class _Splitter:
-    """The first piece of a main keeps its id, and so its status, controls and minor loss."""
+    """The first piece of a main keeps its id, and so its status and controls. Minor losses go by length."""
 
     def __init__(self, network: Network) -> None:
         self._network, self._links = network, network.links.copy()
@@ -105,9 +108,13 @@ class _Splitter:
     def _add_pieces(self, pipe: int, stops: list[tuple[float, int]]) -> None:
         main = self._network.links.iloc[pipe].to_dict()
         self._links.loc[pipe, "to_node"], self._links.loc[pipe, "length_m"] = self._name(stops[1][1]), stops[1][0]
+        k_per_m = np.nan_to_num(main["minor_k"]) / main["length_m"]
+        self._links.loc[pipe, "minor_k"] = k_per_m * stops[1][0]
         for (from_m, first), (to_m, last) in zip(stops[1:], stops[2:]):
             ends = {"from_node": self._name(first), "to_node": self._name(last), "length_m": to_m - from_m}
-            self._pieces.append({**main, **ends, "id": f"piece+{first}", "status": "open", "minor_k": 0.0})
+            self._pieces.append(
+                {**main, **ends, "id": f"piece+{first}", "status": "open", "minor_k": k_per_m * (to_m - from_m)}
+            )
             self._owner.append(pipe)
 
     def placed(self, nodes: IntArray) -> Placed:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
 from dataclasses import replace
-
-import numpy as np
 
 from ..errors import InputError, listed
 from ..hydraulics.loadings import Loading, required_fire_flows_lps
@@ -17,59 +15,55 @@ from .loaded_model import as_loaded
 from .runs import Runs
 from .today import Today
 
-_FIRES = (f"{MAXIMUM_DAY} plus fire", f"{AVERAGE_DAY} plus fire", "fire")
-_KEPT_FIRES = (KEPT_FIRE_AT_START, KEPT_FIRE, "today's fire flow")
+_KEPT = KEPT_FIRE_AT_START, KEPT_FIRE
+_FIRE = re.compile(
+    rf"(?P<group>{'|'.join(_KEPT)}|(?:(?:{MAXIMUM_DAY}|{AVERAGE_DAY}) plus )?fire)"
+    r"(?: \((?P<hour>\d+):00\))?(?: of (?P<flow>\d+(?:\.\d+)?) L/s)?(?: at (?P<node>.+))?",
+    re.IGNORECASE,
+)
 
 
-def under_loading(
-    network: Network, name: str, criteria: Criteria, existing: Callable[[], Network], progress: Progress
-) -> Network:
-    """`existing` is asked for only where the loading is an existing fire flow."""
-    loadings = DesignLoadings(network, replace(criteria, pump_out=True))
-    loading = _named(loadings, " ".join(name.split()), existing)
+def under_loading(network: Network, name: str, criteria: Criteria, progress: Progress) -> Network:
+    loading = _named(DesignLoadings(network, replace(criteria, pump_out=True)), name.strip())
     loaded, is_solved = as_loaded(network, loading)
-    fire = f", and {loading.fire_lps:.4g} L/s of fire flow at {loading.fire_node}" if loading.fire_node else ""
-    progress.note(f'The file holds the loading "{loading.title}": the demands times {loading.factor:.4g}{fire}.')
+    progress.note(f'The file holds the loading "{loading.title}", with the demands times {loading.factor:.4g}.')
     if not is_solved:
         progress.warn("EPANET does not solve the run as far as this loading's hour, so its state is an earlier one.")
     return loaded
 
 
-def _named(loadings: DesignLoadings, name: str, existing: Callable[[], Network]) -> Loading:
-    stated = [each for each in loadings.stated if not (each.group and each.fire_node)]
+def _named(loadings: DesignLoadings, name: str) -> Loading:
     usual = [loadings.average_day, replace(loadings.design_day, group=MAXIMUM_DAY), loadings.peak_hour]
-    known = [*stated, *usual, loadings.existing_demand, loadings.highest_pressures]
-    for each in known:
+    known = [*loadings.days_and_users, *usual, loadings.existing_demand, loadings.highest_pressures]
+    for each in sorted(known, key=lambda each: each.title != name):  # ids may differ in their case alone
         if name.lower() in (each.title.lower(), each.name.lower()):
             return each
-    for group in (*_FIRES, *_KEPT_FIRES):
-        if name.lower() == group or name.lower().startswith(f"{group} at "):
-            node = name[len(f"{group} at ") :]
-            if node and not (node in loadings.node_place and loadings.network.is_junction[loadings.node_place[node]]):
-                raise InputError(f'The loading "{name}" has a fire at "{node}", which is no junction. Correct the id.')
-            fires = _fires(loadings, group, node) if group in _FIRES else _kept(loadings, group, node, existing())
-            return fires[0] if node else fires[int(Runs(loadings.network).residuals_m(fires).argmin())]
-    titles = [*dict.fromkeys(each.title for each in known), f"{_FIRES[0]} at a junction", f"{KEPT_FIRE} at a junction"]
+    fire = _FIRE.fullmatch(name)
+    if fire:
+        return _fire(loadings, fire)
+    titles = [*dict.fromkeys(each.title for each in known), "a fire, named as in the table of checks"]
     raise InputError(f'There is no loading "{name}". There are: {listed(titles, 30)}.')
 
 
-def _fires(loadings: DesignLoadings, group: str, node: str) -> list[Loading]:
-    network, general_lps = loadings.network, loadings.criteria.fire_lps
-    if group == _FIRES[1]:
-        loadings = DesignLoadings(network, replace(loadings.criteria, max_day_factor=1.0, peak_factor=1.0))
+def _fire(loadings: DesignLoadings, named: re.Match[str]) -> Loading:
+    """Without a junction, it is that with the lowest residual pressure."""
+    network, criteria, group, node = loadings.network, loadings.criteria, named["group"].lower(), named["node"]
+    if node and not (node in loadings.node_place and network.is_junction[loadings.node_place[node]]):
+        raise InputError(f'The loading "{named[0]}" has a fire at "{node}", which is no junction. Correct the id.')
+    if group in _KEPT:
+        if not (node and named["flow"]):
+            raise InputError(f'Name the flow and the junction, as the table of checks does: "{group} of 63 L/s at J5".')
+        state = loadings.kept_states(Today(network))[-(group == KEPT_FIRE_AT_START)]
+    elif group.startswith(AVERAGE_DAY):
+        state = DesignLoadings(network, replace(criteria, max_day_factor=1.0, peak_factor=1.0)).fire_state
+    else:
+        state = loadings.fire_state
+    state = loadings.at_hour(state, float(named["hour"])) if named["hour"] else state
+    general_lps = float(named["flow"] or criteria.fire_lps)
     flows_lps = dict(zip(network.nodes["id"], required_fire_flows_lps(network, general_lps).tolist()))
-    flows_lps = {node: flows_lps[node] or general_lps} if node else flows_lps
-    fires = [loadings.fire_at(name, flow_lps) for name, flow_lps in flows_lps.items() if flow_lps > 0]
+    if node:
+        flows_lps = {node: general_lps if named["flow"] else flows_lps[node] or general_lps}
+    fires = [replace(state, fire_node=name, fire_lps=flow_lps) for name, flow_lps in flows_lps.items() if flow_lps > 0]
     if not fires:
         raise InputError('This loading has a fire, but no fire flow is required. Give "Required fire flow".')
-    return fires
-
-
-def _kept(loadings: DesignLoadings, group: str, node: str, existing: Network) -> list[Loading]:
-    today = Today(existing)
-    nodes = np.array([loadings.node_place[node]]) if node else today.hydrants
-    fires = loadings.kept_fires(today, nodes)
-    fires = [each for each in fires if each.as_at_start == (group == KEPT_FIRE_AT_START)] or fires
-    if not fires:
-        raise InputError('There is no existing fire flow to keep there. Give "Fire flow to keep", or another junction.')
-    return fires
+    return fires[0] if node else fires[int(Runs(network).residuals_m(fires).argmin())]

@@ -135,7 +135,8 @@ class Today:
         )
         # A junction that is short of its own flow keeps no less than any other.
         least_lps = np.where(flows_lps < most_lps, 0.0, most_lps)
-        return np.where(flows_lps < counted_lps, np.maximum(FIRE_KEPT * flows_lps, least_lps), counted_lps)
+        share_lps = np.floor(100 * FIRE_KEPT * flows_lps) / 100  # as the loading's name gives it
+        return np.where(flows_lps < counted_lps, np.maximum(share_lps, least_lps), counted_lps)
 
     def surveyed(self, state: Loading, most_lps: float, least_m: float) -> IntArray:
         """The junctions whose fire flow is known by now."""

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import counted, listed
 from ..hydraulics.loadings import Loading, in_service
-from ..hydraulics.zones import Zones
+from ..hydraulics.zones import Zones, plain_name
 from ..service.design_loadings import DesignLoadings
 from ..service.exported_model import runs_dry
 from ..service.runs import Runs
@@ -62,7 +62,7 @@ class Causes:
         if not len(entries):
             return
         loading = check.loading(entries[0])
-        zones = Zones(in_service(self._network, loading), self._loadings.required_m(loading))
+        zones = Zones(in_service(self._network, loading), self._loadings.required_m(loading), loading.pump_out)
         zone_of = zones.of_node[check.places[entries]]
         for zone in list(dict.fromkeys(zone_of.tolist()))[:_MOST_ZONES]:
             yield from self._of_zone(zones, zone, check, entries[zone_of == zone])
@@ -190,12 +190,12 @@ class Causes:
         top_m, ids = zones.top_head_m[zone], list(dict.fromkeys(self._ids[nodes[np.argsort(-needed_m, kind="stable")]]))
         if not np.isfinite(top_m):
             return Reason(SUPPLY, name, f"No source reaches {listed(ids)}. Open a link, or add a main.")
-        has = f"at most {top_m:,.1f} m" if top_m < needed_m.max() else "less than that at its lowest"
+        has = f"has at most {top_m:,.1f} m" if top_m <= needed_m.max() + 0.05 else "falls below that in this loading"
         return Reason(
             ELEVATION,
             name,
             f"The ground is too high for the head of {name} at {counted(len(ids), 'junction')} ({listed(ids)}). "
-            f"The highest needs a head of {needed_m.max():,.1f} m, and the zone has {has}. No pipe can cure that.",
+            f"The highest needs a head of {needed_m.max():,.1f} m, and the zone {has}. No pipe can cure that.",
         )
 
 
@@ -220,6 +220,5 @@ def _under(loading: Loading) -> str:
 
 
 def _lower(name: str) -> str:
-    """A feature's name within a sentence. An id such as "Tank 2" needs no noun before it."""
-    noun, _, own = name.partition(" ")
-    return own if own.lower().startswith(noun.lower()) else f"{noun.lower()} {own}"
+    """A feature's name within a sentence."""
+    return plain_name(name[:1].lower() + name[1:])

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ..errors import counted
 from ..hydraulics.pressure_limits import NO_SUPPLY_M
+from ..hydraulics.zones import plain_name
 from ..network.model.designed import as_today
 from ..network.model.network import Network
 from ..progress import Progress
 from ..service.criteria import Criteria
 from ..service.design_loadings import DesignLoadings
+from ..service.gaps import gaps_of
 from ..service.today import Today
 from . import checks as kinds
 from .judge import Judge
@@ -45,7 +47,10 @@ class CriteriaCheck:
     failing: pd.DataFrame  # a row for each miss, with its place in x and y
 
 
-def check_criteria(network: Network, criteria: Criteria, progress: Progress) -> CriteriaCheck:
+def check_criteria(
+    network: Network, criteria: Criteria, progress: Progress, *, is_design: bool = False
+) -> CriteriaCheck:
+    """A network that `is_design` is not the existing one, of which nothing is then said."""
     if network.is_unlaid.any():
         progress.warn(
             f"The check leaves out {counted(int(network.is_unlaid.sum()), 'new main')}, and the demand beyond. "
@@ -54,6 +59,11 @@ def check_criteria(network: Network, criteria: Criteria, progress: Progress) -> 
     today = Today(as_today(network))
     network, loadings = today.network, DesignLoadings(today.network, criteria)
 
+    for gap in gaps_of(loadings):
+        progress.warn(gap)
+    if network.has_day and not loadings.duration_h:
+        progress.warn("The model changes through the day, but only time zero was checked. Set a duration of 24 hours.")
+
     def is_late() -> bool:
         progress.stop_if_cancelled()
         return False
@@ -61,10 +71,14 @@ def check_criteria(network: Network, criteria: Criteria, progress: Progress) -> 
     judge = Judge(loadings, today, is_late, excuses=False)
     measurer = judge.measurer(network)
     outcome = judge.verdict(measurer)
+    if is_design:
+        outcome = replace(
+            outcome, checks=tuple(replace(each, existing=each.existing * np.nan) for each in outcome.checks)
+        )
     outcome.tell(progress)
     seen, failing, zones = measurer.runs.observe(loadings.design_day), _failing(network, outcome), loadings.zones
     has_pressure = (seen.lowest_m > -NO_SUPPLY_M) & ~measurer.dry
-    names = [zones.name(zone) for zone in range(zones.count)]
+    names = [plain_name(zones.name(zone)) for zone in range(zones.count)]
     nodes = pd.DataFrame(
         {
             "press_m": np.where(has_pressure, seen.lowest_m, np.nan),

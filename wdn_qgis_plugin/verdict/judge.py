@@ -98,11 +98,13 @@ class Judge:
         for name, members in groups.items():
             first = members[0]
             at_hour_lps = demands.total_lps[demands.step_at(first.hour)]
+            is_steady = not first.duration_s
+            peak_lps = demands.peak_lps if first.hour else demands.peak_within(first.duration_s)
             yield {
                 "loading": name,
                 "Factor": first.factor,
                 "Mean demand (L/s)": first.factor * demands.mean_lps if first.duration_s else float("nan"),
-                "Peak demand (L/s)": first.factor * (demands.peak_lps if first.duration_s else at_hour_lps),
+                "Peak demand (L/s)": first.factor * (at_hour_lps if is_steady else peak_lps),
                 "How it is run": _how_run(first, self.loadings.network) + _which_fires(members),
             }
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import listed
 from ..hydraulics.demands import Demands
-from ..hydraulics.zones import Zones
+from ..hydraulics.zones import Zones, plain_name
 from ..network.model.network import Network
 from ..network.model.tanks import Tanks
 from ..service.design_loadings import DesignLoadings
@@ -82,8 +82,8 @@ def zone_table(loadings: DesignLoadings, failing: BoolArray) -> pd.DataFrame:
         sources = [*map(network.node_name, np.flatnonzero(own & zones.is_reservoir)), *map(network.link_name, feeds)]
         rows.append(
             {
-                "p_zone": zones.name(zone),
-                "fed_by": listed(sources) or "nothing",
+                "p_zone": plain_name(zones.name(zone)),
+                "fed_by": listed(map(plain_name, sources)) or "nothing",
                 "junctions": int((own & loadings.customers).sum()),
                 "failing": int((own & loadings.customers & failing).sum()),
                 "avg_lps": loadings.criteria.growth * demands.mean(drawn_lps),

@@ -59,15 +59,16 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
     proposed = vocabulary.proposed(columns.text(LINK_FIELDS["status"]))
     links["unlaid"] = (links["type"] == "pipe") & ((links["new"] == 1) | proposed)
     links["new"] = links["new"].where(~links["unlaid"], 1.0)
-    is_pipe = links["type"] == "pipe"
+    links["fixed"] = columns.flags(LINK_FIELDS["fixed"])
+    is_free = (links["type"] == "pipe") & (links["fixed"] != 1)
     needs_none = reading.may_be_new or (links["unlaid"] | (links["type"] == "pump")).all()
     optional = None if reading.default_diameter_mm or needs_none else CHOOSE_FIELD
     links["diam_mm"] = read_diameters(columns, np.asarray(links["type"] != "pump"), optional)
     fill(columns, links, "diam_mm", np.asarray(links["type"] != "pump"), reading.default_diameter_mm)
-    if reading.may_be_new and links["diam_mm"][is_pipe].isna().all() and not links["unlaid"][is_pipe].all():
-        links["unlaid"], links["new"] = is_pipe, links["new"].where(~is_pipe, 1.0)
+    if reading.may_be_new and links["diam_mm"][is_free].isna().all() and not links["unlaid"][is_free].all():
+        links["unlaid"], links["new"] = is_free, links["new"].where(~is_free, 1.0)
         columns.progress.warn(
-            "No pipe has a diameter, so the network was taken to be new, with no existing service to keep. "
+            "No pipe to be sized has a diameter, so the network was taken to be new, with no existing service to keep. "
             "If it exists, choose its diameter field in the advanced parameters."
         )
     links["length_m"] = read_lengths(columns)
@@ -76,7 +77,6 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
         links[name] = columns.number(LINK_FIELDS[name])
     links["power_kw"] = columns.number(LINK_FIELDS["power_kw"], lambda _: "kW" if metric else "")
     _valve_settings(columns, links)
-    links["fixed"] = columns.flags(LINK_FIELDS["fixed"])
     links["built"] = np.floor(columns.years(LINK_FIELDS["built"]))
     return links
 
