@@ -126,7 +126,7 @@ class Judge:
         self.tank_head_m = self.peak_level_m = None
         if {"tanks", "periods"} <= case.options:
             self._run(*self.runs[0], dict.fromkeys(case.pipes, ("keep", None)), 0, capacity=1)
-            self.tank_head_m = max(self._node(self.runs[0][0], "T", HEAD), case.tank_m)
+            self.tank_head_m = max(self._node(self.runs[0][0], "T", HEAD), case.tank_m - 0.1)
 
     def close(self):
         for epanet, _, _ in self.runs:

@@ -64,7 +64,7 @@ def test_the_papers_benefit_and_replacement_ages():
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.slow
 def test_finds_the_optimum(case):
-    result = run("breakawaredesign", example("two-loop"), terms(case))
+    result = run("breakawaredesign", example("two-loop"), terms(case), MAX_ROUNDS=80)
     assert result["FEASIBLE"] and result["TOTAL_COST"] == pytest.approx(CASES[case][-1], abs=0.5)
     design = rows(result["OUTPUT_PIPES"])
     assert (design["cost"].sum(), design["brk_cost"].sum()) == pytest.approx(

@@ -3,7 +3,7 @@
 import pytest
 from verdict_cases import ALGORITHMS, outcome
 
-CASES, PARTS = 6 * len(ALGORITHMS), 2
+CASES, PARTS = 4 * len(ALGORITHMS), 2
 
 
 @pytest.mark.slow

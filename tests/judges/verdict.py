@@ -185,7 +185,7 @@ class Judge:
             old_ms = old.fastest_ms.get(name, 0)
             self._at_least(f"velocity in {name}", -stated.max_velocity_ms, -old_ms, -found_ms, slack=0.011 * old_ms)
         for name, first_m in model.first_m.items() if model else ():
-            self._at_least(f"refill of {name}", first_m, old.last_m[name], new.last_m[name])
+            self._at_least(f"refill of {name}", first_m - 0.1, old.last_m[name], new.last_m[name], 0.002)
         if model and model.runs_dry(new):
             self.words.add("fails")
 

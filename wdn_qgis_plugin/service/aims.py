@@ -21,7 +21,7 @@ from ..hydraulics.fires import FireSolver, FireSolvers
 from ..hydraulics.loadings import Loading
 from ..network.model.network import TWIN, Network
 from ..progress import Progress
-from .criteria import VELOCITY_KEPT
+from .criteria import REFILL_WITHIN_M, VELOCITY_KEPT
 from .design_loadings import DesignLoadings
 from .exported_model import runs_dry
 from .limits import Limits, Requirement
@@ -33,7 +33,7 @@ _CUT_OFF_M, _NO_LIMIT_M = -1e4, -1e12  # EPANET invents heads this low for a jun
 _ANY_VELOCITY_MS, _ANY_STEPS = 1e3, 10**9
 _NO_FASTER = 1.009  # of the velocity in a pipe that is too fast already
 _TOO_HIGH_SLACK_M = 3.0  # of friction, on the way to a new junction that no pipes can serve
-_NOT_EMPTY_M, _REFILLED_M = 0.02, 0.005
+_NOT_EMPTY_M = 0.02
 
 
 class Aims:
@@ -160,7 +160,9 @@ class Aims:
     def _with_tanks(self, made: Requirement, idle: Period, existing: Period) -> tuple[Requirement, FloatArray | None]:
         """A tank refills, or ends as in the existing network. Also the heads of those under level controls."""
         idle_m = self._idle_tank_m(idle)
-        wanted_m = _refilled_m(existing) if self.criteria.holds and not self._is_new else idle.first_head_m
+        wanted_m = idle.first_head_m - REFILL_WITHIN_M
+        if self.criteria.holds and not self._is_new:
+            wanted_m = np.minimum(wanted_m, _held_level_m(existing))
         lifted = wanted_m > idle_m
         if lifted.any():
             lifted &= self._best(made.loading).last_head_m >= wanted_m
@@ -174,7 +176,7 @@ class Aims:
         return made, np.where(cycling, wanted_m, np.nan) if cycling.any() else None
 
     def _idle_tank_m(self, idle: Period) -> FloatArray:
-        return np.where(self.network.is_tank, _refilled_m(idle) if self.criteria.holds else idle.last_head_m, np.nan)
+        return np.where(self.network.is_tank, _held_level_m(idle) if self.criteria.holds else idle.last_head_m, np.nan)
 
     def _emergency(self, loading: Loading, base: Requirement) -> Requirement:
         made = Requirement(loading, self.loadings.required_m(loading))
@@ -274,7 +276,8 @@ class Aims:
         return dict(zip(network.links["id"][held], held_ms[held].tolist()))
 
 
-def _refilled_m(period: Period) -> FloatArray:
-    """The head of each tank at the start, or a little below its last if it does not refill."""
-    refills = period.last_head_m >= period.first_head_m - _REFILLED_M
-    return np.minimum(period.first_head_m, period.last_head_m - np.where(refills, _REFILLED_M / 2, HELD_SLACK_M))
+def _held_level_m(period: Period) -> FloatArray:
+    """A little below each tank's first head, or its last if that is lower. One that refills must still do so."""
+    refilled_m = period.first_head_m - REFILL_WITHIN_M
+    held_m = np.minimum(period.first_head_m, period.last_head_m) - HELD_SLACK_M
+    return np.where(period.last_head_m >= refilled_m, np.maximum(held_m, refilled_m), held_m)

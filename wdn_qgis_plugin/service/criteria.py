@@ -22,6 +22,7 @@ USUAL_FIRE_PRESSURE_M = 14.0  # 20 psi
 USUAL_VELOCITY_MS = 3.0
 VELOCITY_KEPT = 1.1  # of a fast pipe's velocity today, since a change of any size moves its flow
 FIRE_KEPT = 0.95  # of a weak hydrant's flow, so that 150 mm may stand in for 6 in, which carries 4 % more
+REFILL_WITHIN_M = 0.1  # of its initial level, at which a tank counts as refilled
 
 Terms = TypeVar("Terms", bound=type)
 

@@ -47,11 +47,16 @@ def runs_dry(network: Network, lowest_m: FloatArray) -> BoolArray:
     return np.asarray(network.is_tank & (lowest_m <= empty_m) & (network.node_values("level_m") > empty_m))
 
 
+def _off_the_map(network: Network) -> Network:
+    """Coordinates are half of a city's file, and do not bear on the hydraulics."""
+    return network.with_nodes(x=np.nan).with_links(path=None)
+
+
 class ExportedModel:
     """Nodes and links keep the network's order. One serves one thread."""
 
     def __init__(self, network: Network, text: str | None = None) -> None:
-        self.network, self.text = network, text or inp_text(network, Progress())
+        self.network, self.text = network, text or inp_text(_off_the_map(network), Progress())
         self._units, renamed = network.settings.units, legal_names(network)
         self.project = project = toolkit.Project(split_lines(self.text))
         self._nodes = [project.index("node", renamed.get(name, name)) for name in network.nodes["id"]]

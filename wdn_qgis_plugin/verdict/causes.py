@@ -80,7 +80,7 @@ class Causes:
         if network.is_tank[node]:
             zones = Zones(network, self._loadings.required_m(loading))
             loss_m = self._runs.observe(loading).gradient * network.length_m
-            loss_m, where = loss_m * (zones.upstream == zones.of_node[node]), f"in the zone of tank {self._ids[node]}"
+            loss_m, where = loss_m * (zones.upstream == zones.of_node[node]), "in its zone"
         else:
             time_s = self._runs.observe(loading).lowest_s[node] if loading.duration_s else 0
             loss_m, where = (

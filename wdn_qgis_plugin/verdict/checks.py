@@ -49,7 +49,9 @@ FIRE_ELSEWHERE = Criterion("pressure at the other junctions", "least pressure", 
 TANK_WATER = Criterion(
     "tank stays above its minimum level", "water in the tank", "tank", tolerance=-1e-3, slack=-np.inf
 )
-TANK_REFILL = Criterion("tank refills to its initial level", "tank level at the end", "tank")
+TANK_REFILL = Criterion(
+    "tank refills to within 0.1 m of its initial level", "tank level at the end", "tank", tolerance=1e-3
+)
 VELOCITY = Criterion("maximum velocity", "greatest velocity", "pipe", "m/s", True, 0.002, 0.01, True)
 GRADIENT = Criterion("maximum gradient", "greatest gradient", "pipe", "m/km", True, 0.002, 0.01, True)
 PRESSURE_CLASS = Criterion("pressure class of new pipes", "pressure class", "pipe", is_maximum=True, slack=-np.inf)

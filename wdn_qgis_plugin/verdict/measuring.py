@@ -12,6 +12,7 @@ from ..arrays import BoolArray, FloatArray
 from ..hydraulics.loadings import Loading
 from ..network.model.outages import is_shut
 from ..network.model.topology import cut_off
+from ..service.criteria import REFILL_WITHIN_M
 from ..service.design_loadings import KEPT_FIRE, KEPT_FIRE_AT_START, DesignLoadings
 from ..service.exported_model import Observed, runs_dry
 from ..service.runs import Runs
@@ -100,6 +101,7 @@ class Measurer:
         if loading.fire_node:
             least_m[self.loadings.node_place[loading.fire_node]] = self.loadings.residual_m(loading)
         velocity_ms = loading.max_velocity_ms or (criteria.max_velocity_ms if ordinary else None)
+        refilled_m = network.node_values("level_m") - REFILL_WITHIN_M
         can_run_dry = runs_dry(network, np.full(len(least_m), -np.inf)) & bool(loading.duration_s)
         return {
             kinds.PRESSURE: least_m,
@@ -108,9 +110,7 @@ class Measurer:
             kinds.VELOCITY: on(network.is_pipe, velocity_ms),
             kinds.GRADIENT: on(network.is_pipe & ordinary, criteria.max_gradient_m_km),
             kinds.TANK_WATER: on(can_run_dry, network.node_values("min_lvl_m")),
-            kinds.TANK_REFILL: on(
-                network.is_tank & (ordinary and loading.duration_s > 0), network.node_values("level_m")
-            ),
+            kinds.TANK_REFILL: on(network.is_tank & (ordinary and loading.duration_s > 0), refilled_m),
         }
 
     def _of_fires(self, fires: list[Loading]) -> Iterator[Check]:

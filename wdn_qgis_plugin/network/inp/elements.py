@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from math import isclose, isnan
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,21 @@ from ..model.inp_lines import Line
 from ..model.network import Network
 from .scales import link_scales, node_scales, to_file
 
+_lines: WeakKeyDictionary[Network, tuple[Line, ...]] = WeakKeyDictionary()
+
 
 def number(value: float, default: float = 0.0) -> str:
     return repr(float(default if isnan(value) else value)).removesuffix(".0")
 
 
-def element_lines(network: Network) -> Iterator[Line]:
+def element_lines(network: Network) -> tuple[Line, ...]:
+    """Kept while the network lives: a study opens one many times, and in a city they take half a second."""
+    if network not in _lines:
+        _lines[network] = tuple(_element_lines(network))
+    return _lines[network]
+
+
+def _element_lines(network: Network) -> Iterator[Line]:
     nodes = _rows(network.nodes, node_scales(network.settings))
     parts: dict[str, list[Line]] = defaultdict(list)
     for line in network.settings.section("DEMANDS"):

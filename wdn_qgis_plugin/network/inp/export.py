@@ -39,6 +39,10 @@ def inp_text(network: Network, progress: Progress, encoding: str = "utf-8", *, i
 
 
 def _written(line: Line, renamed: dict[str, str]) -> str:
+    plain = " ".join(line.words)
+    is_plain = plain.count(" ") < len(line.words) and plain.isprintable() and ";" not in plain
+    if is_plain and not (renamed or line.comment or line.section == "LABELS"):
+        return plain  # most lines, and a city has many
     words = tuple(renamed.get(word, word) for word in line.words)
     comment = " ".join(line.comment.split())[:_MAX_COMMENT_CHARACTERS]
     if line.section == "TITLE":
