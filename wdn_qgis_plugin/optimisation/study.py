@@ -253,7 +253,7 @@ class DesignStudy(Study):
         }
         if found.history and restored.problem.limits is limits:
             more = found.history[-1][1] - solution.history[-1][1]
-            value = self.catalogue.at("cost_m", self.network.padded_diameter_m) @ self.network.length_m
+            value = float(self.catalogue.at("cost_m", self.network.padded_diameter_m) @ self.network.length_m)
             if found.proven or more <= max(_RESTORING_SHARE * value, solution.history[-1][1] * self.brief.is_existing):
                 return restored, replace(found, **spent)
             progress.warn(
