@@ -37,7 +37,7 @@ def _judged(seed: int) -> Outcome | None:
     with tempfile.TemporaryDirectory() as folder:
         found = outcome(seed, Path(folder))
     if found and not found.agrees:
-        print(f"Case {seed}: {found}"[:400], flush=True)
+        print(f"Case {seed}: {found.algorithm} says {found.said}, and the judge {found.found}", flush=True)
     return found
 
 

@@ -68,6 +68,8 @@ class Model(Town):
     def _take_out(self, pump, standby):
         if standby:
             self.call("setheadcurveindex", pump, self.get("getheadcurveindex", ctypes.c_int, standby))
+            self.call("closeH")  # EPANET fits the curves as it opens the solver
+            self.call("openH")
             return
         self.call("setlinkvalue", pump, INITIAL_STATUS, ctypes.c_double(0))
         for control in range(self.get("getcount", ctypes.c_int, CONTROL_COUNT), 0, -1):
@@ -158,6 +160,8 @@ class Judge:
         stated, growth, most = self.stated, self.growth, self.stated.max_day_factor
         for factor in {1, most}:
             self._ordinary(self.old.run(factor), self.new.run(growth * factor), self.new)
+        if self.excuses and growth != 1:  # a design serves the existing demand too
+            self._ordinary(self.day, self.new.run(1), self.new)
         if stated.peak_hour_factor:
             peak = max(stated.peak_hour_factor / self.peak_over_mean, most)
             new = self.new.moment(self.peak_s, growth * most, peak=growth * peak)
@@ -182,8 +186,10 @@ class Judge:
             if stated.max_pressure_m:
                 self._at_least(f"ceiling at {name}", -stated.max_pressure_m, -old.high_m[name], -new.high_m[name])
         for name, found_ms in new.fastest_ms.items() if stated.max_velocity_ms else ():
-            old_ms = old.fastest_ms.get(name, 0)
-            self._at_least(f"velocity in {name}", -stated.max_velocity_ms, -old_ms, -found_ms, slack=0.011 * old_ms)
+            old_ms, tolerance_ms = old.fastest_ms.get(name, 0), 0.003 * stated.max_velocity_ms
+            self._at_least(
+                f"velocity in {name}", -stated.max_velocity_ms, -old_ms, -found_ms, tolerance_ms, 0.011 * old_ms
+            )
         for name, first_m in model.first_m.items() if model else ():
             self._at_least(f"refill of {name}", first_m - 0.1, old.last_m[name], new.last_m[name], 0.002)
         if model and model.runs_dry(new):

@@ -83,7 +83,9 @@ class Stander:
         level_m = heads * network.settings.units.length_m - network.elevation_m[network.is_tank]
         # EPANET knows a full or an empty tank by the very figure of its limit.
         lowest_m, highest_m = self._limits_m
-        level_m = np.where(level_m > highest_m - _AT_LIMIT_M, highest_m, level_m)
+        # By its rounding, it lets some full tanks go on taking water. That stays, as the run has it.
+        is_filling = np.array([self._project.node_value(tank, toolkit.DEMAND) > 0 for tank in self._tanks], dtype=bool)
+        level_m = np.where(level_m > highest_m - _AT_LIMIT_M, highest_m - _AT_LIMIT_M * is_filling, level_m)
         return np.where(level_m > lowest_m + _AT_LIMIT_M, level_m, lowest_m)
 
     @cached_property
