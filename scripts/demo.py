@@ -50,7 +50,7 @@ def analyse(folder: Path) -> list[Panel]:
     given["PIPES"] = headless.run("fitbreaks", **given, **outputs("breaks"))["OUTPUT_PIPES"]
     schedule = {"OUTPUT_SCHEDULE": str(folder / "schedule.xlsx"), **outputs("renewal")}
     plan = headless.run("renewalplan", **given, **STANDARD, **PROGRAMME, LIKE_FOR_LIKE=True, FIRE_FLOW=63, **schedule)
-    verdict = "EPANET confirms it" if works["FEASIBLE"] else "it misses some limits"
+    verdict = f'the verdict is "{works["VERDICT"]}"'
     return [
         (
             "Which mains are wrong?",

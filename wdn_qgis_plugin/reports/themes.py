@@ -190,6 +190,7 @@ def _miss_bands(colours: dict[str, str]) -> Callable[[pd.DataFrame], list[Band]]
 
 _PIPE_MISSES = {"velocity": RUST, "gradient": LILAC}
 _NODE_MISSES = {"low pressure": RUST, "fire flow": ORANGE, "storage": NAVY, "high pressure": SKY}
+_NODE_MISSES.update(dict.fromkeys(_PIPE_MISSES, LILAC))  # "Places that fail" has a point for such a pipe
 
 
 def no_bands(_: pd.DataFrame) -> list[Band]:
@@ -267,7 +268,7 @@ NODE_THEMES = {
             ),
             "No hydrant",
         ),
-        Theme("Criteria missed", ("misses",), _miss_bands(_NODE_MISSES), "Pipe that fails"),
+        Theme("Criteria missed", ("misses",), _miss_bands(_NODE_MISSES), "Other"),
         Theme("Breaks", ("pipe_id", "date"), no_bands, "Break", scale=0.6),
         Theme("Type", ("type",), _node_bands, "Other"),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,12 +36,16 @@ class DayOutcome(Outcome):
 class Trials:
     def __init__(self, network: Network, brief: Brief) -> None:
         self._loadings = DesignLoadings(network.with_links(status=laid_statuses(network)), brief)
-        self._judge = Judge(self._loadings, Today(network), is_new=is_new(network, brief))
+        today = Today(network)
+        self._judge = Judge(self._loadings, today, is_new=is_new(network, brief))
+        self._is_unsound = bool(self._judge.faults)
+        self._fires = [each for each in self._loadings.stated if each.fire_node]
+        self._fires += self._loadings.kept_fires(today, today.hydrants)
 
     def _outcome(self, measurer: Measurer, loadings: Sequence[Loading]) -> Outcome:
         checks = measurer.checks(loadings)
         deficient = {name for each in checks for name in each.failing_ids(each.missed & ~each.worse)}
-        return Outcome(miss_table(checks), len(deficient), bool(self._judge.faults or measurer.unsolved))
+        return Outcome(miss_table(checks), len(deficient), self._is_unsound or bool(measurer.unsolved))
 
     def day(self, proposal: Network) -> DayOutcome:
         measurer, loadings = self._judge.measurer(proposal), self._loadings
@@ -51,11 +54,6 @@ class Trials:
         return DayOutcome(
             **vars(outcome), lowest_m=float(lowest_m.min()), lowest_at=proposal.nodes["id"][lowest_m.argmin()]
         )
-
-    @cached_property
-    def _fires(self) -> list[Loading]:
-        today, loadings = self._judge.today, self._loadings
-        return [each for each in loadings.stated if each.fire_node] + loadings.kept_fires(today, today.hydrants)
 
     @property
     def fire_count(self) -> int:
