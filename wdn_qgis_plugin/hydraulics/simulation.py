@@ -24,8 +24,8 @@ from .solver import DAMPING, Solver, State
 
 # Behind a closed link EPANET forces a demand through at a million metres of loss for each 0.1 L/s.
 _FORCED_LOSS_M = 100.0
-_NIGHT_FACTOR = 0.01
-_EMPTY_WITHIN_M = 0.001
+NIGHT_FACTOR = 0.01
+EMPTY_WITHIN_M = 0.001
 _MIN_BACKFLOW_LPS = 0.001
 
 
@@ -147,7 +147,7 @@ def simulate(network: Network, duration_h: float | None = None, progress: Progre
 
 def highest_pressures_m(network: Network) -> FloatArray:
     """Over the model's day. A model of one moment is taken with next to no demand, as at night."""
-    with Solver(network) as solver, demands_of(solver, Loading(factor=1.0 if network.has_day else _NIGHT_FACTOR)):
+    with Solver(network) as solver, demands_of(solver, Loading(factor=1.0 if network.has_day else NIGHT_FACTOR)):
         solver.persevere()
         return np.nan_to_num(np.fmax.reduce(checked_run(solver, DAY_S * network.has_day, Progress()).pressure_m))
 
@@ -200,7 +200,7 @@ def _is_empty(network: Network, head_m: FloatArray) -> BoolArray:
     """For each node. A tank with no diameter or no depth keeps its level, and never empties."""
     low_m, high_m = network.node_values("min_lvl_m"), network.node_values("max_lvl_m")
     can_empty = network.is_tank & (network.node_values("tank_d_m") > 0) & (high_m > low_m)
-    return np.asarray(can_empty & (head_m - network.elevation_m < low_m + _EMPTY_WITHIN_M))
+    return np.asarray(can_empty & (head_m - network.elevation_m < low_m + EMPTY_WITHIN_M))
 
 
 def _warn_of_dry_tanks(run: Run, progress: Progress) -> None:

@@ -12,6 +12,7 @@ from ..errors import InputError, listed
 from ..hydraulics.demands import Demands, customers_of
 from ..hydraulics.loadings import Loading
 from ..hydraulics.pressure_limits import greatest_pressures_m
+from ..hydraulics.simulation import NIGHT_FACTOR
 from ..hydraulics.solver import Solver
 from ..hydraulics.zones import Zones
 from ..network.model.network import Network
@@ -19,15 +20,14 @@ from ..network.model.outages import is_shut
 from ..network.model.topology import cut_off
 from ..network.model.units import HOUR_S
 from ..progress import Progress
-from .criteria import DAY_H, Criteria
+from .criteria import Criteria
 from .fire_hours import lower_hours
-from .today import Today
+from .today import Today, day_of
 
 AVERAGE_DAY, MAXIMUM_DAY, PEAK_HOUR = "average day", "maximum day", "peak hour"
 EXISTING_DEMAND, MINIMUM_DEMAND = "existing demand", "minimum demand"
 KEPT_FIRE, KEPT_FIRE_AT_START = "existing fire flow", "existing fire flow in the initial state"
 _LEAST_FIRE_LPS = 0.2  # a smaller flow is within the error of finding it
-_NIGHT_FACTOR = 0.01
 
 
 class DesignLoadings:
@@ -82,13 +82,13 @@ class DesignLoadings:
 
     @property
     def existing_demand(self) -> Loading:
-        """The model as it is. One with patterns, tanks or controls has a day, whatever its duration."""
-        return Loading(EXISTING_DEMAND, duration_h=DAY_H * self.network.has_day, group=EXISTING_DEMAND)
+        """The model as it is."""
+        return replace(day_of(self.network), name=EXISTING_DEMAND, group=EXISTING_DEMAND)
 
     @property
     def highest_pressures(self) -> Loading:
         """A model of one moment is taken with next to no demand, as at night."""
-        night = Loading(MINIMUM_DEMAND, _NIGHT_FACTOR, group=MINIMUM_DEMAND)
+        night = Loading(MINIMUM_DEMAND, NIGHT_FACTOR, group=MINIMUM_DEMAND)
         return self.existing_demand if self.network.has_day else night
 
     @property

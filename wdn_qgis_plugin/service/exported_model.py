@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..hydraulics import toolkit
-from ..hydraulics.simulation import seconds_by_hour
+from ..hydraulics.simulation import EMPTY_WITHIN_M, seconds_by_hour
 from ..hydraulics.standing import MOST_STEPS_AN_HOUR, Stander
 from ..network.inp.export import inp_text, legal_names
 from ..network.model.inp_lines import split_lines
@@ -22,7 +22,7 @@ from ..progress import Progress
 
 _VELOCITY, _HEAD_LOSS = 9, 10
 _STEADY = b"steady-fire"
-_EMPTY_M = 1e-3
+_LOWER_M = 1e-3  # for a later step to count as the time of the lowest pressure
 
 
 @dataclass(eq=False)
@@ -43,7 +43,7 @@ class Observed:
 
 def runs_dry(network: Network, lowest_m: FloatArray) -> BoolArray:
     """The tanks that fall to their minimum level. One that the model starts there has not run dry."""
-    empty_m = network.node_values("min_lvl_m") + _EMPTY_M
+    empty_m = network.node_values("min_lvl_m") + EMPTY_WITHIN_M
     return np.asarray(network.is_tank & (lowest_m <= empty_m) & (network.node_values("level_m") > empty_m))
 
 
@@ -106,7 +106,7 @@ class ExportedModel:
         for time_s, is_settled in self.steps(most_steps_an_hour):
             seen.last_head_m = self.heads_m()
             pressure_m = np.nan_to_num(seen.last_head_m, nan=-1e9) - network.elevation_m
-            seen.lowest_s = np.where(pressure_m < seen.lowest_m - _EMPTY_M, time_s, seen.lowest_s)
+            seen.lowest_s = np.where(pressure_m < seen.lowest_m - _LOWER_M, time_s, seen.lowest_s)
             seen.lowest_m = np.minimum(seen.lowest_m, pressure_m)
             seen.highest_m = np.maximum(seen.highest_m, pressure_m)
             seen.velocity_ms = np.fmax(seen.velocity_ms, network.is_pipe * self._read_links(_VELOCITY, metre))
