@@ -3,15 +3,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..wdn_qgis_plugin.analyses import common_parameters as common
-from ..wdn_qgis_plugin.analyses import standard_parameters as standard
-from ..wdn_qgis_plugin.analyses import verdicts
-from ..wdn_qgis_plugin.analyses.parameters import FileOutput, Text, tr
-from ..wdn_qgis_plugin.analyses.which_network import tell_which_network
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.analyses.parameters import common, standard
+from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, Text, tr
+from ..wdn_qgis_plugin.analyses.steps import verdicts
+from ..wdn_qgis_plugin.analyses.steps.which_network import tell_which_network
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
     from ..wdn_qgis_plugin.network.model.network import Network
 
 _CRITERIA = tuple(

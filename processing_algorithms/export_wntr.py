@@ -2,13 +2,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..wdn_qgis_plugin.analyses import common_parameters as common
-from ..wdn_qgis_plugin.analyses.parameters import FileOutput, tr
-from ..wdn_qgis_plugin.analyses.which_network import tell_which_network
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.analyses.parameters import common
+from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, tr
+from ..wdn_qgis_plugin.analyses.steps.which_network import tell_which_network
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
 
 class ExportWntr(Algorithm):

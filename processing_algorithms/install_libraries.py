@@ -4,12 +4,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-from ..wdn_qgis_plugin.analyses.parameters import File, Switch, tr
+from ..wdn_qgis_plugin.analyses.parameters.kinds import File, Switch, tr
 from ..wdn_qgis_plugin.errors import SetupError, listed
-from ..wdn_qgis_plugin.gis import installer, libraries
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.feedback import Feedback
-from ..wdn_qgis_plugin.gis.parameters import value_of
+from ..wdn_qgis_plugin.gis.setup import installer, libraries
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
+from ..wdn_qgis_plugin.gis.toolbox.feedback import Feedback
+from ..wdn_qgis_plugin.gis.toolbox.parameters import value_of
 
 
 class InstallLibraries(Algorithm):

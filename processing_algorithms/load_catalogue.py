@@ -2,11 +2,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..wdn_qgis_plugin.analyses.parameters import Choice, Sink, tr
-from ..wdn_qgis_plugin.gis.algorithm import RESOURCES, Algorithm
+from ..wdn_qgis_plugin.analyses.parameters.kinds import Choice, Sink, tr
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import RESOURCES, Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
 
 class LoadCatalogue(Algorithm):

@@ -2,12 +2,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..wdn_qgis_plugin.analyses import common_parameters as common
-from ..wdn_qgis_plugin.analyses.parameters import LINES, POINTS, Choice, RasterOutput, Sink, tr
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.analyses.parameters import common
+from ..wdn_qgis_plugin.analyses.parameters.kinds import LINES, POINTS, Choice, RasterOutput, Sink, tr
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
 
 class LoadExample(Algorithm):
@@ -60,8 +60,8 @@ class LoadExample(Algorithm):
         from qgis.core import QgsWkbTypes
 
         from ..wdn_qgis_plugin.economics.examples import TOWN
-        from ..wdn_qgis_plugin.gis.contents import new_content
-        from ..wdn_qgis_plugin.gis.layers import geometry_of
+        from ..wdn_qgis_plugin.gis.layers.contents import new_content
+        from ..wdn_qgis_plugin.gis.layers.reading import geometry_of
 
         for name, places, kind in (
             ("streets", ["x1", "y1", "x2", "y2"], QgsWkbTypes.Type.LineString),

@@ -10,11 +10,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..wdn_qgis_plugin.analyses.parameters import FileOutput, ShownLayer, Text, tr
+from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, ShownLayer, Text, tr
 from ..wdn_qgis_plugin.errors import InputError
-from ..wdn_qgis_plugin.gis import print_layout
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.scenarios import scenario_of
+from ..wdn_qgis_plugin.gis.handover import print_layout
+from ..wdn_qgis_plugin.gis.study.scenarios import scenario_of
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 
 class MakeLayout(Algorithm):

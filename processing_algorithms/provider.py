@@ -5,9 +5,9 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..wdn_qgis_plugin.gis.algorithm import RESOURCES, icon
-from ..wdn_qgis_plugin.gis.companions import companions
 from ..wdn_qgis_plugin.gis.compat import tr
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import RESOURCES, icon
+from ..wdn_qgis_plugin.gis.toolbox.companions import companions
 from .registry import ALGORITHMS
 
 CHAINS = {

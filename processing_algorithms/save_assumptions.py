@@ -3,12 +3,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..wdn_qgis_plugin.analyses import common_parameters as common
-from ..wdn_qgis_plugin.analyses.parameters import FileOutput, Switch, tr
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.analyses.parameters import common
+from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, Switch, tr
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
 
 _BREAKS = (common.BREAK_GROWTH, common.DAMAGE_FACTOR)
@@ -29,10 +29,10 @@ class SaveAssumptions(Algorithm):
     )
 
     def work(self, job: ProcessingJob) -> None:
-        from ..wdn_qgis_plugin.analyses.saved_values import ASSUMPTIONS
+        from ..wdn_qgis_plugin.analyses.parameters.saved_values import ASSUMPTIONS
         from ..wdn_qgis_plugin.economics.assumptions import Assumptions
         from ..wdn_qgis_plugin.economics.breaks import BreakModel
-        from ..wdn_qgis_plugin.gis.profile import remember
+        from ..wdn_qgis_plugin.gis.study.profile import remember
 
         Assumptions(**job.arguments(common.MONEY))  # these two check the ranges
         BreakModel(**job.arguments(_BREAKS))

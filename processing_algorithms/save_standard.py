@@ -3,15 +3,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..wdn_qgis_plugin.analyses import standard_parameters
-from ..wdn_qgis_plugin.analyses.parameters import FileOutput, Switch, tr
-from ..wdn_qgis_plugin.analyses.presets import PRESET
-from ..wdn_qgis_plugin.analyses.saved_values import STANDARD
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
-from ..wdn_qgis_plugin.gis.profile import remember
+from ..wdn_qgis_plugin.analyses.parameters import standard as standard_parameters
+from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, Switch, tr
+from ..wdn_qgis_plugin.analyses.parameters.presets import PRESET
+from ..wdn_qgis_plugin.analyses.parameters.saved_values import STANDARD
+from ..wdn_qgis_plugin.gis.study.profile import remember
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
 _STANDARD = tuple(
     replace(each, advanced=False, default=each.default if each.dialog is None else each.dialog)

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm
 
-from ..wdn_qgis_plugin.analyses.parameters import EditedLayer, FieldOf, Source, tr
-from ..wdn_qgis_plugin.gis.algorithm import Algorithm
+from ..wdn_qgis_plugin.analyses.parameters.kinds import EditedLayer, FieldOf, Source, tr
+from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
-    from ..wdn_qgis_plugin.gis.job import ProcessingJob
+    from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
 
 class WriteBack(Algorithm):
@@ -32,7 +32,7 @@ class WriteBack(Algorithm):
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading  # it edits a layer of the project
 
     def work(self, job: ProcessingJob) -> None:
-        from ..wdn_qgis_plugin.gis.write_back import write_back
+        from ..wdn_qgis_plugin.gis.layers.write_back import write_back
 
         target = self.parameterAsVectorLayer(job.values, "TARGET", job.context)
         ids = job["RESULTS_ID_FIELD"] or "", job["TARGET_ID_FIELD"] or ""

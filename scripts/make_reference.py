@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from wdn_design.processing_algorithms.registry import ALGORITHMS
-from wdn_design.wdn_qgis_plugin.analyses import common_parameters as common
-from wdn_design.wdn_qgis_plugin.analyses import design_parameters
 from wdn_design.wdn_qgis_plugin.analyses.analysis import Analysis
-from wdn_design.wdn_qgis_plugin.analyses.parameters import (
+from wdn_design.wdn_qgis_plugin.analyses.parameters import common
+from wdn_design.wdn_qgis_plugin.analyses.parameters import design as design_parameters
+from wdn_design.wdn_qgis_plugin.analyses.parameters.kinds import (
     Choice,
     FileOutput,
     Number,
@@ -19,7 +19,7 @@ from wdn_design.wdn_qgis_plugin.analyses.parameters import (
 )
 from wdn_design.wdn_qgis_plugin.api import functions
 from wdn_design.wdn_qgis_plugin.api.job import keywords
-from wdn_design.wdn_qgis_plugin.gis.algorithm import GROUPS
+from wdn_design.wdn_qgis_plugin.gis.toolbox.algorithm import GROUPS
 from wdn_design.wdn_qgis_plugin.network.model.fields import LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"

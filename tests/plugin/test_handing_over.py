@@ -20,7 +20,7 @@ from reference import epanet_heads_m, hazen_williams_m
 
 import wdn_design as wdn
 from wdn_design.wdn_qgis_plugin.economics.examples import TOWN
-from wdn_design.wdn_qgis_plugin.gis.scenarios import scenarios
+from wdn_design.wdn_qgis_plugin.gis.study.scenarios import scenarios
 
 
 def prices(**more):

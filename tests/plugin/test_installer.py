@@ -17,8 +17,9 @@ from qgis.PyQt.QtWidgets import QMenu, QPushButton
 from reference import EPANET_2_2, EPANET_2_3
 
 from wdn_design.wdn_qgis_plugin.errors import SetupError
-from wdn_design.wdn_qgis_plugin.gis import epanet_download, installer, libraries, menu
-from wdn_design.wdn_qgis_plugin.gis.qgis_python import Python
+from wdn_design.wdn_qgis_plugin.gis import menu
+from wdn_design.wdn_qgis_plugin.gis.setup import epanet_download, installer, libraries
+from wdn_design.wdn_qgis_plugin.gis.setup.qgis_python import Python
 from wdn_design.wdn_qgis_plugin.hydraulics import epanet_library, toolkit
 from wdn_design.wdn_qgis_plugin.progress import Progress
 

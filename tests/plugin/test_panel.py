@@ -9,7 +9,7 @@ from qgis.gui import QgsMapCanvas
 from reference import hazen_williams_m
 
 from wdn_design.wdn_qgis_plugin.gis.panel import dock
-from wdn_design.wdn_qgis_plugin.gis.scenarios import scenarios
+from wdn_design.wdn_qgis_plugin.gis.study.scenarios import scenarios
 
 A, B, END = (500_250, 0), (500_750, 0), (501_000, 0)
 

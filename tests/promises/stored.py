@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
 import wdn_design as wdn
 from wdn_design.wdn_qgis_plugin.gis.panel.open_scenario import OpenScenario
-from wdn_design.wdn_qgis_plugin.gis.scenarios import scenarios
+from wdn_design.wdn_qgis_plugin.gis.study.scenarios import scenarios
 
 
 def packaged(folder, **layers):

@@ -18,9 +18,9 @@ from ..network.reading.choices import with_choices
 from ..network.reading.columns import Reading
 from ..network.reading.table import Shape, Table
 from ..progress import Progress
-from .parameters import Number, Parameter
-from .presets import PRESETS
-from .saved_values import ASSUMPTIONS, STANDARD
+from .parameters.kinds import Number, Parameter
+from .parameters.presets import PRESETS
+from .parameters.saved_values import ASSUMPTIONS, STANDARD
 
 Made = TypeVar("Made")
 

@@ -12,24 +12,24 @@ from typing import TYPE_CHECKING, Any, Union
 
 import pandas as pd
 
-from ..analyses.bill_of_quantities import BillOfQuantities
-from ..analyses.break_aware_design import BreakAwareDesign
-from ..analyses.check_criteria import CheckCriteria
-from ..analyses.check_network import CheckNetwork
-from ..analyses.compare_connections import CompareConnections
-from ..analyses.compare_scenarios import CompareScenarios
-from ..analyses.criticality import Criticality
-from ..analyses.economic_sizing import EconomicSizing
-from ..analyses.elf import Elf
-from ..analyses.fire_flow import FireFlow
-from ..analyses.fit_breaks import FitBreaks
-from ..analyses.optimise import Optimise
-from ..analyses.prepare_network import PrepareNetwork
-from ..analyses.reinforce import Reinforce
-from ..analyses.renewal_plan import RenewalPlan
-from ..analyses.simulate import Simulate
-from ..analyses.traces import Profile, TimeSeries
-from ..analyses.tradeoff import Tradeoff
+from ..analyses.design.bill_of_quantities import BillOfQuantities
+from ..analyses.design.break_aware_design import BreakAwareDesign
+from ..analyses.design.compare_connections import CompareConnections
+from ..analyses.design.compare_scenarios import CompareScenarios
+from ..analyses.design.optimise import Optimise
+from ..analyses.design.reinforce import Reinforce
+from ..analyses.design.tradeoff import Tradeoff
+from ..analyses.economics.economic_sizing import EconomicSizing
+from ..analyses.economics.elf import Elf
+from ..analyses.network.check_criteria import CheckCriteria
+from ..analyses.network.check_network import CheckNetwork
+from ..analyses.network.fire_flow import FireFlow
+from ..analyses.network.prepare_network import PrepareNetwork
+from ..analyses.network.simulate import Simulate
+from ..analyses.network.traces import Profile, TimeSeries
+from ..analyses.renewal.criticality import Criticality
+from ..analyses.renewal.fit_breaks import FitBreaks
+from ..analyses.renewal.renewal_plan import RenewalPlan
 from ..economics.assumptions import Assumptions
 from ..economics.breaks import BreakModel
 from ..economics.catalogue import Catalogue

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..analyses.analysis import Analysis
-from ..analyses.common_parameters import MAPPING, NETWORK, REPORT
 from ..analyses.job import Job, Made
-from ..analyses.parameters import Choice, FileOutput, Parameter, Sink
+from ..analyses.parameters.common import MAPPING, NETWORK, REPORT
+from ..analyses.parameters.kinds import Choice, FileOutput, Parameter, Sink
 from ..errors import InputError, listed
 from ..network.assembly.build import build_network
 from ..network.assembly.result_merge import ResultMerge

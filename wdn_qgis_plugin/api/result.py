@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..progress import FieldRead
+from ..quantities import US
 from ..reports.page import Page
 
 if TYPE_CHECKING:
@@ -36,6 +37,6 @@ class Result(Generic[Details]):
         if not self._report:
             raise InputError("This analysis has no report. Its result is in `tables`.")
         report, assumptions, *results = self._report
-        page = Page(us_units=us_units, project=project, currency=currency)
+        page = Page(units=US if us_units else None, project=project, currency=currency)
         report(page, *results)
         Path(path).write_text(page.html(assumptions, self.warnings, self.notes, self.fields_read), encoding="utf-8")

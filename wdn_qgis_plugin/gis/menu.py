@@ -9,11 +9,11 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 
-from ..analyses.standard_parameters import STANDARD
+from ..analyses.parameters.standard import STANDARD
 from ..errors import listed
-from . import libraries
-from .algorithm import RESOURCES, icon
 from .compat import tr
+from .setup import libraries
+from .toolbox.algorithm import RESOURCES, icon
 
 _TITLE = "WDN Design"
 _TOWN = 3

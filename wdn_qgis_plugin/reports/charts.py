@@ -118,8 +118,8 @@ def network_map(
     is_pressure = node_theme == "Pressure"
     if nodes is not None and (len(points) <= _NODES_SHOWN or not is_pressure):
         size = float(np.interp(len(points), (_NODES_SHOWN, 5000), (4.5, 2)))
-        for band in NODE_THEMES[node_theme].bands(nodes)[:: 1 if is_pressure else -1]:
-            label = "Pressure " + page.legend(band.label, pressure=True) if is_pressure else band.label
+        for band in NODE_THEMES[node_theme].bands_in(page.units, nodes)[:: 1 if is_pressure else -1]:
+            label = "Pressure " + band.label if is_pressure else band.label
             drawn.points(points[np.asarray(band.holds(nodes)) & network.is_junction], "o", band.colour, label, size)
     if nodes is not None and "misses" in nodes:
         drawn.points(
@@ -149,11 +149,8 @@ class Map:
         root = np.sqrt(table["d_new_mm" if theme.new_sizes else "diam_mm"].astype(float).clip(0)).to_numpy()
         widths = np.interp(np.nan_to_num(root), _range(root), (1.1, 4.5)) * np.interp(len(paths), (100, 5000), (1, 0.4))
         left = placed.copy()
-        bands = theme.bands(table)
-        looks = [
-            (np.asarray(band.holds(table)), page.legend(band.label), band.colour, band.dashed, band.weight)
-            for band in bands
-        ]
+        bands = theme.bands_in(page.units, table)
+        looks = [(np.asarray(band.holds(table)), band.label, band.colour, band.dashed, band.weight) for band in bands]
         for holds, label, colour, dashed, weight in [*looks, (placed, theme.other, PALE, False, 1.0)]:
             rows, left = np.flatnonzero(holds & left), left & ~holds
             if len(rows):

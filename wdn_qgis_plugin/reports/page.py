@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import math
-import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from numbers import Real
@@ -14,70 +12,37 @@ from typing import Any
 import pandas as pd
 
 from ..network.model.fields import describe
-from ..network.model.units import FOOT_M, INCH_MM, MILE_M, PSI_M, UNITS
 from ..progress import FieldRead
+from ..quantities import Units, current_units, number_text, quantity_of
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _LISTED_SIZES = ("diam_mm", "d_old_mm", "d_new_mm", "d_par_mm", "laid_mm", "d_other_mm")
 _IDS = ("id", "node", "decided_at", "worst_at", "Required", "Failing")  # which must not break
-_US_UNITS = {
-    "mm": ("in", 1 / INCH_MM),
-    "m": ("ft", 1 / FOOT_M),
-    "km": ("mi", 1000 / MILE_M),
-    "L/s": ("gpm", 1 / UNITS["flow"]["gpm"]),
-    "m/s": ("ft/s", 1 / FOOT_M),
-    "m/km": ("ft/1000 ft", 1.0),
-    "per m": ("per ft", FOOT_M),
-    "per km a year": ("per mi a year", MILE_M / 1000),
-}
 
 
 def figure(value: Any) -> str:
     """Whole numbers from 100 up, three digits below. Text stays as it is."""
     if not isinstance(value, Real):
         return "" if pd.isna(value) else str(value)
-    number = float(value)
-    if not math.isfinite(number):
-        return "–"
-    if abs(number) >= 1e15 or 0 < abs(number) < 1e-4:
-        return f"{number:.2g}"
-    return f"{number:,.0f}" if abs(number) >= 99.5 else f"{number + 0.0:.3g}"
+    return number_text(float(value))
 
 
 class Page:
-    """Labels end in their SI unit, in brackets. With `us_units` each such label and its values are converted."""
+    """Labels end in their SI unit, in brackets. Each such label and its values are shown in the page's units."""
 
-    def __init__(self, *, us_units: bool = False, project: str = "", currency: str = "") -> None:
-        self.us_units, self._project, self._currency = us_units, project, currency
+    def __init__(self, *, units: Units | None = None, project: str = "", currency: str = "") -> None:
+        self.units, self._project, self._currency = units or current_units(), project, currency
         self.title = self.finding = self._verdict = self._opening = ""
         self._headline: list[str] = []
         self._body: list[str] = []
 
-    def _unit(self, unit: str, label: str = "") -> tuple[str, float]:
-        if self.us_units and unit == "m" and "ressure" in label:
-            return "psi", 1 / PSI_M
-        return _US_UNITS.get(unit, (unit, 1.0)) if self.us_units else (unit, 1.0)
-
     def converted(self, label: str, values: Any) -> tuple[str, Any]:
-        found = re.fullmatch(r"(.*) \((.*)\)", label)
-        if not found or not self.us_units:
-            return label, values
-        unit, factor = self._unit(found[2], label)
-        return f"{found[1]} ({unit})", values if factor == 1 else values * factor
+        label, size = self.units.label(label)
+        return label, values if size == 1 else values / size
 
     def amount(self, value: float, unit: str, *, pressure: bool = False) -> str:
-        unit, factor = self._unit(unit, "pressure" if pressure else "")
-        return f"{figure(value * factor)} {unit}"
-
-    def legend(self, label: str, *, pressure: bool = False) -> str:
-        """A band's label, such as "10 to 20 m", in the page's units."""
-        found = re.search(r"\d (mm|m/s|m|L/s)\b(?!/)", label)
-        if not found or not self.us_units:
-            return label
-        unit, factor = self._unit(found[1], "pressure" if pressure else "")
-        return re.sub(r"[\d.]+", lambda number: figure(float(number[0]) * factor), label).replace(
-            f" {found[1]}", f" {unit}"
-        )
+        quantity = quantity_of(unit, "pressure" * pressure)
+        return self.units.amount(value, quantity) if quantity else f"{figure(value)} {unit}"
 
     def open_with(self, word: str, line: str, details: Page) -> None:
         """A verdict, which comes before all else."""
@@ -111,7 +76,7 @@ class Page:
             label, values = self.converted(spec.label if spec else str(name), rows[name] if is_number else 0)
             plain = is_number and "year" in label.lower().split()[:2] and "(" not in label
             cells = [figure(v).replace(",", "") if plain else figure(v) for v in (values if is_number else rows[name])]
-            if name in _LISTED_SIZES and not self.us_units:
+            if name in _LISTED_SIZES and not self.units.is_us:
                 cells = [f"{size:,.1f}".removesuffix(".0") if size > 0 else "–" for size in values]
             kind = ' class="n"' if is_number else ""
             heads.append(f"<th{kind}>{escape(label)}</th>")

@@ -171,7 +171,9 @@ def _risk(page: Page, plan: Plan) -> None:
     today, renewed = np.zeros((2, 5, 5))
     np.add.at(today, cells, length)
     np.add.at(renewed, cells, length * pipes["renew_year"].notna())
-    caption = f"The {'miles' if page.us_units else 'km'} of pipe in each class, and in brackets those that are renewed."
+    caption = (
+        f"The {'miles' if page.units.is_us else 'km'} of pipe in each class, and in brackets those that are renewed."
+    )
     rate_label, per = page.converted("Breaks (per km a year)", 1.0)
     with chart(page, caption, rate_label, "Whole cost of one break") as drawn:
         axes, scores = drawn.axes, np.outer(range(1, 6), range(1, 6))

@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+
+from ..quantities import (
+    BREAK_RATE,
+    DIAMETER,
+    FLOW,
+    PRESSURE,
+    VELOCITY,
+    Quantity,
+    Units,
+    amount,
+    current_units,
+    shown_in,
+)
 
 RUST, ORANGE, SAND, GREY, SKY, NAVY = "#9c2f16", "#ee8a2e", "#f3c675", "#7d7d7d", "#56a9dc", "#1c4a94"
 PALE, LILAC, INK = "#c4c4c4", "#b49bd4", "#222222"
@@ -17,6 +30,9 @@ DIVERGING = (RUST, ORANGE, GREY, SKY, NAVY)
 RISING = ("#e3c530", "#7ac25a", "#22988b", "#36618d", "#440154")
 WORSENING = ("#9ec5e3", SAND, ORANGE, "#c9481c", "#67120b")
 RISK_EDGES = (3, 5, 10, 16)  # of likelihood times consequence
+_PRESSURE_EDGES = {"m": (10, 20, 40, 70), "psi": (20, 35, 60, 100), "bar": (1, 2, 4, 7), "kPa": (100, 200, 400, 700)}
+_VELOCITY_EDGES = {"m/s": (0.3, 0.8, 1.5, 2.5), "ft/s": (1, 2.5, 5, 8)}
+_BREAK_EDGES = {"per km a year": (0.05, 0.15, 0.4, 1), "per mi a year": (0.1, 0.25, 0.6, 1.5)}
 
 
 @dataclass(frozen=True)
@@ -53,6 +69,10 @@ class Theme:
     new_sizes: bool = False  # widths follow the new diameter
     scale: float = 1.0  # of points
 
+    def bands_in(self, units: Units, table: pd.DataFrame) -> list[Band]:
+        with shown_in(units):
+            return self.bands(table)
+
 
 def graded(
     field: str, edges: Sequence[float], colours: Sequence[str], unit: str = "", notes: Sequence[str] = ()
@@ -64,6 +84,19 @@ def graded(
         span = span.replace(" and over", f"{unit} and over") if high is None else span + unit
         bands.append(Band(f"{notes[place]} ({span})" if notes else span, colours[place], field, low, high))
     return bands
+
+
+def measured(
+    field: str, quantity: Quantity, edges: Mapping[str, Sequence[float]], colours: Sequence[str]
+) -> list[Band]:
+    """`edges` are round figures in each unit that the quantity is shown in."""
+    unit = current_units().of(quantity)
+
+    def in_si(edge: float | None) -> float | None:
+        return None if edge is None else edge * unit.size
+
+    bands = graded(field, edges[unit.symbol], colours, f" {unit.symbol}")
+    return [replace(band, low=in_si(band.low), high=in_si(band.high)) for band in bands]
 
 
 def named(field: str, colours: dict[str, str]) -> list[Band]:
@@ -80,11 +113,27 @@ def ramp(colours: Sequence[str], count: int) -> list[str]:
     ]
 
 
+def _products(table: pd.DataFrame) -> dict[float, str]:
+    """What each new bore is ordered as."""
+    known = table.reindex(columns=["d_new_mm", "product"]).dropna().drop_duplicates()
+    return {
+        size: " or ".join(names) for size, names in known.groupby(known["d_new_mm"].astype(float).round(1))["product"]
+    }
+
+
+def _sizes_label(sizes_mm: Sequence[float], products: dict[float, str]) -> str:
+    first, last = (products.get(size) or amount(size, DIAMETER, "g") for size in (sizes_mm[0], sizes_mm[-1]))
+    if len(sizes_mm) == 1:
+        return first
+    return f"{first if sizes_mm[0] in products else first.split()[0]} to {last}"
+
+
 def _sizes(field: str) -> Callable[[pd.DataFrame], list[Band]]:
     def bands(table: pd.DataFrame) -> list[Band]:
         sizes = np.unique(pd.to_numeric(table[field], errors="coerce").dropna().round(1))
         groups = np.array_split(sizes, min(len(sizes), 8)) if len(sizes) else []
-        labels = [f"{group[0]:g} mm" if len(group) == 1 else f"{group[0]:g} to {group[-1]:g} mm" for group in groups]
+        products = _products(table) if field == "d_new_mm" else {}
+        labels = [_sizes_label(group, products) for group in groups]
         return [
             Band(label, colour, field, float(group[0]) - 0.051, float(group[-1]) + 0.051)
             for label, colour, group in zip(labels, ramp(RISING, len(groups)), groups)
@@ -179,8 +228,10 @@ def _risk_bands(_: pd.DataFrame) -> list[Band]:
 
 
 def _loss_bands(table: pd.DataFrame) -> list[Band]:
-    top = 10.0 ** np.floor(np.log10(max(np.nan_to_num(pd.to_numeric(table["lost_lps"], errors="coerce").max()), 10)))
-    return graded("lost_lps", top / np.array([1000, 100, 10, 1]), WORSENING, " L/s")
+    unit = current_units().of(FLOW)
+    highest = np.nan_to_num(pd.to_numeric(table["lost_lps"], errors="coerce").max()) / unit.size
+    top = 10.0 ** np.floor(np.log10(max(highest, 10)))
+    return measured("lost_lps", FLOW, {unit.symbol: [top / 1000, top / 100, top / 10, top]}, WORSENING)
 
 
 def _miss_bands(colours: dict[str, str]) -> Callable[[pd.DataFrame], list[Band]]:
@@ -231,14 +282,14 @@ THEMES = {
         Theme(
             "Break rate",
             ("brk_km_yr",),
-            lambda _: graded("brk_km_yr", (0.05, 0.15, 0.4, 1), WORSENING, " a km a year"),
+            lambda _: measured("brk_km_yr", BREAK_RATE, _BREAK_EDGES, WORSENING),
             "No rate",
         ),
         Theme("Criticality", ("lost_lps",), _loss_bands),
         Theme("What differs", ("differs",), _difference_bands, "The same"),
         Theme("Risk", ("risk_class",), _risk_bands, "No rate"),
         Theme("Renewal year", ("renew_year",), _year_bands, "Not renewed"),
-        Theme("Velocity", ("vel_ms",), lambda _: graded("vel_ms", (0.3, 0.8, 1.5, 2.5), RISING, " m/s"), "Pump"),
+        Theme("Velocity", ("vel_ms",), lambda _: measured("vel_ms", VELOCITY, _VELOCITY_EDGES, RISING), "Pump"),
         Theme("Streets", ("street", "road_class"), no_bands, "Street"),
         Theme("Diameter", ("diam_mm",), _sizes("diam_mm"), "Pump"),
     )
@@ -250,7 +301,7 @@ NODE_THEMES = {
         Theme(
             "Pressure",
             ("press_m",),
-            lambda _: graded("press_m", (10, 20, 40, 70), (RUST, ORANGE, "#a8d3ee", SKY, NAVY), " m"),
+            lambda _: measured("press_m", PRESSURE, _PRESSURE_EDGES, (RUST, ORANGE, "#a8d3ee", SKY, NAVY)),
             "No pressure",
         ),
         Theme(

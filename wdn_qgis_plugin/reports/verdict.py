@@ -16,7 +16,7 @@ _MOST_ROWS = 40
 
 def open_with(page: Page, verdict: Verdict, proposed: str = "Proposed") -> None:
     """`proposed` heads the column of the network that was judged."""
-    checks, opening = verdict.table, Page(us_units=page.us_units)
+    checks, opening = verdict.table, Page(units=page.units)
     if len(checks) > _MOST_ROWS:
         checks = checks[
             checks.index.isin(checks.sort_values("failing", ascending=False, kind="stable").index[:_MOST_ROWS])

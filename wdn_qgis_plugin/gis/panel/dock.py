@@ -22,7 +22,7 @@ from ...what_if.changes import project_rows
 from ...what_if.traces import time_series
 from ...what_if.trial import DayOutcome, Outcome, Trials
 from ..compat import tr
-from ..scenarios import scenarios, show_only
+from ..study.scenarios import scenarios, show_only
 from .open_scenario import OpenScenario, attributes_of
 from .picking import FailureMarks, nearest
 from .widgets import Controls

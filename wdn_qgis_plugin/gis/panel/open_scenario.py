@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject, QgsVectorLayer
 
-from ...analyses import design_parameters, standard_parameters
-from ...analyses.prices import catalogue
-from ...analyses.results import pipes_of
+from ...analyses.parameters import design as design_parameters
+from ...analyses.parameters import standard as standard_parameters
+from ...analyses.steps.prices import catalogue
+from ...analyses.steps.results import pipes_of
 from ...errors import InputError
 from ...network.assembly.proposals import proposed
 from ...network.assembly.result_merge import is_old_result
@@ -21,10 +22,10 @@ from ...optimisation.problem.brief import Brief
 from ...service.criteria import Criteria
 from ...what_if import changes
 from ..compat import new_field, plain_value
-from ..job import ProcessingJob
-from ..layers import attribute_rows
-from ..project_state import read_project_state
-from ..scenarios import Scenario
+from ..layers.reading import attribute_rows
+from ..study.scenarios import Scenario
+from ..toolbox.job import ProcessingJob
+from ..toolbox.project_state import read_project_state
 
 CHANGEABLE = ("economicsizing", "elf", "optimise", "breakawaredesign", "reinforce", "renewalplan")
 Cells = list[tuple[QgsVectorLayer, int, dict[str, Any]]]  # a layer, a feature's id and its values

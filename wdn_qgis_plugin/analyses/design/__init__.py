@@ -1,0 +1,1 @@
+"""Analyses that make, compare and price designs."""

@@ -1,0 +1,1 @@
+"""Analyses that weigh a pipe against its pumping."""

@@ -1,0 +1,1 @@
+"""Analyses of a network as it is."""

@@ -1,0 +1,27 @@
+"""Reads the prices of an algorithm."""
+
+from __future__ import annotations
+
+from ...economics.catalogue import Catalogue, read_catalogue, with_modern_rates
+from ...economics.cost_curve import CostCurve
+from ...errors import InputError
+from ..job import Job
+
+
+def given_catalogue(job: Job) -> Catalogue | None:
+    return job.read("CATALOGUE", read_catalogue)
+
+
+def catalogue(job: Job) -> Catalogue:
+    given = given_catalogue(job)
+    if given is not None:
+        return given
+    example = read_catalogue(None, job.progress)
+    return with_modern_rates(example) if "MODERN_RATES" in job.parameters and job["MODERN_RATES"] else example
+
+
+def given_curve(job: Job) -> CostCurve | None:
+    a, b = job["COST_A"], job["COST_B"]
+    if (a is None) != (b is None):
+        raise InputError("A cost curve needs both a and b. Fill in the other, or empty both to fit the catalogue.")
+    return job.ready_made(CostCurve) if a is None else CostCurve(a, b)

@@ -1,0 +1,18 @@
+"""A layer that carries a design describes two networks."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+def tell_which_network(job: Job) -> None:
+    if job.reading().reads_design:
+        job.progress.note('This is the network as designed, with the sizes in "d_new_mm".')
+    elif "d_new_mm" in job.required("PIPES").rows:
+        job.progress.warn(
+            "These pipes carry a design, which was not used: this is the network as it is today. For the design, set "
+            '"Diameter field" to d_new_mm.'
+        )

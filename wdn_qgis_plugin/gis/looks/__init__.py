@@ -1,0 +1,1 @@
+"""How layers are shown: styles, forms and tables."""

@@ -1,0 +1,1 @@
+"""What a project keeps of the work: its choices, scenarios and files."""

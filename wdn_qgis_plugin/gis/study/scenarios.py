@@ -1,0 +1,109 @@
+"""Each run's layers as one named group of the layer tree, which records what the run was given."""
+
+from __future__ import annotations
+
+import json
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from qgis.core import (
+    QgsLayerTree,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from ...analyses.parameters.kinds import FileOutput, Parameter, RasterOutput, Sink
+from ..compat import plain_value
+
+_RECORD, _OUTPUT = "wdn/scenario", "wdn/output"
+FORMAT = 1
+
+
+@dataclass
+class Record:
+    algorithm: str
+    inputs: dict[str, Any]
+    name: str = ""
+    report: str = ""
+    finding: str = ""
+    stated: dict[str, str] = field(default_factory=dict)  # the inputs in words
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    format: int = FORMAT
+
+
+def recorded_inputs(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A layer is recorded by its id. What cannot be stored, such as an expression, is left out."""
+    inputs = {}
+    for each in (each for each in parameters if not isinstance(each, (Sink, FileOutput, RasterOutput))):
+        value = plain_value(values.get(each.name))
+        value = value.source.staticValue() if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
+        value = value.id() if isinstance(value, QgsMapLayer) else value
+        if all(isinstance(part, (str, int, float)) for part in (value if isinstance(value, list) else [value])):
+            inputs[each.name] = value
+    return inputs
+
+
+@dataclass(frozen=True)
+class Scenario:
+    group: QgsLayerTreeGroup
+    record: Record
+
+    def layer(self, output: str) -> QgsVectorLayer | None:
+        layers = (node.layer() for node in self.group.findLayers())
+        return next((each for each in layers if each is not None and each.customProperty(_OUTPUT) == output), None)
+
+
+def scenarios(project: QgsProject) -> list[Scenario]:
+    """From the top of the layer tree down."""
+    found, waiting = [], [project.layerTreeRoot()]
+    while waiting:
+        group = waiting.pop(0)
+        waiting[:0] = [node for node in group.children() if QgsLayerTree.isGroup(node)]
+        try:
+            found.append(Scenario(group, Record(**json.loads(group.customProperty(_RECORD) or ""))))
+        except (ValueError, TypeError):  # the user's own group, or a later version's
+            continue
+    return found
+
+
+def scenario_of(layer: QgsMapLayer | None, project: QgsProject) -> Scenario | None:
+    return next((each for each in scenarios(project) if layer is not None and each.group.findLayer(layer.id())), None)
+
+
+def show_only(shown: Scenario, project: QgsProject) -> None:
+    for each in scenarios(project):
+        each.group.setItemVisibilityChecked(each.record.token == shown.record.token)
+        each.group.setExpanded(each.record.token == shown.record.token)
+
+
+def add_to_scenario(layer: QgsVectorLayer, output: str, record: Record, project: QgsProject) -> None:
+    """Earlier scenarios stay in the project, out of view."""
+    root, known = project.layerTreeRoot(), scenarios(project)
+    scenario = next((each for each in known if each.record.token == record.token), None)
+    if scenario is None:
+        names = {each.group.name() for each in known}
+        name = next(
+            each for count in range(1, len(names) + 2) if (each := record.name + f" {count}" * (count > 1)) not in names
+        )
+        scenario = Scenario(root.insertGroup(0, name), record)
+        scenario.group.setCustomProperty(_RECORD, json.dumps(asdict(record)))
+        show_only(scenario, project)
+    layer.setCustomProperty(_OUTPUT, output)
+    about = layer.metadata()
+    about.setAbstract("\n".join([record.finding, *(f"{label}: {value}" for label, value in record.stated.items())]))
+    layer.setMetadata(about)
+    old = root.findLayer(layer.id())
+    place = sum(_depth(node.layer()) < _depth(layer) for node in scenario.group.findLayers())
+    scenario.group.insertLayer(place, layer)
+    if old is not None:
+        old.parent().removeChildNode(old)
+
+
+def _depth(layer: QgsVectorLayer) -> tuple[int, bool]:
+    """Points lie above lines, projects above pipes, and tables last."""
+    return int(layer.geometryType()), layer.customProperty(_OUTPUT) != "OUTPUT_PROJECTS"

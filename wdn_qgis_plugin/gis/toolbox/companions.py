@@ -1,0 +1,59 @@
+"""The loaded layers that a dialog opens with: the pipes in hand, and the nodes and catalogue that belong to them."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from qgis import utils
+from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer, QgsWkbTypes
+
+from ..compat import on_main_thread
+from ..study.scenarios import scenario_of
+
+_ENDS_TRIED = 20
+_KINDS = QgsWkbTypes.GeometryType
+
+
+def _has(layer: object, kind: object, *names: str) -> bool:
+    return (
+        isinstance(layer, QgsVectorLayer)
+        and layer.isValid()
+        and layer.geometryType() == kind
+        and all(layer.fields().lookupField(name) >= 0 for name in names)
+    )
+
+
+def _are_pipes(layer: object) -> bool:
+    return _has(layer, _KINDS.LineGeometry, "diam_mm", "from_node")
+
+
+def _holds_ends(nodes: QgsVectorLayer, pipes: QgsVectorLayer) -> bool:
+    """By name and by place: two networks may number their nodes alike."""
+    request = QgsFeatureRequest().setLimit(_ENDS_TRIED)
+    ends = {str(each["from_node"]) for each in islice(pipes.getFeatures(request), _ENDS_TRIED)}
+    near = pipes.crs() != nodes.crs() or pipes.extent().intersects(nodes.extent())
+    return near and ends <= set(map(str, nodes.uniqueValues(nodes.fields().lookupField("id"))))
+
+
+def companions() -> dict[str, str]:
+    """Layer ids by the name of their parameter."""
+    if not on_main_thread() or utils.iface is None:
+        return {}
+    project = QgsProject.instance()
+    layers = [node.layer() for node in project.layerTreeRoot().findLayers()]
+    inputs = [each for each in layers if scenario_of(each, project) is None]
+    pipes = next(filter(_are_pipes, [utils.iface.activeLayer(), *inputs, *layers]), None)
+    if pipes is None:
+        return {}
+    scenario = scenario_of(pipes, project)
+    own = [scenario.layer("OUTPUT_NODES")] if scenario else []
+    candidates = (each for each in [*own, *inputs] if _has(each, _KINDS.PointGeometry, "id", "elev_m"))
+    catalogues = [each for each in inputs if _has(each, _KINDS.NullGeometry, "diam_mm", "cost_m")]
+    used = scenario and project.mapLayer(str(scenario.record.inputs.get("CATALOGUE")))
+    found = {
+        "PIPES": pipes,
+        "NODES": next((each for each in candidates if _holds_ends(each, pipes)), None),
+        # Among several price lists, a guess could be a silent wrong number.
+        "CATALOGUE": used or (catalogues[0] if len(catalogues) == 1 else None),
+    }
+    return {name: layer.id() for name, layer in found.items() if layer is not None}
