@@ -30,12 +30,12 @@ _CRITERIA = tuple(
 class ExportInp(Algorithm):
     ID, GROUP, TITLE = "exportinp", "network", tr("Export EPANET file")
     HELP = tr(
-        """Writes the network as an INP file, in the units that it was imported in, or else in L/s.
+        """Writes the network as an INP file, in the units that it was imported in, or else in SI.
 
         With the name of a loading from the table of checks, the file holds that loading, for a reviewer to run in
         EPANET. A result's pipes carry the criteria of their run. For other pipes, give them in the advanced parameters.
 
-        Example: to export a design, set the diameter field to d_new_mm."""
+        Example: choose the pipes of a design, and the loading "maximum day"."""
     )
     PARAMETERS = (
         *common.NETWORK,
@@ -49,6 +49,7 @@ class ExportInp(Algorithm):
         standard.LOADINGS,
         standard.FILE,
         Text("ENCODING", tr("Encoding (empty: that of the imported file, or UTF-8)"), advanced=True),
+        common.REPORT_UNITS,
         FileOutput("OUTPUT", tr("INP file"), kinds="EPANET (*.inp)"),
     )
 

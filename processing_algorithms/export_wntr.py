@@ -22,6 +22,7 @@ class ExportWntr(Algorithm):
     PARAMETERS = (
         *common.NETWORK,
         *common.MAPPING_WITH_CHOICE_OF_SIZES,
+        common.REPORT_UNITS,
         FileOutput("OUTPUT", tr("WNTR model"), kinds="WNTR (*.json)"),
     )
 

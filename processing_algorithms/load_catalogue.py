@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..wdn_qgis_plugin.analyses.parameters.costs import PIPE_SYSTEMS
 from ..wdn_qgis_plugin.analyses.parameters.kinds import Choice, Sink, tr
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import RESOURCES, Algorithm
 
@@ -18,15 +19,7 @@ class LoadCatalogue(Algorithm):
         Example: load PE100, and choose it as the catalogue of "Reinforce a network"."""
     )
     PARAMETERS = (
-        Choice(
-            "SYSTEM",
-            tr("Pipe system"),
-            options=(
-                (tr("PE100, PN10 and PN16"), "pe100"),
-                (tr("Ductile iron, EN 545"), "ductile-iron"),
-                (tr("PVC, AWWA C900 DR18"), "c900"),
-            ),
-        ),
+        Choice("SYSTEM", tr("Pipe system"), options=PIPE_SYSTEMS),
         Sink("OUTPUT_CATALOGUE", tr("Catalogue")),
     )
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 from ..wdn_qgis_plugin.gis.compat import mend_batch_reports
+from ..wdn_qgis_plugin.gis.looks import quantity_widget
+from ..wdn_qgis_plugin.gis.study.keeper import Keeper
 from .provider import Provider
 
 
@@ -15,6 +17,7 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: Any = None
+        self.keeper: Any = None
         self._undo_mends: Any = None
 
     def initProcessing(self) -> None:
@@ -23,6 +26,8 @@ class Plugin:
             self.provider, self._undo_mends = Provider(), mend_batch_reports()
             QgsApplication.processingRegistry().addProvider(self.provider)
             self.provider.refreshAlgorithms()  # a chain finds its steps only once the provider is registered
+            quantity_widget.register()
+            self.keeper = Keeper(QgsProject.instance())
 
     def initGui(self) -> None:
         from ..wdn_qgis_plugin.gis.menu import Menu
@@ -36,4 +41,5 @@ class Plugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self._undo_mends()
-        self.provider = self.menu = None
+            self.keeper.remove()
+        self.provider = self.menu = self.keeper = None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..wdn_qgis_plugin.gis.compat import tr
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import RESOURCES, icon
-from ..wdn_qgis_plugin.gis.toolbox.companions import companions
+from ..wdn_qgis_plugin.gis.toolbox.study_values import open_with_study, with_hidden_values
 from .registry import ALGORITHMS
 
 CHAINS = {
@@ -29,10 +31,16 @@ class Chain(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> Chain:
         chain = Chain(self.name())
-        for name, layer in companions().items():
-            if chain.parameterDefinition(name):
-                chain.parameterDefinition(name).setGuiDefaultValueOverride(layer)
+        open_with_study(chain)
         return chain
+
+    def preprocessParameters(self, values: dict[str, Any]) -> dict[str, Any]:
+        return with_hidden_values(self, values)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        from ..wdn_qgis_plugin.gis.toolbox.dialog import Dialog
+
+        return Dialog(self.create(), parent)
 
 
 class Provider(QgsProcessingProvider):

@@ -31,6 +31,7 @@ from .load_example import LoadExample
 from .make_layout import MakeLayout
 from .save_assumptions import SaveAssumptions
 from .save_standard import SaveStandard
+from .save_study import SaveStudy
 from .write_back import WriteBack
 
 _ANALYSES = (
@@ -68,5 +69,6 @@ ALGORITHMS = (
     MakeLayout,
     SaveAssumptions,
     SaveStandard,
+    SaveStudy,
     WriteBack,
 )

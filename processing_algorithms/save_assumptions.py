@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.analyses.parameters import common
 from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, Switch, tr
+from ..wdn_qgis_plugin.gis.study.choices import prices_of, store_prices
+from ..wdn_qgis_plugin.gis.study.entries import entry
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
@@ -18,10 +20,12 @@ class SaveAssumptions(Algorithm):
     ID, GROUP, TITLE = "saveassumptions", "tools", tr("Save assumptions")
     HELP = tr(
         """Saves the economic assumptions, so that they are typed once. They can become the defaults of every algorithm
-        in this QGIS profile. The file is for models, scripts and colleagues: choose it as "Saved assumptions".
+        in this QGIS profile. The file is for models, scripts and colleagues. For one study alone, use "Prices" in the
+        plugin's menu.
 
         Example: enter your utility's discount rate and energy price, and run. Every dialog now opens with them."""
     )
+    HIDES_STUDY = False
     PARAMETERS = (
         *(replace(parameter, advanced=False) for parameter in (*common.MONEY, *_BREAKS)),
         Switch("REMEMBER", tr("Make these the defaults of every algorithm"), True),
@@ -40,3 +44,6 @@ class SaveAssumptions(Algorithm):
         job.outputs.files["OUTPUT"] = ASSUMPTIONS.as_text(values)
         if job["REMEMBER"]:
             remember(ASSUMPTIONS, values)
+            self.afterwards = lambda project: (
+                entry(project, "prices") and store_prices(project, {**prices_of(project), **values})
+            )

@@ -1,39 +1,35 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.analyses.parameters import standard as standard_parameters
+from ..wdn_qgis_plugin.analyses.parameters.common import REPORT_UNITS
 from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, Switch, tr
 from ..wdn_qgis_plugin.analyses.parameters.presets import PRESET
 from ..wdn_qgis_plugin.analyses.parameters.saved_values import STANDARD
+from ..wdn_qgis_plugin.gis.study.choices import store_criteria
+from ..wdn_qgis_plugin.gis.study.entries import entry
 from ..wdn_qgis_plugin.gis.study.profile import remember
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
 
-_STANDARD = tuple(
-    replace(each, advanced=False, default=each.default if each.dialog is None else each.dialog)
-    for each in standard_parameters.STANDARD
-)
-_ALWAYS = (
-    *("MIN_PRESSURE", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "FIRE_PRESSURE"),
-    *("DEMAND_ONLY", "DURATION", "HOLD_UNSERVED"),
-)
-
 
 class SaveStandard(Algorithm):
     ID, GROUP, TITLE = "savestandard", "tools", tr("Save design criteria")
     HELP = tr(
-        """Saves your utility's design criteria, so that they are typed once. The dialogs of this QGIS profile can open
-        with them. The file is for models, scripts and colleagues: choose it as "Saved design criteria".
+        """Saves your utility's design criteria for every project of this QGIS profile, and as a file for models,
+        scripts and colleagues. For one study alone, use "Design criteria" in the plugin's menu.
 
-        Example: enter 15 m, 32 L/s and 80 mm, and run. Every dialog that proposes sizes now opens with them."""
+        Example: choose a code, enter your fire flow, and run. Every dialog that proposes sizes now opens with them."""
     )
+    ON_VIEW = "PRESET MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW FIRE_PRESSURE KEEP_FIRE_FLOW MIN_DIAMETER REMEMBER"
+    HIDES_STUDY = False
     PARAMETERS = (
-        *_STANDARD,
-        replace(PRESET, advanced=False),
+        *standard_parameters.AS_DIALOGS_OPEN,
+        PRESET,
+        REPORT_UNITS,
         Switch("REMEMBER", tr("Open every dialog with these criteria"), True),
         FileOutput("OUTPUT", tr("File of the criteria"), optional=True, kinds="JSON (*.json)"),
     )
@@ -41,12 +37,10 @@ class SaveStandard(Algorithm):
     def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.service.criteria import Criteria
 
-        job.terms(Criteria, _STANDARD)  # checks the ranges
-        values = {parameter.name: job[parameter.name] for parameter in _STANDARD}
-        # A loading or limit that is not asked for stays out, so that a run may still add it.
-        unasked = {each.name for each in _STANDARD if each.name not in _ALWAYS and values[each.name] == each.default}
-        unasked -= {"FIRE_EVERYWHERE"} if values["FIRE_FLOW"] or "FIRE_EVERYWHERE" in job.saved else set()
-        values = {name: value for name, value in values.items() if name not in unasked}
+        job.terms(Criteria, standard_parameters.STANDARD)  # checks the ranges
+        values = standard_parameters.asked({each.name: job[each.name] for each in standard_parameters.STANDARD})
+        values.update({name: job.saved[name] for name in job.saved.keys() & {"FIRE_EVERYWHERE"}})
         job.outputs.files["OUTPUT"] = STANDARD.as_text(values)
         if job["REMEMBER"]:
             remember(STANDARD, values)
+            self.afterwards = lambda project: entry(project, "criteria") and store_criteria(project, values)

@@ -13,18 +13,28 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
+    QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtCore import QPointF
+
+from wdn_design.wdn_qgis_plugin.analyses.parameters import saved_values
+from wdn_design.wdn_qgis_plugin.analyses.parameters.common import MAPPING
+from wdn_design.wdn_qgis_plugin.analyses.parameters.saved_values import PRICES
+from wdn_design.wdn_qgis_plugin.gis.toolbox.study_values import uses_criteria
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "models"
 # A chain's dialog opens with their safe values.
 STANDARD = "MAX_DAY_FACTOR KEEP_FIRE_FLOW MIN_DIAMETER DURATION DEMAND_ONLY STANDARD"
+CRITERIA = {*saved_values.STANDARD.numbers, *saved_values.STANDARD.switches}
+OF_STUDY = {*CRITERIA, *PRICES.numbers, *(each.name for each in MAPPING), "REPORT_UNITS", "STANDARD", "ASSUMPTIONS"}
+Flag = QgsProcessingParameterDefinition.Flag
 Source = QgsProcessingModelChildParameterSource
 
 
 class Builder:
     def __init__(self, name: str, description: str) -> None:
         self.model, self.inputs = QgsProcessingModelAlgorithm(name, "6 Chains", "chains"), []
+        self._passed_on: set[str] = set()  # from the study, and not yet asked for by any step
         self.model.setHelpContent({"ALG_DESC": description})
 
     def step(self, name: str, asks: str, given: dict[str, Any], outputs: dict[str, str]) -> None:
@@ -35,11 +45,16 @@ class Builder:
         child.setDescription(algorithm.displayName())
         child.setPosition(QPointF(520 + 120 * row, 120 + 190 * row))
         for parameter in asks.split():
+            if parameter in self._passed_on:
+                self.model.updateModelParameter(algorithm.parameterDefinition(parameter).clone())
+                self._passed_on.remove(parameter)
             if parameter not in self.inputs:
                 self.inputs.append(parameter)
                 component = QgsProcessingModelParameter(parameter)
                 component.setPosition(QPointF(130, 50 * len(self.inputs)))
                 self.model.addModelParameter(algorithm.parameterDefinition(parameter).clone(), component)
+            child.addParameterSources(parameter, [Source.fromModelParameter(parameter)])
+        for parameter in self._of_study(algorithm, {*asks.split(), *given}, is_first=not row):
             child.addParameterSources(parameter, [Source.fromModelParameter(parameter)])
         for parameter, source in given.items():
             child.addParameterSources(
@@ -54,7 +69,30 @@ class Builder:
         child.setModelOutputs(made)
         self.model.addChildAlgorithm(child)
 
-    def save(self) -> None:
+    def _of_study(self, algorithm: Any, taken: set[str], *, is_first: bool) -> list[str]:
+        """Hidden inputs for what the study supplies. One that a script leaves out keeps the step's own default."""
+        names = {*CRITERIA, *PRICES.numbers, "REPORT_UNITS", *(each.name for each in MAPPING * is_first)} - taken
+        names -= set() if uses_criteria(algorithm) else CRITERIA
+        found = [each for each in algorithm.parameterDefinitions() if each.name() in names]
+        for each in (each for each in found if each.name() not in self.inputs):
+            made = each.clone()
+            made.setDefaultValue(None)
+            made.setFlags(made.flags() | Flag.FlagOptional)
+            self.inputs.append(each.name())
+            self._passed_on.add(each.name())
+            component = QgsProcessingModelParameter(each.name())
+            component.setPosition(QPointF(-130, 50 * len(self.inputs)))
+            self.model.addModelParameter(made, component)
+        return [each.name() for each in found]
+
+    def save(self, on_view: str) -> None:
+        for name in self.inputs:
+            each = self.model.parameterDefinition(name)
+            flags = each.flags() & ~(Flag.FlagAdvanced | Flag.FlagHidden)
+            if name not in on_view.split():
+                flags |= Flag.FlagHidden if name in OF_STUDY else Flag.FlagAdvanced
+            each.setFlags(flags)
+        self.inputs.sort(key=lambda name: (on_view.split() + [name]).index(name))
         self.model.setParameterOrder(self.inputs)
         self.model.updateDestinationParameters()
         self.model.toFile(str(FOLDER / f"{self.model.name()}.model3"))
@@ -91,7 +129,7 @@ def main() -> None:
         simulated,
         {"OUTPUT_PIPES": "Friction over J0", "OUTPUT_REPORT": "Friction report"},
     )
-    audit.save()
+    audit.save("PIPES NODES SOURCES ELEVATION DEMAND_POINTS SOURCE_HEAD TOTAL_DEMAND CATALOGUE MIN_PRESSURE")
 
     design = Builder("design", "From an INP file to a break-aware design, as layers and as a new INP file.")
     design.step("importinp", "INPUT CRS", {}, {})
@@ -106,7 +144,7 @@ def main() -> None:
         "DIAMETER_FIELD": "d_new_mm",
     }
     design.step("exportinp", "", designed, {"OUTPUT": "INP file of the design"})
-    design.save()
+    design.save("INPUT CRS CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER TIME_LIMIT")
 
     renewal = Builder("renewal", "From a network and its break records to a yearly programme of renewals.")
     renewal.step("fitbreaks", "PIPES BREAKS BREAK_PIPE_FIELD BREAK_DATE_FIELD", {}, {"OUTPUT_REPORT": "Breaks report"})
@@ -122,7 +160,7 @@ def main() -> None:
         after("criticality", "PIPES"),
         {"OUTPUT_PIPES": "Renewal plan", "OUTPUT_PROJECTS": "Projects", "OUTPUT_REPORT": "Plan report"},
     )
-    renewal.save()
+    renewal.save("PIPES NODES BREAKS CATALOGUE OBJECTIVE BUDGET START_YEAR HORIZON STREETS STREET_FIELD FIRE_FLOW")
     headless.finish()
 
 

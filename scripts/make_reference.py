@@ -17,12 +17,17 @@ from wdn_design.wdn_qgis_plugin.analyses.parameters.kinds import (
     Sink,
     Switch,
 )
+from wdn_design.wdn_qgis_plugin.analyses.parameters.placing import placed
 from wdn_design.wdn_qgis_plugin.api import functions
 from wdn_design.wdn_qgis_plugin.api.job import keywords
 from wdn_design.wdn_qgis_plugin.gis.toolbox.algorithm import GROUPS
 from wdn_design.wdn_qgis_plugin.network.model.fields import LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
+INTRODUCTION = (
+    "Written by `scripts/make_reference.py`. A call gives its numbers in SI. † marks an advanced parameter, and ‡ one "
+    "that the dialog does not show, since it takes its value from the study."
+)
 HEAD = ["| Parameter | Meaning | Default | In Python |", "|---|---|---|---|"]
 COMMON = {
     "Parameters of a design": design_parameters.DESIGN,
@@ -50,15 +55,23 @@ def _row(parameter: Parameter) -> str:
     elif isinstance(parameter, (Sink, FileOutput, RasterOutput)):
         meaning = f"Output: {meaning}"
     keyword = f"`{parameter.keyword}`" if (parameter.name, parameter.keyword) in IN_PYTHON else ""
-    return f"| `{parameter.name}`{' †' * parameter.advanced} | {meaning} | {default} | {keyword} |"
+    return f"| `{parameter.name}`{' ‡' if parameter.hidden else ' †' * parameter.advanced} | {meaning} | {default} | {keyword} |"
+
+
+def _as_placed(group: tuple[Parameter, ...]) -> list[Parameter]:
+    """As in the dialog of a network, where that does not put them on view."""
+    return placed((*group, common.PIPES), ())[:-1]
 
 
 def reference() -> str:
-    lines = ["# Reference", "", "Written by `scripts/make_reference.py`. † marks an advanced parameter.", ""]
+    lines = ["# Reference", "", INTRODUCTION, ""]
     for algorithm in sorted(ALGORITHMS, key=lambda each: (GROUPS[each.GROUP], each.TITLE)):
         names = {each.name for each in algorithm.PARAMETERS}
         common = {title: group for title, group in COMMON.items() if all(each.name in names for each in group)}
-        own = [each for each in algorithm.PARAMETERS if not any(each in group for group in common.values())]
+        shared = [each for group in common.values() for each in group]
+        declared = {each.name: each for each in algorithm.PARAMETERS}
+        shown = placed(algorithm.PARAMETERS, algorithm.ON_VIEW.split(), hides=algorithm.HIDES_STUDY)
+        own = [each for each in shown if declared[each.name] not in shared or each.name in algorithm.ON_VIEW.split()]
         lines += [f"## {algorithm.TITLE} (`wdn:{algorithm.ID}`)", ""]
         lines += [line for paragraph in algorithm.HELP.split("\n\n") for line in (" ".join(paragraph.split()), "")]
         lines += [*HEAD, *map(_row, own), ""]
@@ -68,7 +81,7 @@ def reference() -> str:
             algorithm.NUMBERS
         )
     for title, group in COMMON.items():
-        lines += [f"## {title}", "", *HEAD, *map(_row, group), ""]
+        lines += [f"## {title}", "", *HEAD, *map(_row, _as_placed(group)), ""]
     for title, fields in (
         ("Fields of pipes", LINK_FIELDS),
         ("Fields of nodes", NODE_FIELDS),

@@ -27,14 +27,16 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin(qgis_app, qgis_processing, tmp_path_factory):
-    from processing.gui import Postprocessing
+    from processing.gui import ParametersPanel, Postprocessing
 
     import wdn_design
 
     # Each process has a profile of its own, so that what one test saves is not seen by another.
     for kind in (QSettings.Format.NativeFormat, QSettings.Format.IniFormat):
         QSettings.setPath(kind, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("profile")))
-    Postprocessing.iface = None  # QGIS 3.44 hands it to C++, which refuses pytest-qgis's stand-in
+    ParametersPanel.iface = Postprocessing.iface = (
+        None  # QGIS 3.44 hands it to C++, which refuses pytest-qgis's stand-in
+    )
 
     loaded = wdn_design.classFactory(None)
     loaded.initProcessing()

@@ -1,6 +1,7 @@
 """Small networks, and ways to run an algorithm and read what it gave."""
 
 import json
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -120,6 +121,33 @@ def loaded(algorithm, *groups, **parameters):
     results, project = processing.runAndLoadResults(f"wdn:{algorithm}", given), QgsProject.instance()
     return {
         name: project.mapLayer(value) or value if isinstance(value, str) else value for name, value in results.items()
+    }
+
+
+def dialog(algorithm, **values):
+    """The real dialog, as the toolbox opens it."""
+    from qgis.core import QgsApplication
+
+    opened = (
+        QgsApplication.processingRegistry().createAlgorithmById(f"wdn:{algorithm}").createCustomParametersWidget(None)
+    )
+    opened.setParameters(values)
+    return opened
+
+
+def press_run(opened):
+    """Gives the results, with the layers that were loaded."""
+    from qgis.core import QgsApplication
+
+    opened.setResults({})
+    opened.runAlgorithm()
+    while not opened.runButton().isEnabled():
+        time.sleep(0.01)
+        QgsApplication.processEvents()
+    project = QgsProject.instance()
+    return {
+        name: project.mapLayer(value) or value if isinstance(value, str) else value
+        for name, value in opened.results().items()
     }
 
 

@@ -23,17 +23,24 @@ def _new_name() -> str:
     return f"wdn{uuid.uuid4().hex[:12]}"
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+@contextmanager
+def draft_of(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` if the block ends well."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{_new_name()}")
+    draft = path.with_name(f".{_new_name()}{path.suffix}")
     try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    with draft_of(path) as draft:
         if isinstance(content, bytes):
             draft.write_bytes(content)
         else:
             draft.write_text(content, encoding="utf-8", errors="replace")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def can_write(path: Path) -> bool:

@@ -43,6 +43,7 @@ _BY_SYMBOL = {
     for each in (LENGTH, DIAMETER, NETWORK_LENGTH, FLOW, DAILY_USE, VOLUME, VELOCITY, GRADIENT, PRICE, BREAK_RATE)
 }
 _IN_LABEL = re.compile(rf"(?<=\()({'|'.join(map(re.escape, _BY_SYMBOL))})(?=[;)])")
+_IN_HELP = re.compile(r"(\d[\d,]*(?:\.\d+)?)\s+(L/s|m/s|mm|m)\b(\s+of\s+pressure)?")
 _FIRE_IN_NAME = re.compile(r"(?<=\bof )([\d.]+) L/s(?= at )")
 
 
@@ -91,6 +92,17 @@ class Units:
         unit = self.of(quantity)
         is_as_given = si_format and unit.symbol == quantity.si
         return f"{format(value, si_format) if is_as_given else number_text(value / unit.size)} {unit.symbol}"
+
+    def help(self, text: str, *, is_pressure: bool = False) -> str:
+        """A fixed text of the plugin's own in these units. It writes a pressure as "20 m of pressure"."""
+
+        def converted(found: re.Match[str]) -> str:
+            quantity = quantity_of(found[2], "pressure" * is_pressure or found[3] or "")
+            if quantity is None or self.of(quantity).symbol == found[2]:
+                return found[0]
+            return self.amount(float(found[1].replace(",", "")), quantity) + (found[3] or "")
+
+        return _IN_HELP.sub(converted, text)
 
     def loadings_in(self, text: str) -> str:
         """A fire's name holds its flow in L/s, since scripts and Export know it by that name."""

@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from helpers import as_input, dialog_values, layer, loaded, rows, table
+from helpers import as_input, dialog_values, layer, loaded, rows, run, table
 from qgis.core import QgsApplication, QgsPointXY, QgsProject, QgsRectangle
 from qgis.gui import QgsMapCanvas
 from reference import hazen_williams_m
@@ -128,6 +128,44 @@ def test_a_moved_project_leaves_no_stale_cost(panel, monkeypatch):
     assert rows(scenarios(QgsProject.instance())[0].layer("OUTPUT_PIPES"))["renew_year"].tolist() == [2031, 2030]
 
 
+@pytest.mark.slow
+def test_a_changed_design_is_marked_and_checked_wherever_it_is_shown(panel, tmp_path):
+    layers = network()
+    first = loaded("optimise", layers, KEEP_FIRE_FLOW=63, SCENARIO="First")
+    click(panel, B)
+    choose(panel, "100 mm")
+    loaded("optimise", layers, SCENARIO="Second")
+    settle(panel)
+    ui = panel.controls
+    assert ui.standing.text().startswith("Meets the design criteria")
+    ui.scenario.activated.emit(1)
+    settle(panel)
+    fails = "Changed since its run. Checked again: Fails the design criteria at 1 junction (E)."
+    assert ui.scenario.currentText() == "First (changed)" and ui.standing.text().startswith(fails)
+    assert ui.cost.text() == "The work now costs 125,000." and not ui.why.text() and panel.marks.marked == {"node E"}
+    report = dock.Path(first["OUTPUT_REPORT"])
+    assert report.read_text("utf-8").index(fails) < report.read_text("utf-8").index("<h1>Least-cost design")
+    assert fails in first["OUTPUT_PIPES"].metadata().abstract() and "before the change" in first["OUTPUT_CHECKS"].name()
+    assert fails in run("billofquantities", PIPES=first["OUTPUT_PIPES"])["log"].warnings[0]
+
+    click(panel, B)
+    choose(panel, "200 mm")
+    assert ui.standing.text().startswith("Changed since its run. Checked again: Meets")
+    assert "The work now costs 175,000" in report.read_text("utf-8") and fails not in report.read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_an_undone_change_leaves_no_mark(panel):
+    design = loaded("optimise", network(), KEEP_FIRE_FLOW=63, SCENARIO="First")
+    report = dock.Path(design["OUTPUT_REPORT"]).read_bytes()
+    click(panel, B)
+    choose(panel, "100 mm")
+    panel.controls.undo.click()
+    settle(panel)
+    assert panel.controls.scenario.currentText() == "First" and design["OUTPUT_CHECKS"].name() == "Checks"
+    assert dock.Path(design["OUTPUT_REPORT"]).read_bytes() == report
+
+
 def test_a_profile_and_a_series_open_from_the_panel(panel, monkeypatch):
     opened = []
     monkeypatch.setattr(dock.QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()))
@@ -147,7 +185,7 @@ def test_the_panel_survives_the_removal_of_its_scenario(panel):
     click(panel, A)
     QgsProject.instance().clear()
     click(panel, A)
-    assert panel.controls.sentence.text() == "Run an analysis of WDN Design."
+    assert panel.controls.sentence.text() == "Choose a job to start."
 
 
 @pytest.mark.slow

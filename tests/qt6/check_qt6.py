@@ -83,7 +83,7 @@ def test_the_menu_opens_the_panel_whose_worker_answers(monkeypatch):
     iface.pluginMenu().actions()[0].menu().actions()[0].trigger()
     window.show()
     panel, controls, picture = menu.panel, menu.panel.controls, QtCore.QBuffer()
-    assert controls.sentence.text() == "Run an analysis of WDN Design." and not controls.report.isEnabled()
+    assert controls.sentence.text() == "Choose a job to start." and not controls.report.isEnabled()
 
     QtGui.QImage(30, 20, QtGui.QImage.Format.Format_RGB32).save(picture, "PNG")
     panel.worker.start("chart", lambda: bytes(picture.data()), controls.show_chart)

@@ -14,6 +14,7 @@ class Analysis:
     GROUP: ClassVar[str]
     HELP: ClassVar[str]  # paragraphs; the last is an example
     PARAMETERS: ClassVar[tuple[Parameter, ...]]
+    ON_VIEW: ClassVar[str] = ""  # the names of the inputs that the dialog shows, in their order; empty: as declared
     NUMBERS: ClassVar[Mapping[str, tuple[str, type]]] = {}
 
     def work(self, job: Any) -> Any:

@@ -29,6 +29,7 @@ class Job(ABC):
     def __init__(self, parameters: Iterable[Parameter], progress: Progress) -> None:
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.progress, self.started = progress, time.time()
+        self.verdict = ""  # its one line
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
         self.saved: dict[str, Any] = {}
@@ -91,6 +92,10 @@ class Job(ABC):
 
     def scenario_name(self, name: str) -> str:
         """Of the scenario that this input is a result of, if any."""
+        return ""
+
+    def change_of(self, name: str) -> str:
+        """If this input is a scenario that was changed after its run, a line that says so, with its verdict."""
         return ""
 
     def required(self, name: str) -> Table:

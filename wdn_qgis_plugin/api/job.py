@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..analyses.analysis import Analysis
 from ..analyses.job import Job, Made
-from ..analyses.parameters.common import MAPPING, NETWORK, REPORT
+from ..analyses.parameters.common import MAPPING_WITH_CHOICE_OF_SIZES, NETWORK, REPORT
 from ..analyses.parameters.kinds import Choice, FileOutput, Parameter, Sink
 from ..errors import InputError, listed
 from ..network.assembly.build import build_network
@@ -33,7 +33,7 @@ _OPTIONAL = dict(list(vars(Criteria()).items())[8:])  # those after pressure, fi
 
 def keywords(analysis: type[Analysis]) -> dict[str, Parameter]:
     """The options that a script may name. Layers, fields and units come with the model, or in a `Reading`."""
-    elsewhere = {each.name for each in (*NETWORK, *MAPPING, *REPORT)}
+    elsewhere = {each.name for each in (*NETWORK, *MAPPING_WITH_CHOICE_OF_SIZES, *REPORT)}
     return {
         each.keyword: each
         for each in analysis.PARAMETERS

@@ -36,6 +36,16 @@ def mend_batch_reports() -> Callable[[], None]:
     return lambda: vars(resultsList).pop("addResult", None)
 
 
+def algorithm_dialog_class() -> Any:
+    try:
+        from processing.gui.algorithm_widget import AlgorithmWidget
+    except ImportError:  # before QGIS 4.2
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+        return AlgorithmDialog
+    return AlgorithmWidget
+
+
 def new_field(name: str, kind: type) -> QgsField:
     if Qgis.QGIS_VERSION_INT >= 33800:
         types: dict[type, Any] = {float: QMetaType.Type.Double, int: QMetaType.Type.Int, str: QMetaType.Type.QString}

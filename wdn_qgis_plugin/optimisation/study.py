@@ -17,7 +17,7 @@ from ..errors import HydraulicError, counted, listed
 from ..hydraulics.loadings import Loading
 from ..hydraulics.simulation import checked_run, simulate
 from ..hydraulics.solver import Solver
-from ..network.model.designed import as_designed, laid_statuses
+from ..network.model.designed import as_designed, laid_statuses, ratings_m
 from ..network.model.network import Network
 from ..network.model.runs import SAME_SIZE
 from ..network.reading.dates import warn_of_placeholders
@@ -164,12 +164,8 @@ class Study:
         return replace(search, time_limit_s=limit_s)
 
     def confirmed(self, links: pd.DataFrame, nodes: pd.DataFrame) -> Confirmation:
-        """A link's `rating_m` is that of its new pipe, which may be its twin."""
         proposal = as_designed(self.network, links, nodes)
-        rating_m = links.reindex(columns=["rating_m"])["rating_m"].to_numpy(dtype=float)
-        twinned = np.asarray(links.get("d_par_mm", np.zeros(len(links))), dtype=float) > 0
-        rating_m = np.append(np.where(twinned, np.nan, rating_m), rating_m[twinned])
-        return confirm(proposal, self.judge, self.progress, self._kept_hydrants, rating_m)
+        return confirm(proposal, self.judge, self.progress, self._kept_hydrants, ratings_m(links))
 
 
 class DesignStudy(Study):

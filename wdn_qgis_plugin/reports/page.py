@@ -87,6 +87,10 @@ class Page:
         opening = '<table class="total">' if total else "<table>"
         self._body.append(f"{opening}<thead><tr>{''.join(heads)}</tr></thead><tbody>{body}</tbody></table>")
 
+    def fragment(self) -> str:
+        """The table of checks and the body, to put into another page."""
+        return self._opening + "\n".join(self._body)
+
     def html(
         self,
         assumptions: Mapping[str, str] | None = None,

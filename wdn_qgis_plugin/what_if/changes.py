@@ -140,4 +140,4 @@ def year_totals(pipes: pd.DataFrame, year: int) -> Values:
 def as_of(pipes: pd.DataFrame, year: int | None) -> pd.DataFrame:
     """Without the renewals that come after this year."""
     later = pipes["renew_year"] > (np.inf if year is None else year)
-    return pipes.assign(d_new_mm=pipes["d_new_mm"].mask(later), rough_new=pipes["rough_new"].mask(later))
+    return pipes.assign(**{name: pipes[name].mask(later) for name in ("d_new_mm", "rough_new", "rating_m")})

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ..arrays import FloatArray
 from ..hydraulics.loadings import Loading
 from ..network.model.designed import laid_statuses
 from ..network.model.network import Network
@@ -18,6 +19,7 @@ from ..service.today import Today
 from ..verdict.checks import miss_table
 from ..verdict.judge import Judge
 from ..verdict.measuring import Measurer
+from ..verdict.outcome import FAILS, WORDS, Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +35,27 @@ class DayOutcome(Outcome):
     lowest_at: str
 
 
+@dataclass(frozen=True, eq=False)
+class Stage:
+    network: Network  # with the proposal built, up to some year
+    rating_m: FloatArray  # of its new pipes
+
+
 class Trials:
     def __init__(self, network: Network, brief: Brief) -> None:
         self._loadings = DesignLoadings(network.with_links(status=laid_statuses(network)), brief)
         today = Today(network)
         self._judge = Judge(self._loadings, today, is_new=is_new(network, brief))
+        self._last: Measurer | None = None
         self._is_unsound = bool(self._judge.faults)
         self._fires = [each for each in self._loadings.stated if each.fire_node]
         self._fires += self._loadings.kept_fires(today, today.hydrants)
+
+    def _measurer(self, proposal: Network) -> Measurer:
+        """One proposal's day, fires and verdict share their runs."""
+        if self._last is None or self._last.network is not proposal:
+            self._last = self._judge.measurer(proposal)
+        return self._last
 
     def _outcome(self, measurer: Measurer, loadings: Sequence[Loading]) -> Outcome:
         checks = measurer.checks(loadings)
@@ -48,7 +63,7 @@ class Trials:
         return Outcome(miss_table(checks), len(deficient), self._is_unsound or bool(measurer.unsolved))
 
     def day(self, proposal: Network) -> DayOutcome:
-        measurer, loadings = self._judge.measurer(proposal), self._loadings
+        measurer, loadings = self._measurer(proposal), self._loadings
         outcome = self._outcome(measurer, [each for each in loadings.stated if each.fire_node is None])
         lowest_m = np.where(proposal.has_demand, measurer.runs.observe(loadings.design_day).lowest_m, np.inf)
         return DayOutcome(
@@ -60,4 +75,13 @@ class Trials:
         return len({each.fire_node for each in self._fires})
 
     def fires(self, proposal: Network) -> Outcome:
-        return self._outcome(self._judge.measurer(proposal), self._fires)
+        return self._outcome(self._measurer(proposal), self._fires)
+
+    def worst_verdict(self, stages: Mapping[int | None, Stage]) -> tuple[int | None, Verdict]:
+        """Over the years of a plan, or of one design."""
+        verdicts = {}
+        for year, stage in stages.items():
+            verdicts[year] = self._judge.verdict(self._measurer(stage.network), rating_m=stage.rating_m)
+            if verdicts[year].word == FAILS:
+                break
+        return max(verdicts.items(), key=lambda pair: WORDS.index(pair[1].word))

@@ -36,6 +36,8 @@ class BillOfQuantities(Analysis):
 
         pipes = job.required("PIPES")
         sheets = bill_of_quantities(priced_pipes(job, pipes), pipes.name)
+        if job.change_of("PIPES"):
+            job.progress.warn(job.change_of("PIPES"))
         bill = sheets["Quantities"]
         total = pd.DataFrame([{"action": "Total", **bill[["pieces", "length_m", "cost"]].sum()}])
         job.give_table("OUTPUT_QUANTITIES", bill)

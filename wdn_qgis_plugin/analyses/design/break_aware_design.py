@@ -40,12 +40,13 @@ _BREAKS = (
 class BreakAwareDesign(Analysis):
     ID, GROUP, TITLE = "breakawaredesign", "design", tr("Break-aware design")
     HELP = tr(
-        """As "Least-cost design", but it counts the present cost of breaks and replacement too. Small pipes break more
-        often, so it lays fewer of them. The catalogue needs brk_km_yr, the breaks of a new pipe per km and year, and
-        repair, the cost of one. A pipe's own damage factor goes in the field "damage".
+        """As "Least-cost design", but it counts the present value of breaks and replacement too. Small pipes break more
+        often, so it lays fewer of them. The catalogue needs each new pipe's break rate, and the cost of one
+        break. A pipe's own damage factor goes in the field "damage".
 
-        Example: the two-loop example with 30 m, 4 %, growth 7 % and damage factor 2.5 costs 1,370,048."""
+        Example: the two-loop example with 30 m of pressure, 4 %, growth 7 % and damage factor 2.5 costs 1,370,048."""
     )
+    ON_VIEW = "PIPES NODES CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER HORIZON REPLACEMENT TIME_LIMIT SCENARIO"
     PARAMETERS = (
         *design_parameters.DESIGN,
         *_BREAKS,

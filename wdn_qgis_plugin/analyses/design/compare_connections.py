@@ -22,6 +22,7 @@ class CompareConnections(Analysis):
 
         Example: for El-Mostakbal, the rows (481, 45.9, 8692.7) and (456, 50.9, 2463) show that 456 is far cheaper."""
     )
+    ON_VIEW = "PIPES NODES CANDIDATES CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER TIME_LIMIT SCENARIO"
     PARAMETERS = (
         *design_parameters.DESIGN,
         Source("CANDIDATES", tr("Candidate supply points")),

@@ -22,6 +22,7 @@ class CompareScenarios(Analysis):
 
         Example: choose the pipes of two reinforcements, made for 10 % and for 30 % of growth."""
     )
+    ON_VIEW = "PIPES OTHER_PIPES NODES CATALOGUE MIN_PRESSURE FIRE_FLOW SCENARIO"
     PARAMETERS = (
         Source("PIPES", tr("Pipes of the first scenario")),
         Source("OTHER_PIPES", tr("Pipes of the other scenario")),
@@ -36,7 +37,7 @@ class CompareScenarios(Analysis):
         common.SETTINGS,
         replace(common.CATALOGUE, help=tr("For sizes that come without a cost.")),
         *_LIMITS,
-        Number("FIRE_FLOW", tr("Fire flow required (L/s; 0: do not test)"), 63.0),
+        Number("FIRE_FLOW", tr("Required fire flow (L/s; 0 for no check)"), 63.0),
         *common.MAPPING,
         Sink("OUTPUT_PIPES", tr("What differs"), kind=LINES),
         *common.REPORT,

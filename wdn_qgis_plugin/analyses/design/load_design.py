@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 
 class LoadDesign(Analysis):
-    ID, GROUP, TITLE = "loaddesign", "design", tr("Load a design of the front")
+    ID, GROUP, TITLE = "loaddesign", "design", tr("Load a design of the Pareto front")
     HELP = tr(
-        """Puts one design from "Cost against resilience" onto the network, and simulates it at time zero.
+        """Puts one design from "Cost against resilience" onto the network, and simulates it in a steady state.
 
         Example: read a design's number from the front's table or chart, and enter it here."""
     )

@@ -16,14 +16,15 @@ class Optimise(Analysis):
     ID, GROUP, TITLE = "optimise", "design", tr("Least-cost design")
     HELP = tr(
         """Chooses the cheapest catalogue size for every pipe that meets the design criteria, and has EPANET check the
-        design. Pipes with fixed = 1 keep their size. If no design meets them, it gives the nearest, and says where it
-        fails and why. Cancelling keeps the best design so far.
+        design. Pipes that are marked as fixed keep their size. If no design meets them, it gives the nearest, and says
+        where it fails and why. Cancelling keeps the best design so far.
 
-        The dialog keeps the existing fire flows and covers the model's day. A new network needs no diameters. Give it a
-        required fire flow, in the advanced parameters, or its loops will be thin.
+        The dialog keeps the existing fire flows and covers 24 hours. A new network needs no diameters. Give it a
+        required fire flow, or its loops will be thin.
 
-        Example: load El-Mostakbal and run it with its catalogue, 22 m and 10 seconds."""
+        Example: load El-Mostakbal and run it with its catalogue, 22 m of pressure and 10 seconds."""
     )
+    ON_VIEW = "PIPES NODES CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER TIME_LIMIT SCENARIO"
     PARAMETERS = (
         *design_parameters.DESIGN,
         *design_parameters.TIME_VALUE,

@@ -12,20 +12,14 @@ from ..steps import verdicts
 if TYPE_CHECKING:
     from ..job import Job
 
-_FIRST = ("MIN_PRESSURE", "MAX_DAY_FACTOR", "FIRE_FLOW", "KEEP_FIRE_FLOW", "MIN_DIAMETER", "ACTIONS", "TIME_LIMIT")
-
 
 def _for_reinforcing(parameter: Parameter) -> Parameter:
-    """Safe in a script too, and with the few that matter first."""
+    """Safe in a script too."""
     if parameter.name == "ACTIONS":
         parameter = replace(parameter, label=tr("Allowed work on existing pipes"), default=[0, 1])
     if parameter.dialog is not None:
         parameter = replace(parameter, default=parameter.dialog, help=parameter.help * (parameter.default is not None))
-    return (
-        parameter
-        if parameter in (*common.NETWORK, common.CATALOGUE)
-        else replace(parameter, advanced=parameter.name not in _FIRST)
-    )
+    return parameter
 
 
 _DESIGN = tuple(map(_for_reinforcing, design_parameters.DESIGN))
@@ -35,23 +29,25 @@ _LIMITS = (standard.GROWTH, *map(_for_reinforcing, design_parameters.LIMITS))
 class Reinforce(Analysis):
     ID, GROUP, TITLE = "reinforce", "design", tr("Reinforce a network")
     HELP = tr(
-        """Finds the cheapest works that let a network that exists serve growth, a new development or a fire flow.
-        Keeping a pipe costs nothing. The report lists what fails without the works, and what each of them cures.
+        """Finds the cheapest improvements that let an existing network serve growth, a new development or a fire flow.
+        Keeping a pipe costs nothing. The report lists what fails without the improvements, and what each of them cures.
 
-        Draw new mains with new = 1, or the status Proposed. They need no diameter. With optional = 1 as well, a main
-        may be left out, so draw every possible route. A pipe's "surface" picks the catalogue rows of that surface.
+        Add new mains with "Draw a development", in the plugin's menu. They need no diameter. A main that is marked as
+        optional may be left out, so draw every possible route.
 
-        Example: add the development's nodes and mains, enter 20 % of growth, and run it with your catalogue."""
+        Example: draw the development, enter the required fire flow, and run it with your catalogue."""
+    )
+    ON_VIEW = (
+        "PIPES NODES CATALOGUE GROWTH MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER ACTIONS TIME_LIMIT SCENARIO"
     )
     PARAMETERS = (
-        *_DESIGN[:4],
+        *_DESIGN,
         standard.GROWTH,
-        *_DESIGN[4:],
         *design_parameters.TIME_VALUE,
         *common.MAPPING,
         verdicts.OUTPUT_CHECKS,
-        Sink("OUTPUT_WORKS", tr("Works")),
-        *common.results(tr("Reinforcement"), tr("Pressure after the works")),
+        Sink("OUTPUT_WORKS", tr("Improvements")),
+        *common.results(tr("Reinforcement"), tr("Pressure after the improvements")),
     )
     NUMBERS = design_parameters.NUMBERS
 

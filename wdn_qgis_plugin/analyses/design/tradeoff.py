@@ -16,18 +16,19 @@ class Tradeoff(Analysis):
     ID, GROUP, TITLE = "tradeoff", "design", tr("Cost against resilience")
     HELP = tr(
         """Finds the designs that give the most network resilience (Prasad and Park's index) for each cost, all within
-        the limits. The pipe layer is the design at the knee, past which money buys less; the report says if there is
-        no knee. "Load a design of the front" turns any other into a layer.
+        the criteria. The pipe layer is the design at the knee, past which money buys less; the report says if there is
+        no knee. "Load a design of the Pareto front" turns any other into a layer.
 
-        Example: load the two-loop example and run it with its catalogue, 30 m and 10 seconds."""
+        Example: load the two-loop example and run it with its catalogue, 30 m of pressure and 10 seconds."""
     )
+    ON_VIEW = "PIPES NODES CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER TIME_LIMIT SCENARIO"
     PARAMETERS = (
         *design_parameters.DESIGN,
-        Number("MAX_DESIGNS", tr("Most designs to keep"), 300, "most_designs", True, whole=True),
+        Number("MAX_DESIGNS", tr("Maximum number of designs"), 300, "most_designs", True, whole=True),
         *design_parameters.TIME_VALUE,
         *common.MAPPING,
         verdicts.OUTPUT_CHECKS,
-        Sink("OUTPUT_FRONT", tr("Front")),
+        Sink("OUTPUT_FRONT", tr("Pareto front")),
         Sink("OUTPUT_DESIGNS", tr("Sizes of each design")),
         *common.results(tr("Design at the knee"), tr("Pressure at the knee")),
     )

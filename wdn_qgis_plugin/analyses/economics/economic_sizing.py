@@ -26,8 +26,9 @@ class EconomicSizing(Analysis):
         below 1 for a pipe that is too small and above 1 for one that is too large. It then chooses the commercial size
         to lay when each pipe is renewed, within the design criteria, and says which pipes repay replacing now.
 
-        Example: load the thirty-pipe example and run it with its catalogue, 10 %, 1.0 per kWh and 25 m."""
+        Example: load the thirty-pipe example and run it with its catalogue, 10 %, 1.0 per kWh and 25 m of pressure."""
     )
+    ON_VIEW = "PIPES NODES CATALOGUE DISCOUNT_RATE ENERGY_PRICE MIN_PRESSURE MAX_DAY_FACTOR MIN_DIAMETER SCENARIO"
     PARAMETERS = (
         *common.NETWORK,
         common.CATALOGUE,
@@ -49,7 +50,7 @@ class EconomicSizing(Analysis):
         "OPTIMALITY": (tr("Optimality (%)"), float),
         "OPTIMALITY_AFTER": (tr("Optimality with the new sizes (%)"), float),
         "ANNUAL_COST": (tr("Cost (a year)"), float),
-        "ANNUAL_COST_AFTER": (tr("Cost with the new sizes, by the pumps' real bill if they run (a year)"), float),
+        "ANNUAL_COST_AFTER": (tr("Cost with the new sizes, by the real pumping energy cost (a year)"), float),
         **verdicts.NUMBERS,
         **standard.KEEPS_SERVICE,
         **standard.BILL_SAVING,

@@ -43,6 +43,9 @@ class Elf(Analysis):
 
         Example: with bare pipe prices in a town centre, set the installation factor to about 3."""
     )
+    ON_VIEW = (
+        "PIPES NODES CATALOGUE ENERGY_PRICE TARIFF INSTALL_FACTOR MIN_PRESSURE MAX_DAY_FACTOR MIN_DIAMETER SCENARIO"
+    )
     PARAMETERS = (
         *common.NETWORK,
         common.CATALOGUE,

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 class FitCostCurve(Analysis):
     ID, GROUP, TITLE = "fitcostcurve", "economics", tr("Fit cost curve")
     HELP = tr(
-        """Fits price = a × D^b, with D in metres, to a price list: once for the whole list and once for each material.
+        """Fits price = a × D^b, in SI units, to a price list: once for the whole list and once for each material.
         The other algorithms do this by themselves; run it to see how well the curve fits. A list of pump prices
         (power_kw, cost) gives the cost per kW.
 

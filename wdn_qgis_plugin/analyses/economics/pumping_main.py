@@ -61,12 +61,13 @@ _TERMS = (
 class PumpingMain(Analysis):
     ID, GROUP, TITLE = "pumpingmain", "economics", tr("Pumping main")
     HELP = tr(
-        """Prices each catalogue size for one pumping main, and chooses the cheapest whose velocity is within limits
-        and whose pressure class holds the pump's head. Type the flow, length and static head, or choose a layer of
-        mains with the fields flow_lps and static_m. A typed value stands in for a field that the layer lacks.
+        """Prices each catalogue size for one pumping main, and chooses the cheapest whose velocity is within the
+        criteria and whose pressure class holds the pump's head. Type the flow, length and static head, or choose a
+        layer of mains with a flow and a static head. A typed value stands in for a field that the layer lacks.
 
         Example: 20 L/s over 4,864 m against 184 m, for 2,920 hours a year, gives 150 mm."""
     )
+    ON_VIEW = "FLOW LENGTH STATIC_HEAD MAINS CATALOGUE HOURS DISCOUNT_RATE ENERGY_PRICE"
     PARAMETERS = (
         *_TYPED,
         Source("MAINS", tr("Or a layer of mains"), optional=True, kinds=(LINES,)),

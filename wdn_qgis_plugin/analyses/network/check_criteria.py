@@ -42,8 +42,9 @@ class CheckCriteria(Analysis):
 
         The model's demands are those of the average day. The maximum day factor multiplies them at every hour.
 
-        Example: load the example town, and run it with a maximum day factor of 1.3 and a fire flow of 32 L/s."""
+        Example: load the example town, and run it with a maximum day factor of 1.3 and your required fire flow."""
     )
+    ON_VIEW = "PIPES NODES AS_DESIGNED MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW FIRE_PRESSURE GROWTH SCENARIO"
     PARAMETERS = (
         *common.NETWORK,
         *_CRITERIA,

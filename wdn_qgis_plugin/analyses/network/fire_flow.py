@@ -13,18 +13,22 @@ if TYPE_CHECKING:
 
 _TEST = (
     Number(
-        "FIRE_FLOW", tr("Fire flow required (L/s)"), 63.0, "fire_lps", help=tr("A hydrant's own fire_lps comes first.")
+        "FIRE_FLOW",
+        tr("Required fire flow (L/s)"),
+        63.0,
+        "fire_lps",
+        help=tr("A hydrant's own required fire flow comes first."),
     ),
     replace(standard.FIRE_PRESSURE, advanced=False),
     Number("MAX_FLOW", tr("Maximum flow to try (L/s)"), 200.0, "max_flow_lps"),
     Number(
         "PRESSURE_ELSEWHERE", tr("Minimum pressure at every other customer (m; empty: no limit)"), None, "elsewhere_m"
     ),
-    replace(standard.FIRE_EVERYWHERE, default=False, label=tr("Or every customer keeps the pressure of the fire")),
+    replace(standard.FIRE_EVERYWHERE, default=False, label=tr("That pressure holds at every customer during a fire")),
     replace(standard.MAX_DAY_FACTOR, advanced=True),
     standard.TANKS_DRAWN_DOWN,
     Number("HOUR", tr("Hour of the run (empty: the peak)"), None, "hour", True),
-    Number("HYDRANT_DISTANCE", tr("Furthest that a hydrant may lie from its main (m)"), 30.0, "reach_m", True),
+    Number("HYDRANT_DISTANCE", tr("Maximum distance from a hydrant to its main (m)"), 30.0, "reach_m", True),
 )
 
 
@@ -33,10 +37,13 @@ class FireFlow(Analysis):
     HELP = tr(
         """Finds the flow that each hydrant can give at the peak hour, the pressure left at the required flow, and what
         limits it. Tanks, pumps and valves are as the run has them at that hour. Hydrants are the points of a layer,
-        each tested where it stands on its main, or the nodes with hydrant = 1, or else every junction with demand.
+        each tested where it stands on its main, or the nodes that are marked so, or else every junction with demand.
         The loss in the hydrant itself and in its branch is not counted.
 
-        Example: run it with 63 L/s, and look at the pipes in which the weak hydrants lose most of their pressure."""
+        Example: enter the required fire flow, and see in which pipes the deficient hydrants lose most pressure."""
+    )
+    ON_VIEW = (
+        "PIPES NODES AS_DESIGNED HYDRANTS FIRE_FLOW FIRE_PRESSURE FIRE_EVERYWHERE MAX_DAY_FACTOR MAX_FLOW SCENARIO"
     )
     PARAMETERS = (
         *common.NETWORK,

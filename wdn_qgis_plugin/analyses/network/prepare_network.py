@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 _ASSETS = (
-    Source("SOURCES", tr("Sources (points; with head_m)"), optional=True, kinds=(POINTS,)),
+    Source("SOURCES", tr("Sources (points, with their heads)"), optional=True, kinds=(POINTS,)),
     Source("TANKS", tr("Tanks"), advanced=True, optional=True, kinds=(POINTS,)),
     Source("PUMPS", tr("Pumps"), advanced=True, optional=True, kinds=(LINES, POINTS)),
     Source("VALVES", tr("Valves"), advanced=True, optional=True, kinds=(LINES, POINTS)),

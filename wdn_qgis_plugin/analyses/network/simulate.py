@@ -16,10 +16,11 @@ class Simulate(Analysis):
     ID, GROUP, TITLE = "simulate", "network", tr("Simulate")
     HELP = tr(
         """Solves the network with EPANET. Over a period, each node gets its lowest pressure and each pipe its
-        greatest flow.
+        maximum flow.
 
-        Example: set the diameter field to d_new_mm to see how a design behaves over the model's day."""
+        Example: choose the pipes of a design, to see how it behaves over an extended period."""
     )
+    ON_VIEW = "PIPES NODES AS_DESIGNED DURATION SCENARIO"
     PARAMETERS = (
         *common.NETWORK,
         replace(common.DURATION, advanced=False),

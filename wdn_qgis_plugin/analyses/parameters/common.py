@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ...network.model.units import ROUGHNESS_UNITS, UNITS
 from ...quantities import CHOICES
 from .kinds import LINES, POINTS, Choice, FieldOf, File, FileOutput, Number, Parameter, Sink, Source, Switch, Text, tr
@@ -65,21 +63,23 @@ MAPPING = (
     unit("DEMAND_UNIT", tr("Demand unit"), "flow"),
     Number("DEFAULT_DIAMETER", tr("Default diameter (mm)"), None, "default_diameter_mm", True),
     Number(
-        "DEFAULT_ROUGHNESS", tr("Default roughness (C, mm or n, as the other pipes)"), None, "default_roughness", True
+        "DEFAULT_ROUGHNESS", tr("Default roughness (as the other pipes are stored)"), None, "default_roughness", True
     ),
 )
 
-MAPPING_WITH_CHOICE_OF_SIZES = tuple(
-    replace(each, advanced=False, label=tr("Diameter field (empty: today's network; d_new_mm: the design)"))
-    if each is DIAMETER_FIELD
-    else each
-    for each in MAPPING
+AS_DESIGNED = Switch(
+    "AS_DESIGNED",
+    tr("Use the design, if the pipes are the result of one"),
+    False,
+    help=tr("Otherwise it is the existing network."),
+    dialog=True,
 )
+MAPPING_WITH_CHOICE_OF_SIZES = (AS_DESIGNED, *MAPPING)
 CATALOGUE = Source(
     "CATALOGUE",
     tr("Catalogue of sizes and prices"),
     optional=True,
-    help=tr("A table with diam_mm and cost_m. Without one, example prices are used."),
+    help=tr("A table of bores and prices. Without one, example prices are used."),
 )
 MODERN_RATES = Switch(
     "MODERN_RATES",
@@ -101,7 +101,12 @@ CRITICAL = Source(
     "CRITICAL", tr("Critical customers, such as hospitals"), optional=True, advanced=True, kinds=(POINTS,)
 )
 COST_CURVE = (
-    Number("COST_A", tr("Cost curve a (price of a metre is a × D^b, D in m)"), advanced=True),
+    Number(
+        "COST_A",
+        tr("Cost curve a, in price = a × D^b"),
+        advanced=True,
+        help=tr('Always in SI, as "Fit cost curve" gives it: the price of a metre, with D in metres.'),
+    ),
     Number("COST_B", tr("Cost curve b"), advanced=True),
 )
 ASSUMPTIONS = File(
@@ -129,10 +134,15 @@ DAMAGE_FACTOR = Number(
 )
 
 MIN_PRESSURE = Number("MIN_PRESSURE", tr("Minimum pressure (m)"), 20.0, "min_pressure_m")
-DURATION = Number("DURATION", tr("Duration (hours; 0 for time zero, empty for the model's)"), None, "duration_h", True)
+DURATION = Number(
+    "DURATION", tr("Duration (hours; 0 for a steady state, empty for the model's)"), None, "duration_h", True
+)
 
 REPORT_UNITS = Choice(
-    "REPORT_UNITS", tr("Units of the report"), advanced=True, options=tuple((each.title, each) for each in CHOICES)
+    "REPORT_UNITS",
+    tr("Units of the messages and the report"),
+    advanced=True,
+    options=tuple((each.title, each) for each in CHOICES),
 )
 OUTPUT_PIPES = Sink("OUTPUT_PIPES", tr("Pipes"), kind=LINES)
 OUTPUT_NODES = Sink("OUTPUT_NODES", tr("Nodes"), kind=POINTS)

@@ -30,7 +30,7 @@ LIMITS = (
     standard.NO_SMALLER_IF_UNSOUND,
     Switch(
         "EVEN_RUNS",
-        tr("No lone wide or narrow pipe in a run"),
+        tr("No isolated change of diameter"),
         None,
         "even_runs",
         True,
@@ -42,7 +42,7 @@ LIMITS = (
     standard.PUMP_OUT,
     Number(
         "DURATION",
-        tr("Duration over which the limits hold (hours; 0 for time zero)"),
+        tr("Duration (hours; 0 for a steady state)"),
         0.0,
         "duration_h",
         True,
@@ -66,10 +66,11 @@ LIMITS = (
     ),
     Number(
         "LINED_ROUGHNESS",
-        tr("Roughness after lining (empty: C 120, 0.25 mm or n 0.011)"),
+        tr("Roughness after lining (empty: that of cement mortar)"),
         None,
         "lined_roughness",
         True,
+        help=tr("As the pipes store theirs. The usual values are C 120, a height of 0.25 millimetres, and n 0.011."),
     ),
 )
 SEARCH = (

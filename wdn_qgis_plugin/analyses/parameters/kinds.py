@@ -28,6 +28,7 @@ class Parameter:
     optional: bool = False
     help: str = ""
     dialog: Any = None
+    hidden: bool = False  # from the dialog, which passes the study's value
 
     @property
     def keyword(self) -> str:
@@ -115,6 +116,7 @@ class Sink(Parameter):
 @dataclass(frozen=True)
 class FileOutput(Parameter):
     kinds: str = ""
+    temporary: bool = True  # the dialog opens with a temporary file
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from ...network.model.units import PSI_M
 from .kinds import Choice, tr
 
-_20_PSI_M, _30_PSI_M, _35_PSI_M = 14.1, 21.1, 24.6
-_US_FIRE = {"FIRE_PRESSURE": _20_PSI_M, "FIRE_EVERYWHERE": True, "MIN_DIAMETER": 150.0}
+_US_FIRE = {"FIRE_PRESSURE": 20 * PSI_M, "FIRE_EVERYWHERE": True, "MIN_DIAMETER": 150.0}
 
 # Each by the names of the parameters that it sets. Factors and fire flows depend on the town, so none states them.
 PRESETS = {
-    "ten states": {"MIN_PRESSURE": _35_PSI_M, **_US_FIRE},
-    "washington": {"MIN_PRESSURE": _30_PSI_M, **_US_FIRE, "TANKS_DRAWN_DOWN": True, "PUMP_OUT": True},
+    "ten states": {"MIN_PRESSURE": 35 * PSI_M, **_US_FIRE},
+    "washington": {"MIN_PRESSURE": 30 * PSI_M, **_US_FIRE, "TANKS_DRAWN_DOWN": True, "PUMP_OUT": True},
     "england and wales": {"MIN_PRESSURE": 10.0},
 }
 PRESET = Choice(

@@ -71,3 +71,13 @@ STANDARD = SavedValues(
 )
 # What a result's pipes carry of the criteria that they were judged by.
 LOADING_RECORD = replace(STANDARD, numbers=(*STANDARD.numbers, "PEAK_FACTOR", "GROWTH"))
+# What a study keeps of its prices, beside its catalogue.
+PRICES = replace(
+    ASSUMPTIONS,
+    noun="prices",
+    numbers=(
+        *ASSUMPTIONS.numbers,
+        *("CUSTOMER_HOUR_COST", "CRITICAL_HOUR_COST", "OUTAGE_HOURS", "CUSTOMER_DEMAND", "VEHICLE_COST"),
+        "WEAK_HYDRANT_COST",
+    ),
+)

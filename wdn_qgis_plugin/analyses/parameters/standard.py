@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
+from ...network.model.units import INCH_MM, PSI_M, UNITS
 from . import common
 from .kinds import File, Number, Source, Switch, tr
 from .presets import PRESET
 
 KEEP_FIRE_FLOW = Number(
     "KEEP_FIRE_FLOW",
-    tr("Fire flow to keep (L/s; 0: none)"),
+    tr("Fire flow to keep (L/s; 0 for none)"),
     0.0,
     "keep_fire_lps",
     help=tr(
-        "Each junction with demand keeps its existing fire flow at the peak hour, up to this or its "
-        "own greater fire_lps. One that has less may lose 5 % of it."
+        "Each junction with demand keeps its existing fire flow at the peak hour, up to this or its own "
+        "required fire flow, if that is higher. One that has less may lose 5 % of it."
     ),
     dialog=63.0,
 )
@@ -27,7 +30,7 @@ MAX_VELOCITY = Number(
     None,
     "max_velocity_ms",
     True,
-    help=tr("If it is empty and fire flow is kept, no pipe that exists goes over 3 m/s unless it does today."),
+    help=tr("If it is empty and fire flow is kept, no existing pipe goes over 3 m/s unless it already does."),
     zero_is_empty=True,
 )
 DEMAND_ONLY = Switch(
@@ -39,7 +42,12 @@ DEMAND_ONLY = Switch(
     help=tr("The others, such as pump suctions, need only stay above zero."),
     dialog=True,
 )
-DURATION = replace(common.DURATION, dialog=24.0)
+DURATION = replace(
+    common.DURATION,
+    label=tr("Duration (hours; 0 for a steady state)"),
+    help=tr("If it is empty, the model's own."),
+    dialog=24.0,
+)
 HOLD_UNSERVED = Switch(
     "HOLD_UNSERVED",
     tr("Accept existing deficiencies that no size cures"),
@@ -60,18 +68,20 @@ NO_SMALLER_IF_UNSOUND = Switch(
 )
 MAX_DAY_FACTOR = Number(
     "MAX_DAY_FACTOR",
-    tr("Maximum day factor (over the average day)"),
+    tr("Maximum day factor"),
     1.0,
     "max_day_factor",
     help=tr("The model's demands are the average day. This multiplies them at every hour, on top of their patterns."),
 )
 PEAK_HOUR_FACTOR = Number(
     "PEAK_HOUR_FACTOR",
-    tr("Peak hour factor (over the average day; empty: the patterns' own peak)"),
+    tr("Peak hour factor (empty: the patterns' own)"),
     None,
     "peak_hour_factor",
     True,
-    help=tr("It takes the place of the patterns' peak, unless that is higher on the maximum day."),
+    help=tr(
+        "Over the average day. It takes the place of the patterns' peak, unless that is higher on the maximum day."
+    ),
     zero_is_empty=True,
 )
 PEAK_FACTOR = Number(
@@ -83,7 +93,7 @@ PEAK_FACTOR = Number(
     help=tr("It multiplies every loading but the average day, and counts as new demand."),
 )
 GROWTH = Number("GROWTH", tr("Growth of every demand (%)"), 0.0, "growth_pct")
-PUMP_OUT = Switch("PUMP_OUT", tr("Also with the largest pump out, and each other in turn"), False, "pump_out", True)
+PUMP_OUT = Switch("PUMP_OUT", tr("Also with each pump out of service in turn"), False, "pump_out", True)
 FIRE_FLOW = Number(
     "FIRE_FLOW",
     tr("Required fire flow (L/s; 0 for no check)"),
@@ -91,12 +101,12 @@ FIRE_FLOW = Number(
     "fire_lps",
     True,
     help=tr(
-        "At each hydrant in turn, in the peak hour of the maximum day. Hydrants are the nodes with hydrant = 1 or, "
-        "if none is marked, every junction with demand. A node's own fire_lps comes first."
+        "At each hydrant in turn, in the peak hour of the maximum day. Hydrants are the nodes that are marked so or, "
+        "if none is, every junction with demand. A node's own required fire flow comes first."
     ),
 )
 FIRE_EVERYWHERE = Switch(
-    "FIRE_EVERYWHERE", tr("Every customer keeps that pressure during a required fire"), True, "fire_everywhere", True
+    "FIRE_EVERYWHERE", tr("That pressure holds at every customer during a fire"), True, "fire_everywhere", True
 )
 TANKS_DRAWN_DOWN = Switch(
     "TANKS_DRAWN_DOWN",
@@ -139,6 +149,17 @@ STANDARD = (
     HOLD_UNSERVED,
     NO_SMALLER_IF_UNSOUND,
 )
+AS_DIALOGS_OPEN = tuple(
+    replace(each, default=each.default if each.dialog is None else each.dialog) for each in STANDARD
+)
+# In place of the usual 20 m, 63 L/s, 14 m and 100 mm.
+US_ROUND_FIGURES = {
+    "MIN_PRESSURE": 30 * PSI_M,
+    "KEEP_FIRE_FLOW": 1000 * UNITS["flow"]["gpm"],
+    "FIRE_PRESSURE": 20 * PSI_M,
+    "MIN_DIAMETER": 4 * INCH_MM,
+}
+_ALWAYS_STATED = (*US_ROUND_FIGURES, "DEMAND_ONLY", "DURATION", "HOLD_UNSERVED")
 SIZING_TIME = Number(
     "TIME_LIMIT",
     tr("Time limit (s; empty: chosen for the network)"),
@@ -148,4 +169,11 @@ SIZING_TIME = Number(
     zero_is_empty=True,
 )
 KEEPS_SERVICE = {"KEEPS_SERVICE": (tr("Takes away no pressure, fire flow or storage"), bool)}
-BILL_SAVING = {"BILL_SAVING": (tr("Fall in the pumps' bill with all the new sizes (a year)"), float)}
+BILL_SAVING = {"BILL_SAVING": (tr("Saving in pumping energy cost with all the new sizes (a year)"), float)}
+
+
+def asked(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The criteria to save. A loading or limit that is not asked for stays out, so that a run may still add it."""
+    unasked = {each.name for each in AS_DIALOGS_OPEN if values[each.name] == each.default} - {*_ALWAYS_STATED}
+    unasked -= {"FIRE_EVERYWHERE"} if values["FIRE_FLOW"] else set()
+    return {name: value for name, value in values.items() if name not in unasked}

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 _OPTIONS = (
     common.MIN_PRESSURE,
-    Number("VALVE_DISTANCE", tr("Furthest that a valve may lie from its pipe (m)"), 1.0, "reach_m", True),
-    Switch("AT_PEAK", tr("At the hour of greatest demand"), False, "at_peak", True, dialog=True),
+    Number("VALVE_DISTANCE", tr("Maximum distance from a valve to its pipe (m)"), 1.0, "reach_m", True),
+    Switch("AT_PEAK", tr("At the peak hour"), False, "at_peak", True, dialog=True),
     Number("HOUR", tr("Or else, the hour of the demand patterns"), 0.0, "hour", True),
 )
 
@@ -23,11 +23,12 @@ class Criticality(Analysis):
     ID, GROUP, TITLE = "criticality", "renewal", tr("Criticality")
     HELP = tr(
         """Takes each pipe out of service in turn, and finds the demand and the junctions that are lost. Junctions draw
-        less below the least pressure, and nothing at zero. With a layer of isolation valves, the whole segment that
+        less below the minimum pressure, and nothing at zero. With a layer of isolation valves, the whole segment that
         must be shut for a pipe goes out.
 
         Example: run it before "Renewal plan", which then charges more for a break on a critical pipe."""
     )
+    ON_VIEW = "PIPES NODES MIN_PRESSURE VALVES CUSTOMERS CRITICAL SCENARIO"
     PARAMETERS = (
         *common.NETWORK,
         *_OPTIONS,
@@ -37,7 +38,7 @@ class Criticality(Analysis):
         *common.MAPPING,
         *common.results(tr("Criticality")),
     )
-    NUMBERS = {"MOST_LOST": (tr("Greatest demand lost (L/s)"), float)}
+    NUMBERS = {"MOST_LOST": (tr("Maximum demand lost (L/s)"), float)}
 
     def work(self, job: Job) -> object:
         from ...renewal.criticality import criticality

@@ -21,7 +21,7 @@ _JOINING = (
     FieldOf("BREAK_DATE_FIELD", tr("Field of the breaks with the date"), attribute="date_field", layer="BREAKS"),
     Number("FIRST_YEAR", tr("First year of complete records"), None, "first_year", whole=True),
     Number("LAST_YEAR", tr("Last year of complete records"), None, "last_year", whole=True),
-    Number("JOIN_DISTANCE", tr("Furthest that a break may lie from its pipe (m)"), 25.0, "reach_m", True),
+    Number("JOIN_DISTANCE", tr("Maximum distance from a break to its pipe (m)"), 25.0, "reach_m", True),
 )
 
 
@@ -46,7 +46,7 @@ class FitBreaks(Analysis):
     NUMBERS = {
         "BREAKS_USED": (tr("Breaks used"), float),
         "EXPECTED_BREAKS": (tr("Breaks expected in the year after the last"), float),
-        "CAUGHT_PCT": (tr("Breaks on the worst tenth of the length, in the back-test (%)"), float),
+        "CAUGHT_PCT": (tr("Breaks on the worst 10 % of the length, in the back-test (%)"), float),
     }
 
     def work(self, job: Job) -> object:

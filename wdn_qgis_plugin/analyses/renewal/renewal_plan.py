@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..analysis import Analysis
-from ..parameters import common, standard
+from ..parameters import common, costs, standard
 from ..parameters import design as design_parameters
 from ..parameters.kinds import LINES, POINTS, Choice, FieldOf, FileOutput, Number, Sink, Source, Switch, tr
 from ..steps import verdicts
@@ -46,12 +46,12 @@ _PROJECTS = (
         help=tr("Design, tender, site, traffic management and connections, in the catalogue's currency."),
         dialog=10_000.0,
     ),
-    Number("MIN_PROJECT_LENGTH", tr("Least length of a project (m)"), 0.0, "min_project_m", dialog=100.0),
-    Number("MAX_PROJECT_LENGTH", tr("Greatest length of a project (m)"), 1500.0, "max_project_m", True),
+    Number("MIN_PROJECT_LENGTH", tr("Minimum length of a project (m)"), 0.0, "min_project_m", dialog=100.0),
+    Number("MAX_PROJECT_LENGTH", tr("Maximum length of a project (m)"), 1500.0, "max_project_m", True),
     Number("MIN_AGE", tr("Leave pipes that are younger than (years)"), 0.0, "min_age_yr", True, dialog=20.0),
     Switch(
         "LIKE_FOR_LIKE",
-        tr("Renew like for like, or larger where the standard or a weak hydrant needs it"),
+        tr("Renew like for like, or larger where the criteria or a deficient hydrant need it"),
         False,
         "like_for_like",
         dialog=True,
@@ -62,27 +62,7 @@ _STREET_FIELD = FieldOf("STREET_FIELD", tr("Field of the pipes with the street's
 _ZONE_FIELD = FieldOf("ZONE_FIELD", tr("Zone field, for budgets by zone"), advanced=True)
 _BREAKS = (
     replace(common.DAMAGE_FACTOR, advanced=True),
-    Number(
-        "CUSTOMER_HOUR_COST",
-        tr("Cost of a customer's hour without water"),
-        None,
-        "customer_hour_cost",
-        True,
-        help=tr('If it is empty, the damage factor is scaled by "lost_lps" instead.'),
-        dialog=5.0,
-    ),
-    Number("CRITICAL_HOUR_COST", tr("The same for a critical customer"), 1000.0, "critical_hour_cost", True),
-    Number("OUTAGE_HOURS", tr("Hours without water in a break"), 6.0, "outage_h", True),
-    Number("CUSTOMER_DEMAND", tr("A customer's demand (L a day), where none are counted"), 500.0, "customer_lpd", True),
-    Number(
-        "VEHICLE_COST",
-        tr("Cost of delaying a vehicle"),
-        0.0,
-        "vehicle_cost",
-        True,
-        help=tr('A break delays one day of traffic: the "aadt" of its street, or what is usual for its "road_class".'),
-        dialog=0.5,
-    ),
+    *costs.OF_BREAKS,
     replace(common.BREAK_GROWTH, advanced=True, help=tr('For pipes without a "brk_growth" of their own.')),
     Switch(
         "NEW_PIPE_BREAKS", tr("Count the breaks of new pipes, which defers renewal"), False, "new_pipe_breaks", True
@@ -97,7 +77,7 @@ _HYDRAULICS = (
     Switch("FRICTION", tr("Count the energy lost to friction"), True, "friction", True),
     replace(standard.KEEP_FIRE_FLOW, advanced=True),
     replace(standard.FIRE_FLOW, dialog=63.0, help=tr("A hydrant that gives less is a reason to renew.")),
-    Number("WEAK_HYDRANT_COST", tr("Cost of a deficient hydrant (a year)"), 500.0, "weak_hydrant_cost", True),
+    costs.WEAK_HYDRANT_COST,
     replace(common.MIN_PRESSURE, advanced=True),
     replace(standard.MAX_DAY_FACTOR, advanced=True),
     standard.PEAK_HOUR_FACTOR,
@@ -120,12 +100,15 @@ class RenewalPlan(Analysis):
         """Makes a programme of street projects, each with its year. A street is renewed whole, and neighbours join
         where sharing the set-up pays. Streets come from a field, a layer or both; with neither, the network's own runs
         serve. It uses the rates from "Fit breaks", or else the catalogue's and each pipe's age. With nodes, EPANET
-        checks the service after every year, and weak hydrants are a reason to renew.
+        checks the service after every year, and deficient hydrants are a reason to renew.
 
         Pipes of one "group" are renewed together. In a field "must_renew", 1 forces a renewal, 0 forbids it, and a
         year fixes it.
 
         Example: choose the output of "Fit breaks", your catalogue and the street field, with 2,000,000 a year."""
+    )
+    ON_VIEW = (
+        "PIPES NODES CATALOGUE OBJECTIVE BUDGET BREAK_TARGET START_YEAR HORIZON STREETS STREET_FIELD FIRE_FLOW SCENARIO"
     )
     PARAMETERS = (
         Source("PIPES", tr("Pipes")),
@@ -172,7 +155,7 @@ class RenewalPlan(Analysis):
         *common.REPORT,
     )
     NUMBERS = {
-        "NET_BENEFIT": (tr("Net benefit, present value"), float),
+        "NET_BENEFIT": (tr("Net present value"), float),
         "GAP_PCT": (tr("Gap to the solver's bound (%)"), float),
         "TOTAL_COST": (tr("Spending"), float),
         "BREAKS_AVOIDED": (tr("Breaks avoided within the plan's years"), float),

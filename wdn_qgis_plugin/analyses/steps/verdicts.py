@@ -27,6 +27,7 @@ NUMBERS = {
 
 
 def give_verdict(job: Job, verdict: Verdict) -> None:
+    job.verdict = verdict.line
     job.give_table("OUTPUT_CHECKS", verdict.table)
     job.numbers.update(VERDICT=verdict.word, CAUSE=verdict.cause, FEASIBLE=verdict.meets)
 

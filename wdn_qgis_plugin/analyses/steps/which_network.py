@@ -10,9 +10,9 @@ if TYPE_CHECKING:
 
 def tell_which_network(job: Job) -> None:
     if job.reading().reads_design:
-        job.progress.note('This is the network as designed, with the sizes in "d_new_mm".')
+        job.progress.note("This is the network as designed, with its new sizes.")
     elif "d_new_mm" in job.required("PIPES").rows:
         job.progress.warn(
-            "These pipes carry a design, which was not used: this is the network as it is today. For the design, set "
-            '"Diameter field" to d_new_mm.'
+            "These pipes carry a design, which was not used: this is the existing network. For the design, tick "
+            '"Use the design".'
         )

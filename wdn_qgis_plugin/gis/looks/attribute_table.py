@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from html import escape
 
 from qgis.core import QgsVectorLayer
 
 from ...network.model.fields import describe
+from ...quantities import Units, current_units
+from .forms import NEW_SIZES, WITH_LOADINGS
 
 # What a reader looks for first; the other results follow in their own order.
 _FIRST = (
@@ -29,14 +32,25 @@ def results_first(layer: QgsVectorLayer, results: Sequence[str]) -> None:
         sorted(config.columns(), key=lambda each: order.index(each.name) if each.name in order else len(order))
     )
     layer.setAttributeTableConfig(config)
-    layer.setMapTipTemplate("".join(map(_tip_line, order[: _IN_TIP + 1])))
+    layer.setMapTipTemplate("".join(_tip_line(name, current_units()) for name in order[: _IN_TIP + 1]))
 
 
-def _tip_line(name: str) -> str:
+def show_tip_in(layer: QgsVectorLayer, units: Units) -> None:
+    """A tip that the user has written is left alone."""
+    lines = re.findall(r"\[% coalesce\('.*?\"(\w+)\".*?<br>', ''\) %\]", layer.mapTipTemplate())
+    if lines and len(lines) == layer.mapTipTemplate().count("[%"):
+        layer.setMapTipTemplate("".join(_tip_line(name, units) for name in lines))
+
+
+def _tip_line(name: str, units: Units) -> str:
     """A tip is HTML, so text is escaped. An empty field has no line."""
-    spec, field = describe(name), f'"{name}"'
-    label = escape(spec.label if spec else name).replace("%", "&#37;")
-    value = f"replace(replace(to_string({field}), '&', '&amp;'), '<', '&lt;')"
-    if spec and spec.kind is float:
+    spec = describe(name)
+    label, size = units.label(spec.label if spec else name)
+    label = escape(label).replace("%", "&#37;")
+    field = f'"{name}"' if size == 1 else f'"{name}" / {size!r}'
+    is_named = units.is_us and name in (*NEW_SIZES, *WITH_LOADINGS)
+    value = f'if({field} IS NULL, NULL, represent_value("{name}"))' if is_named else f"to_string({field})"
+    value = f"replace(replace({value}, '&', '&amp;'), '<', '&lt;')"
+    if spec and spec.kind is float and not is_named:
         value = f"format_number({field}, if(abs({field}) < 100, 2, 0))"
     return f"[% coalesce('{label}: <b>' || {value} || '</b><br>', '') %]"

@@ -20,11 +20,14 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...network.model.fields import describe
+from ...quantities import current_units, shown_in
 from ...reports.themes import INK, NODE_THEMES, PALE, THEMES, Band, Theme, no_bands
 from ..compat import save_style_beside, save_style_within
+from ..study.changes import note_as_run
+from ..study.choices import units_of
 from ..study.scenarios import Record, add_to_scenario
-from .attribute_table import results_first
+from .attribute_table import results_first, show_tip_in
+from .forms import show_in
 
 _WIDTHS_MM = (0.4, 2.0)
 _SOURCES = (("Reservoir", "reservoir", "square"), ("Tank", "tank", "diamond"))
@@ -66,9 +69,10 @@ class Written:
         self.loaded(layer, project)
 
     def loaded(self, layer: QgsVectorLayer, project: Any) -> None:
-        style(layer, self.look)
+        with shown_in(units_of(project)):
+            style(layer, self.look)
         if self.record is not None and project is not None:
-            add_to_scenario(layer, self.output, self.record, project)
+            note_as_run(add_to_scenario(layer, self.output, self.record, project), self.output)
 
 
 class _OnLoad(QgsProcessingLayerPostProcessorInterface):
@@ -102,11 +106,8 @@ def _store_styles(destination: str, look: StyleInput) -> None:
 
 def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:
     """Add every style that the layer has the fields for. Gives their names; the last is the one shown."""
-    for place, name in enumerate(layer.fields().names()):
-        spec = describe(name)
-        if spec and (not layer.attributeAlias(place)):
-            layer.setFieldAlias(place, spec.label)
     results_first(layer, look.results)
+    show_in(layer, current_units())
     points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
     themes = [theme for theme in (NODE_THEMES if points else THEMES).values() if set(theme.fields) <= set(look.table)]
     themes = [theme for theme in themes if theme.bands is not no_bands or theme.name == look.theme]
@@ -118,6 +119,8 @@ def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:
         if theme.name not in manager.styles():
             manager.addStyleFromLayer(theme.name)
         manager.setCurrentStyle(theme.name)
+        show_in(layer, current_units())  # each style has its own forms
+        show_tip_in(layer, current_units())
         layer.setRenderer(_renderer(theme, look.table, points=points))
     manager.removeStyle("default")
     layer.triggerRepaint()
@@ -130,9 +133,9 @@ def _renderer(theme: Theme, table: pd.DataFrame, *, points: bool) -> QgsRuleBase
     width = None if points else _width(theme, table)
     size_mm = float(np.interp(len(table), (100, 5000), (2.6, 1.0))) * theme.scale
 
-    def add(label: str, symbol: Any, condition: str) -> None:
-        unless = "".join(f" AND NOT coalesce({other}, false)" for other in earlier) if condition != "ELSE" else ""
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition + unless, label, "", condition == "ELSE"))
+    def add(label: str, symbol: Any, test: str) -> None:
+        unless = "".join(f" AND NOT coalesce({other}, false)" for other in earlier) if test != "ELSE" else ""
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test + unless, label, "", test == "ELSE"))
 
     def symbol(colour: str, *, dashed: bool = False, weight: float = 1.0) -> Any:
         return (
@@ -148,14 +151,14 @@ def _renderer(theme: Theme, table: pd.DataFrame, *, points: bool) -> QgsRuleBase
     bands = theme.bands(table)
     for band in bands:
         if band.value is None or band.value in ("no flow", "smallest size") or band.holds(table).any():
-            add(band.label, symbol(band.colour, dashed=band.dashed, weight=band.weight), _condition(band))
+            add(band.label, symbol(band.colour, dashed=band.dashed, weight=band.weight), condition(band))
         if band.value is not None and band.field != bands[-1].field:
-            earlier.append(_condition(band))
+            earlier.append(condition(band))
     add(theme.other, symbol(PALE), "ELSE")
     return QgsRuleBasedRenderer(root)
 
 
-def _condition(band: Band) -> str:
+def condition(band: Band) -> str:
     value = QgsExpression.quotedColumnRef(band.field)
     if band.value is not None:
         return f"{value} = {QgsExpression.quotedString(band.value)}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,24 +13,31 @@ from qgis.PyQt.QtCore import QSignalBlocker, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDockWidget, QScrollArea
 
-from ...errors import InputError, WdnError, counted, listed
+from ...errors import InputError, WdnError, counted
 from ...hydraulics.simulation import simulate
 from ...network.model.designed import as_today
+from ...quantities import CHOICES, PRESSURE, amount, shown_in
 from ...reports import explanations
 from ...what_if.changes import project_rows
 from ...what_if.traces import time_series
-from ...what_if.trial import DayOutcome, Outcome, Trials
+from ...what_if.trial import DayOutcome, Outcome
 from ..compat import tr
-from ..study.scenarios import scenarios, show_only
-from .open_scenario import OpenScenario, attributes_of
+from ..study.changes import change_of
+from ..study.choices import units_of
+from ..study.documents import report_of
+from ..study.open_scenario import OpenScenario, attributes_of
+from ..study.rechecking import check_of
+from ..study.scenarios import Scenario, scenarios, show_only
+from ..study.standing import Check, known_standing, mark, note_check
+from ..worker import Worker
 from .picking import FailureMarks, nearest
 from .widgets import Controls
-from .worker import Worker
 
 
 class Panel(QDockWidget):
     _scenario: Any = None
-    _trials: Any = None
+    _opened_as: Any = None
+    _change_shown = ""
     _picked: Any = None  # a layer and a feature's id
 
     def __init__(self, canvas: Any, parent: Any = None) -> None:
@@ -45,14 +51,21 @@ class Panel(QDockWidget):
         self.worker, self.marks, self.tool = Worker(self), FailureMarks(canvas), QgsMapToolEmitPoint(canvas)
         self.dialogs: list[Any] = []  # kept, since from QGIS 4.2 one that Python lets go stops working
         self._later = QTimer(self, singleShot=True, interval=0)
-        self._later.timeout.connect(self._list_scenarios)
+        self._later.timeout.connect(self._guarded(self._list_scenarios))
         self._tree_signals = [
             getattr(self._project.layerTreeRoot(), name)
-            for name in ("addedChildren", "removedChildren", "visibilityChanged", "nameChanged")
+            for name in (
+                "addedChildren",
+                "removedChildren",
+                "visibilityChanged",
+                "nameChanged",
+                "customPropertyChanged",
+            )
         ]
         for signal in self._tree_signals:
             signal.connect(self._tree_changed)
         self._project.layersWillBeRemoved.connect(self._close_scenario)
+        self._project.projectSaved.connect(self.reopen)
         self.worker.failed.connect(ui.problem.setText)
         self.tool.setButton(ui.pick)
         for signal, work in (
@@ -73,17 +86,18 @@ class Panel(QDockWidget):
             (ui.compare.clicked, lambda _: self._dialog("comparescenarios", self._layers(with_other=True))),
             (ui.quantities.clicked, lambda _: self._dialog("billofquantities", self._layers())),
             (ui.drawing.clicked, lambda _: self._dialog("makelayout", self._layers())),
-            (ui.report.clicked, lambda _: _open(self._scenario.record.report)),
+            (ui.report.clicked, lambda _: _open(report_of(self._scenario.scenario, self._project))),
             (ui.profile.clicked, lambda _: self._trace("profile")),
             (ui.series.clicked, lambda _: self._trace("timeseries")),
         ):
             signal.connect(self._guarded(work))
-        self._list_scenarios()
+        self._guarded(self._list_scenarios)()
 
     def remove(self) -> None:
         for signal in self._tree_signals:
             signal.disconnect(self._tree_changed)
         self._project.layersWillBeRemoved.disconnect(self._close_scenario)
+        self._project.projectSaved.disconnect(self.reopen)
         self._later.stop()
         self.worker.stop()
         self._canvas.unsetMapTool(self.tool)
@@ -92,9 +106,11 @@ class Panel(QDockWidget):
 
     def _guarded(self, work: Callable[..., None]) -> Callable[..., None]:
         def guarded(*arguments: Any) -> None:
-            self.controls.problem.clear()
+            if arguments:  # the user has done something new
+                self.controls.problem.clear()
             try:
-                work(*arguments)
+                with shown_in(units_of(self._project)):
+                    work(*arguments)
             except (WdnError, QgsProcessingException) as error:
                 self.controls.problem.setText(str(error))
 
@@ -103,11 +119,20 @@ class Panel(QDockWidget):
     def _tree_changed(self, *_: Any) -> None:
         self._later.start()
 
+    def reopen(self) -> None:
+        """After a change of units, or a save that moved the layers and so may have renumbered their features."""
+        if self._scenario is not None and self._opened_as != self._state():
+            self._close_scenario()
+            self._later.start()
+
+    def _state(self) -> tuple[object, ...]:
+        return self._scenario.pipes_layer.source(), units_of(self._project)
+
     def _listed(self) -> list[Any]:
         return [each for each in scenarios(self._project) if each.layer("OUTPUT_PIPES") is not None]
 
     def _close_scenario(self, *_: Any) -> None:
-        self._scenario = self._trials = self._picked = None
+        self._scenario = self._picked = None
         self.worker.forget()
         self.marks.clear()
 
@@ -118,15 +143,32 @@ class Panel(QDockWidget):
         ui.scenario.clear()
         ui.scenario.addItems([each.group.name() for each in known])
         ui.scenario.setCurrentIndex(place)
-        if known and self._scenario and self._scenario.record.token == known[place].record.token:
-            return
+        token = known[place].record.token if known else None
+        if self._scenario is None or self._scenario.record.token != token:
+            self._open_scenario(known[place] if known else None)
+        elif (change_of(known[place]) or "") != self._change_shown:  # its layers were edited by hand
+            self._open_scenario(known[place])
+        if known:
+            ui.standing.setText(known_standing(known[place]))
+
+    def _open_scenario(self, scenario: Scenario | None) -> None:
+        ui = self.controls
         self._close_scenario()
-        self._scenario = OpenScenario(known[place], self._project) if known else None
-        for label in (ui.chart, ui.problem, ui.cost, ui.day, ui.fires):
+        self._scenario = scenario and OpenScenario(scenario, self._project)
+        for label in (ui.chart, ui.problem, ui.cost, ui.day, ui.fires, ui.standing, ui.why):
             label.clear()
-        ui.sentence.setText(tr("Click a pipe, a node or a project.") if known else tr("Run an analysis of WDN Design."))
-        ui.why.setText(self._scenario.record.finding if known else "")
+        ui.sentence.setText(tr("Click a pipe, a node or a project.") if scenario else tr("Choose a job to start."))
         self._enable()
+        if scenario is None:
+            return
+        self._opened_as = self._state()
+        self._change_shown = mark(scenario, self._project) or ""
+        if not self._scenario.pipes_layer.featureCount():
+            ui.sentence.setText(tr("The layers of this scenario were not saved, or cannot be found. Run it again."))
+        elif not self._change_shown:
+            ui.why.setText(scenario.record.finding.removeprefix(scenario.record.verdict).strip())
+        elif self._scenario.is_changeable:
+            self._check()
 
     def _enable(self, *, is_changeable: bool = False) -> None:
         ui, scenario = self.controls, self._scenario
@@ -160,10 +202,8 @@ class Panel(QDockWidget):
         self._picked = layer, feature.id()
         scenario.read_again()
         self._explain()
-        if scenario.is_changeable and scenario.network and self._trials is None:
-            given = scenario.network, scenario.brief
-            self._trials = cache(lambda: Trials(*given))
-            self.worker.start("limits", self._trials, lambda _: None)
+        if scenario.is_changeable and scenario.network:
+            self.worker.start("existing", scenario.trials, lambda _: None)
 
     def _explain(self) -> None:
         (layer, fid), ui = self._picked, self.controls
@@ -236,37 +276,58 @@ class Panel(QDockWidget):
 
     def _change(self, work: Callable[[], None], year: int | None = None) -> None:
         """After a move, the service is that of the first year which it changes."""
-        scenario, ui = self._scenario, self.controls
-        scenario.read_again()
+        self._scenario.read_again()
         work()
-        pipes, over = scenario.pipes(), scenario.over_budget()
-        total = f"{scenario.pricing.costs(pipes).sum():,.0f}"
-        ui.cost.setText(
-            tr("The work now costs {}.").format(total)
-            + (" " + tr("Over the budget: {}.").format(listed(over))) * bool(over)
-        )
+        self._check(year)
+        self._explain()
+
+    def _check(self, year: int | None = None) -> None:
+        """The pressures come first, since they are quick. Then the fires, and the verdict."""
+        scenario, ui = self._scenario, self.controls
+        self._change_shown = mark(scenario.scenario, self._project) or ""
+        ui.standing.setText(known_standing(scenario.scenario))
+        pipes = scenario.pipes()
+        total = tr("The work now costs {}.").format(f"{scenario.pricing.costs(pipes).sum():,.0f}")
+        ui.cost.setText(f"{total} {scenario.budget_sentence()}".strip())
         self.marks.clear()
-        proposal, trials = scenario.proposal(pipes, year), self._trials
-        if proposal is not None:
+        stages = scenario.stages(pipes)
+        if stages:
+            trials = scenario.trials
+            proposal = (stages.get(year) or list(stages.values())[-1]).network
             ui.day.setText(tr("Checking the pressures…"))
             ui.fires.setText(tr("Checking the fire flows…"))
-            self.worker.start("day", lambda: trials().day(proposal), self._show_day)
-            self.worker.start("fires", lambda: (trials().fires(proposal), trials().fire_count), self._show_fires)
-        self._explain()
+            self.worker.start("day", lambda: trials().day(proposal), self._in_units(self._show_day))
+            self.worker.start(
+                "fires", lambda: (trials().fires(proposal), trials().fire_count), self._in_units(self._show_fires)
+            )
+        if self._change_shown:
+            check = check_of(scenario, self._project, self._change_shown, stages)
+            self.worker.start("verdict", check, self._show_verdict)
+
+    def _in_units(self, show: Callable[[Any], None]) -> Callable[[Any], None]:
+        def shown(found: Any) -> None:
+            with shown_in(units_of(self._project)):
+                show(found)
+
+        return shown
+
+    def _show_verdict(self, check: Check) -> None:
+        note_check(self._scenario.scenario, self._project, check)
+        self.controls.standing.setText(known_standing(self._scenario.scenario))
 
     def _mark(self, breaches: pd.DataFrame) -> None:
         self.marks.add(breaches["id"], {"node": self._scenario.nodes_layer, "pipe": self._scenario.pipes_layer})
 
     def _show_day(self, day: DayOutcome) -> None:
         self._mark(day.breaches)
-        lowest = tr("The lowest pressure is {:.1f} m, at {}.").format(day.lowest_m, day.lowest_at)
+        lowest = tr("The lowest pressure is {}, at {}.").format(amount(day.lowest_m, PRESSURE, ".1f"), day.lowest_at)
         self.controls.day.setText(f"{lowest} {explanations.outcome_sentence(day)}")
 
     def _show_fires(self, found: tuple[Outcome, int]) -> None:
         outcome, count = found
         self._mark(outcome.breaches)
         text = f"With a fire at each of {counted(count, 'junction')}: {explanations.outcome_sentence(outcome)}"
-        self.controls.fires.setText(text if count else tr("This scenario has no limit on fire flow."))
+        self.controls.fires.setText(text if count else tr("This scenario has no criterion on fire flow."))
 
     def _layers(self, *, with_other: bool = False) -> dict[str, Any]:
         scenario = self._scenario
@@ -294,10 +355,11 @@ class Panel(QDockWidget):
             "NODE_IDS" if is_node else "LINK_IDS": feature.get("id"),
         }
         given = {**self._layers(), **{name: str(each or "") for name, each in ids.items()}}
-        _open(processing.run(f"wdn:{algorithm}", {**given, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"})["OUTPUT_REPORT"])
+        given.update(REPORT_UNITS=CHOICES.index(units_of(self._project)), OUTPUT_REPORT="TEMPORARY_OUTPUT")
+        _open(Path(processing.run(f"wdn:{algorithm}", given)["OUTPUT_REPORT"]))
 
 
-def _open(report: str) -> None:
-    if not Path(report).is_file():
-        raise InputError("The report was temporary, and is gone. Run the scenario again, and give the report a file.")
-    QDesktopServices.openUrl(QUrl.fromLocalFile(report))
+def _open(report: Path | None) -> None:
+    if report is None:
+        raise InputError("This scenario has no report, or its file is gone. Run it again.")
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))

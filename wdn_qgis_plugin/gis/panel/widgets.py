@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QPixmap
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -10,7 +9,6 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QGridLayout,
     QGroupBox,
-    QLabel,
     QPushButton,
     QSpinBox,
     QVBoxLayout,
@@ -18,14 +16,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..compat import tr
-
-
-def _label() -> QLabel:
-    """Users' text stays text."""
-    label = QLabel()
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    return label
+from ..editors.parameter_form import plain_label
 
 
 def _grid(*buttons: QWidget) -> QGridLayout:
@@ -40,16 +31,18 @@ class Controls(QWidget):
         super().__init__()
         self.scenario, self.pick = QComboBox(), QPushButton(tr("Pick on the map"))
         self.sentence, self.why, self.chart, self.cost, self.day, self.fires, self.problem = (
-            _label() for _ in range(7)
+            plain_label() for _ in range(7)
         )
+        self.jobs = QPushButton(tr("Jobs"))
+        self.standing = plain_label()
+        self.standing.setStyleSheet("font-weight: bold")
         self.profile, self.series = QPushButton(tr("Profile from the source")), QPushButton(tr("Through the day"))
         self.size_choice, self.year, self.pinned = QComboBox(), QSpinBox(), QCheckBox(tr("Pinned"))
         self.undo, self.again = QPushButton(tr("Undo")), QPushButton(tr("Optimise again…"))
         self.report, self.compare = QPushButton(tr("Open the report")), QPushButton(tr("Compare…"))
-        self.quantities, self.drawing = QPushButton(tr("Bill of quantities…")), QPushButton(tr("Print layout…"))
+        self.quantities, self.drawing = QPushButton(tr("Bill of quantities…")), QPushButton(tr("Drawing…"))
         self.pick.setCheckable(True)
         self.year.setKeyboardTracking(False)
-        self.sentence.setStyleSheet("font-weight: bold")
         self.problem.setStyleSheet("color: #d7191c")
         self.again.setToolTip(tr("Runs this scenario again around what is pinned."))
         self.what_if = QGroupBox(tr("What if"))
@@ -59,8 +52,9 @@ class Controls(QWidget):
         for row in (self.pinned, self.cost, self.day, self.fires, _grid(self.undo, self.again)):
             self.form.addRow(row)
         column = QVBoxLayout(self)
+        column.addWidget(self.jobs)
         column.addLayout(_grid(self.scenario, self.pick))
-        for widget in (self.sentence, self.why, self.chart, self.problem):
+        for widget in (self.standing, self.sentence, self.why, self.chart, self.problem):
             column.addWidget(widget)
         column.addLayout(_grid(self.profile, self.series))
         column.addWidget(self.what_if)

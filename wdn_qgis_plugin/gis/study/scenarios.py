@@ -22,6 +22,7 @@ from ..compat import plain_value
 
 _RECORD, _OUTPUT = "wdn/scenario", "wdn/output"
 FORMAT = 1
+CHANGED = " (changed)"
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Record:
     stated: dict[str, str] = field(default_factory=dict)  # the inputs in words
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     format: int = FORMAT
+    verdict: str = ""  # its one line
 
 
 def recorded_inputs(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,9 +55,27 @@ class Scenario:
     group: QgsLayerTreeGroup
     record: Record
 
+    @property
+    def name(self) -> str:
+        return str(self.group.name()).removesuffix(CHANGED)
+
+    @property
+    def is_marked(self) -> bool:
+        """As changed since its run."""
+        return bool(self.group.name().endswith(CHANGED))
+
     def layer(self, output: str) -> QgsVectorLayer | None:
-        layers = (node.layer() for node in self.group.findLayers())
-        return next((each for each in layers if each is not None and each.customProperty(_OUTPUT) == output), None)
+        """The tree's node has the mark too, since a layer loses its own properties when its style is changed."""
+        nodes = (node for node in self.group.findLayers() if node.layer() is not None)
+        marks = ((node.layer(), node.customProperty(_OUTPUT) or node.layer().customProperty(_OUTPUT)) for node in nodes)
+        return next((layer for layer, mark in marks if mark == output), None)
+
+    def describe(self, layer: QgsVectorLayer, change: str = "") -> None:
+        """In the layer's metadata."""
+        lines = [self.record.finding, *(f"{label}: {value}" for label, value in self.record.stated.items())]
+        about = layer.metadata()
+        about.setAbstract("\n".join([f"{change} The run had found:"] * bool(change) + lines))
+        layer.setMetadata(about)
 
 
 def scenarios(project: QgsProject) -> list[Scenario]:
@@ -75,18 +95,22 @@ def scenario_of(layer: QgsMapLayer | None, project: QgsProject) -> Scenario | No
     return next((each for each in scenarios(project) if layer is not None and each.group.findLayer(layer.id())), None)
 
 
+def scenario_with(token: str, project: QgsProject) -> Scenario | None:
+    return next((each for each in scenarios(project) if each.record.token == token), None)
+
+
 def show_only(shown: Scenario, project: QgsProject) -> None:
     for each in scenarios(project):
         each.group.setItemVisibilityChecked(each.record.token == shown.record.token)
         each.group.setExpanded(each.record.token == shown.record.token)
 
 
-def add_to_scenario(layer: QgsVectorLayer, output: str, record: Record, project: QgsProject) -> None:
+def add_to_scenario(layer: QgsVectorLayer, output: str, record: Record, project: QgsProject) -> Scenario:
     """Earlier scenarios stay in the project, out of view."""
     root, known = project.layerTreeRoot(), scenarios(project)
-    scenario = next((each for each in known if each.record.token == record.token), None)
+    scenario = scenario_with(record.token, project)
     if scenario is None:
-        names = {each.group.name() for each in known}
+        names = {each.name for each in known}
         name = next(
             each for count in range(1, len(names) + 2) if (each := record.name + f" {count}" * (count > 1)) not in names
         )
@@ -94,14 +118,13 @@ def add_to_scenario(layer: QgsVectorLayer, output: str, record: Record, project:
         scenario.group.setCustomProperty(_RECORD, json.dumps(asdict(record)))
         show_only(scenario, project)
     layer.setCustomProperty(_OUTPUT, output)
-    about = layer.metadata()
-    about.setAbstract("\n".join([record.finding, *(f"{label}: {value}" for label, value in record.stated.items())]))
-    layer.setMetadata(about)
+    scenario.describe(layer)
     old = root.findLayer(layer.id())
     place = sum(_depth(node.layer()) < _depth(layer) for node in scenario.group.findLayers())
-    scenario.group.insertLayer(place, layer)
+    scenario.group.insertLayer(place, layer).setCustomProperty(_OUTPUT, output)
     if old is not None:
         old.parent().removeChildNode(old)
+    return scenario
 
 
 def _depth(layer: QgsVectorLayer) -> tuple[int, bool]:

@@ -8,6 +8,7 @@ from qgis import utils
 from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..compat import on_main_thread
+from ..study.choices import catalogue_of
 from ..study.scenarios import scenario_of
 
 _ENDS_TRIED = 20
@@ -44,16 +45,17 @@ def companions() -> dict[str, str]:
     inputs = [each for each in layers if scenario_of(each, project) is None]
     pipes = next(filter(_are_pipes, [utils.iface.activeLayer(), *inputs, *layers]), None)
     if pipes is None:
-        return {}
+        catalogue = catalogue_of(project)
+        return {} if catalogue is None else {"CATALOGUE": catalogue.id()}
     scenario = scenario_of(pipes, project)
     own = [scenario.layer("OUTPUT_NODES")] if scenario else []
     candidates = (each for each in [*own, *inputs] if _has(each, _KINDS.PointGeometry, "id", "elev_m"))
     catalogues = [each for each in inputs if _has(each, _KINDS.NullGeometry, "diam_mm", "cost_m")]
     used = scenario and project.mapLayer(str(scenario.record.inputs.get("CATALOGUE")))
+    known = [catalogue_of(project), used, *catalogues * (len(catalogues) == 1)]  # a guess could be a wrong number
     found = {
         "PIPES": pipes,
         "NODES": next((each for each in candidates if _holds_ends(each, pipes)), None),
-        # Among several price lists, a guess could be a silent wrong number.
-        "CATALOGUE": used or (catalogues[0] if len(catalogues) == 1 else None),
+        "CATALOGUE": next((each for each in known if each is not None), None),
     }
     return {name: layer.id() for name, layer in found.items() if layer is not None}

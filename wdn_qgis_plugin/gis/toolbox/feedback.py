@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication
 
 from ...progress import FieldRead, Progress
+from ...quantities import current_units
 from ..compat import on_main_thread
 
 _TURN_S = 0.1
@@ -21,7 +22,7 @@ class Feedback(Progress):
         self._done = 0.0  # our own, since in a chain QGIS's still stands at the last step's 100
 
     def show(self, message: str, *, warning: bool) -> None:
-        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(message)
+        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(current_units().loadings_in(message))
 
     def read(self, fields: Sequence[FieldRead]) -> None:
         rows = [each[1:] for each in fields if each not in self.fields_read]

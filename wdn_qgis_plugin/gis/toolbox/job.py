@@ -168,6 +168,8 @@ class ProcessingJob(Job):
                 fields[parameter.layer][parameter.attribute] = self[parameter.name]
             elif isinstance(parameter, Choice) and parameter.name.endswith("_UNIT") and self[parameter.name]:
                 units[parameter.attribute] = self[parameter.name]
+        if "AS_DESIGNED" in self.parameters and "d_new_mm" in pipes.rows and self["AS_DESIGNED"]:
+            fields["PIPES"]["diam_mm"] = "d_new_mm"
         defaults = self.arguments(
             self.parameters[name] for name in ("DEFAULT_DIAMETER", "DEFAULT_ROUGHNESS") if name in self.parameters
         )
@@ -271,6 +273,9 @@ class ProcessingJob(Job):
 
     def scenario_name(self, name: str) -> str:
         return self.project_state.scenario_names.get(name, "")
+
+    def change_of(self, name: str) -> str:
+        return self.project_state.changes.get(name, "")
 
     def finish(self) -> dict[str, Any]:
         with _uncollected():

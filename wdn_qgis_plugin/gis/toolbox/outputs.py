@@ -14,17 +14,16 @@ from qgis.core import (
     QgsFeatureSink,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingOutputLayerDefinition,
 )
 
 from ...errors import InputError
 from ...files import can_write, write_whole
 from ..layers.contents import Content
 from ..looks.styles import Written
-from .project_state import Origin
+from .destinations import destination_of, place_of
+from .project_state import SIDE_FILES, Origin
 
 _BATCH = 5000
-_SIDE_FILES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass
@@ -37,28 +36,14 @@ class Outputs:
     written: list[Written] = field(default_factory=list)
 
     def wanted(self, name: str) -> bool:
-        return bool(self._destination(name))
+        return bool(destination_of(self.values.get(name), self.context))
 
     def suffix(self, name: str) -> str:
         path = self._place(name).path
         return path.suffix.lower() if path else ""
 
-    def _destination(self, name: str) -> str:
-        value: Any = self.values.get(name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink
-        return str(
-            value.valueAsString(self.context.expressionContext())[0] if hasattr(value, "valueAsString") else value or ""
-        )
-
     def _place(self, name: str) -> Origin:
-        destination = self._destination(name)
-        packaged = re.match(r"""ogr:dbname='(.*)' +table="([^"]*)\"""", destination)
-        if packaged:
-            return Origin(Path(packaged[1]).resolve(), packaged[2])
-        if destination in ("", "TEMPORARY_OUTPUT") or re.match(r"\w{2,}:", destination):
-            return Origin()
-        return Origin(Path(destination).resolve())
+        return place_of(self.values.get(name), self.context)
 
     def require_free(self, names: Iterable[str], inputs: Iterable[Origin]) -> None:
         """Before any work: an output may replace neither an input nor another output, and must be writable."""
@@ -68,7 +53,7 @@ class Outputs:
             if place.path is None:
                 continue
             for other, role in taken:
-                if _same_store(place, other):
+                if place.replaces(other):
                     raise InputError(
                         f'The output "{place.path.name}" would overwrite {role}. Choose another file or layer name.'
                     )
@@ -84,7 +69,7 @@ class Outputs:
         except (InputError, QgsProcessingException, OSError) as error:
             self.written.clear()
             for path in new_paths:
-                for suffix in _SIDE_FILES if path.suffix.lower() == ".shp" else (path.suffix,):
+                for suffix in SIDE_FILES if path.suffix.lower() == ".shp" else (path.suffix,):
                     if path.with_suffix(suffix).is_file():
                         path.with_suffix(suffix).unlink()
             raise InputError(f"The results could not be written: {error} Choose another place or format.") from None
@@ -97,7 +82,7 @@ class Outputs:
         sink, where = self.algorithm.parameterAsSink(
             self.values, name, self.context, content.fields, content.wkb_type, content.crs, flags
         )
-        for batch in _batches(content, spreadsheet=bool(path) and str(path).lower().endswith(".csv")):
+        for batch in batches(content, spreadsheet=bool(path) and str(path).lower().endswith(".csv")):
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 raise InputError(sink.lastError() or "a feature was refused.")
         sink.flushBuffer()
@@ -114,18 +99,7 @@ class Outputs:
         return str(path)
 
 
-def _same_store(output: Origin, other: Origin) -> bool:
-    if output.path is None or other.path is None:
-        return False
-    paths = [
-        path.with_suffix(".shp") if path.suffix.lower() in _SIDE_FILES else path
-        for path in (output.path, other.path.resolve())
-    ]
-    names = output.layer_name.lower(), (other.layer_name or other.path.stem).lower()
-    return paths[0] == paths[1] and (not output.layer_name or names[0] == names[1])
-
-
-def _batches(content: Content, *, spreadsheet: bool) -> Iterator[list[QgsFeature]]:
+def batches(content: Content, *, spreadsheet: bool = False) -> Iterator[list[QgsFeature]]:
     batch = []
     for row, geometry in zip(content.rows, repeat(None) if content.geometries is None else content.geometries):
         feature = QgsFeature(content.fields)

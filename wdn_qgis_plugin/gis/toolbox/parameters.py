@@ -35,8 +35,10 @@ _SOURCE_TYPES = {
 
 def definition(parameter: kinds.Parameter) -> QgsProcessingParameterDefinition:
     made = _bare_definition(parameter, parameter.name, tr(parameter.label))
-    if parameter.advanced:
+    if parameter.advanced and not parameter.hidden:
         made.setFlags(made.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    if parameter.hidden:
+        made.setFlags(made.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
     if parameter.dialog is not None:
         made.setGuiDefaultValueOverride(parameter.dialog)
     made.setHelp(tr(parameter.help))
@@ -82,7 +84,7 @@ def _bare_definition(each: kinds.Parameter, name: str, label: str) -> QgsProcess
         )
     if isinstance(each, kinds.FileOutput):
         return QgsProcessingParameterFileDestination(
-            name, label, each.kinds, optional=each.optional, createByDefault=True
+            name, label, each.kinds, optional=each.optional, createByDefault=each.temporary
         )
     return QgsProcessingParameterString(name, label, each.default, False, True)
 

@@ -21,7 +21,11 @@ from qgis.core import (
 
 from ...analyses.parameters.kinds import Parameter, Raster, Source
 from ..study.scenarios import recorded_inputs, scenario_of
+from ..study.standing import known_standing
 from .parameters import definition
+
+_OF_SCENARIOS = ("PIPES", "OTHER_PIPES")
+SIDE_FILES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,20 @@ class Origin:
     layer_name: str = ""
     partial: bool = False  # a selection, filter or limit is in force
 
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (self.path.name if self.path else "", self.layer_name)))
+
+    def replaces(self, other: Origin) -> bool:
+        """Whether an output here would destroy the other."""
+        if self.path is None or other.path is None:
+            return False
+        paths = [
+            path.with_suffix(".shp") if path.suffix.lower() in SIDE_FILES else path
+            for path in (self.path, other.path.resolve())
+        ]
+        is_same_layer = self.layer_name.lower() == (other.layer_name or other.path.stem).lower()
+        return paths[0] == paths[1] and (not self.layer_name or is_same_layer)
+
 
 @dataclass
 class ProjectState:
@@ -41,6 +59,7 @@ class ProjectState:
     variables: dict[str, str] = field(default_factory=dict)
     title: str = ""
     scenario_names: dict[str, str] = field(default_factory=dict)  # of the inputs that are a scenario's results
+    changes: dict[str, str] = field(default_factory=dict)  # the standing of those that were changed since their run
 
 
 def read_project_state(
@@ -64,8 +83,10 @@ def read_project_state(
         }
         found.title = project.title()
         for name, value in recorded_inputs(parameters, values).items():
-            scenario = scenario_of(project.mapLayer(value), project) if name in found.origins else None
-            found.scenario_names.update({name: scenario.group.name()} if scenario else {})
+            scenario = scenario_of(project.mapLayer(value), project) if name in _OF_SCENARIOS else None
+            if scenario is not None:
+                found.scenario_names[name] = scenario.group.name()
+                found.changes[name] = known_standing(scenario) if scenario.is_marked else ""
     return found
 
 

@@ -24,6 +24,7 @@ _NUMBERS = (
     "renew_cost",
     "proj_no",
     "pinned",
+    "rating_m",
 )
 
 

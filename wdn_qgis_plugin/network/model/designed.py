@@ -42,6 +42,13 @@ def as_designed(network: Network, links: pd.DataFrame, nodes: pd.DataFrame) -> N
     return with_lift(replace(network, links=designed), lifted, lift_m[lifted])
 
 
+def ratings_m(links: pd.DataFrame) -> FloatArray:
+    """For each link of the designed network. A link's `rating_m` is that of its new pipe, which may be its twin."""
+    rating_m = links.reindex(columns=["rating_m"])["rating_m"].to_numpy(dtype=float)
+    twinned = np.asarray(links.get("d_par_mm", np.zeros(len(links))), dtype=float) > 0
+    return np.append(np.where(twinned, np.nan, rating_m), rating_m[twinned])
+
+
 def laid_statuses(network: Network) -> pd.Series:
     """A new main is open once it is laid, even if it is drawn as closed."""
     return network.links["status"].where(~network.is_unlaid | (network.links["status"] == "cv"), "open")

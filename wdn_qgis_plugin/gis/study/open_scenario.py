@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import pandas as pd
@@ -13,19 +14,22 @@ from ...analyses.parameters import design as design_parameters
 from ...analyses.parameters import standard as standard_parameters
 from ...analyses.steps.prices import catalogue
 from ...analyses.steps.results import pipes_of
-from ...errors import InputError
-from ...network.assembly.proposals import proposed
+from ...errors import InputError, listed
+from ...network.assembly.proposals import of_links, proposed
 from ...network.assembly.result_merge import is_old_result
+from ...network.model.designed import ratings_m
 from ...network.model.fields import describe
 from ...network.model.network import Network
 from ...optimisation.problem.brief import Brief
 from ...service.criteria import Criteria
 from ...what_if import changes
-from ..compat import new_field, plain_value
+from ...what_if.trial import Stage, Trials
+from ..compat import new_field, plain_value, tr
 from ..layers.reading import attribute_rows
-from ..study.scenarios import Scenario
 from ..toolbox.job import ProcessingJob
 from ..toolbox.project_state import read_project_state
+from .changes import change_of, is_priced, note_priced
+from .scenarios import Scenario
 
 CHANGEABLE = ("economicsizing", "elf", "optimise", "breakawaredesign", "reinforce", "renewalplan")
 Cells = list[tuple[QgsVectorLayer, int, dict[str, Any]]]  # a layer, a feature's id and its values
@@ -53,6 +57,7 @@ class OpenScenario:
         """Those of the run, with its own layers in place of the ones that it was given."""
         layers = {"PIPES": self.pipes_layer, "NODES": self.nodes_layer}
         inputs = {name: each for name, each in self.record.inputs.items() if str(each).lower() != "d_new_mm"}
+        inputs.pop("AS_DESIGNED", None)
         return {**inputs, **{name: layer.id() for name, layer in layers.items() if layer is not None}}
 
     @cached_property
@@ -98,6 +103,12 @@ class OpenScenario:
         )
 
     @cached_property
+    def trials(self) -> Callable[[], Trials]:
+        """Made on first use, since that runs the existing network."""
+        given: Any = self.network, self.brief
+        return cache(lambda: Trials(*given))
+
+    @cached_property
     def pricing(self) -> changes.Pricing:
         setup_cost = self.job["SETUP_COST"] if self.is_plan else 0.0
         return changes.Pricing(catalogue(self.job), self.network, self.brief.is_existing, setup_cost)
@@ -122,6 +133,16 @@ class OpenScenario:
     def proposal(self, pipes: pd.DataFrame, year: int | None = None) -> Network | None:
         return self.network and proposed(self.network, changes.as_of(pipes, year), self.job.required("NODES"))
 
+    def stages(self, pipes: pd.DataFrame) -> dict[int | None, Stage]:
+        """The network after each year of a plan, or as designed."""
+        network, stages = self.network, {}
+        years: list[Any] = sorted(map(int, pipes["renew_year"].dropna().unique())) if self.is_plan else []
+        for year in years or [None]:
+            proposal = self.proposal(pipes, year)
+            if network is not None and proposal is not None:
+                stages[year] = Stage(proposal, ratings_m(of_links(changes.as_of(pipes, year), network)))
+        return stages
+
     def resize(self, fid: int, size: int | None) -> None:
         pipes = self.pipes()
         row = int((pipes["fid"] == fid).idxmax())
@@ -140,7 +161,12 @@ class OpenScenario:
 
     def _write(self, cells: Cells) -> Cells:
         self.read_again()
-        return _write(cells)
+        was_priced = is_priced(self.scenario, change_of(self.scenario))
+        before = _write(cells)
+        if was_priced:
+            note_priced(self.scenario)
+        self._project.setDirty(True)
+        return before
 
     def _change(self, before: pd.DataFrame, values: dict[int, changes.Values]) -> None:
         undo = self._write([(self.pipes_layer, int(before["fid"][row]), each) for row, each in values.items()])
@@ -168,14 +194,15 @@ class OpenScenario:
     def undo(self) -> None:
         self._write(self._undone.pop())
 
-    def over_budget(self) -> list[str]:
+    def budget_sentence(self) -> str:
         years = self.scenario.layer("OUTPUT_YEARS")
         rows = map(attributes_of, years.getFeatures() if years else ())
-        return [
+        over = [
             f"{each['year']} by {each['spend'] - each['budget']:,.0f}"
             for each in rows
             if each.get("budget") is not None and each["spend"] > each["budget"] + 0.5
         ]
+        return tr("Over the budget: {}.").format(listed(over)) if over else ""
 
 
 def _write(cells: Cells) -> Cells:

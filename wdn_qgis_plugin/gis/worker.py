@@ -1,14 +1,15 @@
-"""Runs the panel's jobs off the main thread, one at a time. A newer job of a kind takes the place of an older."""
+"""Runs jobs off the main thread, one at a time. A newer job of a kind takes the place of an older."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
-from ...errors import WdnError
+from ..errors import WdnError
 
 
 class Worker(QObject):
@@ -28,7 +29,8 @@ class Worker(QObject):
     def start(self, kind: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
         """`done` gets the result on the main thread."""
         token = self._latest[kind] = object()
-        future = self._pool.submit(lambda: work() if self._latest.get(kind) is token else None)
+        context = copy_context()  # with the units that are in force
+        future = self._pool.submit(lambda: context.run(work) if self._latest.get(kind) is token else None)
         future.add_done_callback(lambda _: self._finished.emit((kind, token, future, done)))
 
     def forget(self) -> None:

@@ -1,0 +1,1 @@
+"""The editors of what is chosen once for a study."""
