@@ -55,7 +55,8 @@ def _row(parameter: Parameter) -> str:
     elif isinstance(parameter, (Sink, FileOutput, RasterOutput)):
         meaning = f"Output: {meaning}"
     keyword = f"`{parameter.keyword}`" if (parameter.name, parameter.keyword) in IN_PYTHON else ""
-    return f"| `{parameter.name}`{' ‡' if parameter.hidden else ' †' * parameter.advanced} | {meaning} | {default} | {keyword} |"
+    place = " ‡" if parameter.hidden else " †" * parameter.advanced
+    return f"| `{parameter.name}`{place} | {meaning} | {default} | {keyword} |"
 
 
 def _as_placed(group: tuple[Parameter, ...]) -> list[Parameter]:

@@ -139,6 +139,7 @@ def press_run(opened):
     """Gives the results, with the layers that were loaded."""
     from qgis.core import QgsApplication
 
+    opened.show()  # one that is not on view deletes itself after its run
     opened.setResults({})
     opened.runAlgorithm()
     while not opened.runButton().isEnabled():

@@ -61,10 +61,10 @@ def _die(*_):
 
 def _die_in_a_table(project):
     """With more written than SQLite's cache holds, so that the file itself is half changed."""
-    big = QgsVectorLayer("None?field=text:string", "big", "memory")
+    big = QgsVectorLayer("None?field=text:string(100000)", "big", "memory")
     feature = QgsFeature(big.fields())
     feature.setAttributes(["x" * 100_000])
-    big.dataProvider().addFeatures([feature] * 100)
+    assert big.dataProvider().addFeatures([feature] * 100)[0]
     project.addMapLayer(big)
     add = QgsVectorFileWriter.addFeatures
     QgsVectorFileWriter.addFeatures = lambda *given: _die(add(*given))

@@ -142,9 +142,9 @@ def test_a_number_is_read_as_the_locale_has_it_or_refused(language, text, number
 def test_a_price_is_typed_per_foot_and_an_earlier_catalogue_is_kept():
     project = QgsProject.instance()
     change_units(project, US)
-    for price in ("50", "60"):
+    for price in ("30", "40"):
         editor = PricesEditor(project)
-        if price == "50":
+        if price == "30":
             editor.source.setCurrentIndex(editor.source.findData("built-in:c900"))
         editor.table.cell(2, "cost_m").setText(price)
         editor.are_examples.setChecked(False)
@@ -155,7 +155,7 @@ def test_a_price_is_typed_per_foot_and_an_earlier_catalogue_is_kept():
     opened = dialog("optimise", **in_project(one_pipe()), CATALOGUE=choices.catalogue_of(project))
     widget(opened, "MIN_DIAMETER").setValue(8)
     result = press_run(opened)
-    assert result["TOTAL_COST"] == pytest.approx(60 * 1000 / 0.3048)
+    assert result["TOTAL_COST"] == pytest.approx(40 * 1000 / 0.3048)
     assert scenarios(project)[0].record.inputs["DISCOUNT_RATE"] == 3
 
 

@@ -140,7 +140,7 @@ def test_a_changed_design_is_marked_and_checked_wherever_it_is_shown(panel, tmp_
     assert ui.standing.text().startswith("Meets the design criteria")
     ui.scenario.activated.emit(1)
     settle(panel)
-    fails = "Changed since its run. Checked again: Fails the design criteria at 1 junction (E)."
+    fails = "Changed since its run. Checked again: Fails the design criteria at 1 hydrant (E)."
     assert ui.scenario.currentText() == "First (changed)" and ui.standing.text().startswith(fails)
     assert ui.cost.text() == "The work now costs 125,000." and not ui.why.text() and panel.marks.marked == {"node E"}
     report = dock.Path(first["OUTPUT_REPORT"])

@@ -46,7 +46,10 @@ class BreakAwareDesign(Analysis):
 
         Example: the two-loop example with 30 m of pressure, 4 %, growth 7 % and damage factor 2.5 costs 1,370,048."""
     )
-    ON_VIEW = "PIPES NODES CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER HORIZON REPLACEMENT TIME_LIMIT SCENARIO"
+    ON_VIEW = (
+        "PIPES NODES CATALOGUE MIN_PRESSURE MAX_DAY_FACTOR FIRE_FLOW MIN_DIAMETER "
+        "HORIZON REPLACEMENT TIME_LIMIT SCENARIO"
+    )
     PARAMETERS = (
         *design_parameters.DESIGN,
         *_BREAKS,

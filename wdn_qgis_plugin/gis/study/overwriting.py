@@ -5,14 +5,13 @@ from __future__ import annotations
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsProject, QgsVectorLayer
 
+from ...errors import InputError
 from ..toolbox.project_state import Origin, origin_of
 from .documents import add_document, report_of
 from .package import point_to
-from .place import last_place
 from .scenarios import scenarios
 
 
@@ -28,21 +27,17 @@ def exists(place: Origin) -> bool:
     )
 
 
-def protect_study(places: Iterable[Origin], project: QgsProject, feedback: Any, *, rescue: bool) -> None:
-    """With `rescue`, an earlier scenario that lies in one of these places is first taken out of it."""
-    places = [place for place in places if place.path is not None]
-    study = last_place(project)
+def require_outside_study(places: Iterable[Origin], package: Path | None) -> None:
     for place in places:
-        if study is not None and place.path == study.package and exists(place):
-            raise QgsProcessingException(
+        if package is not None and place.path == package and exists(place):
+            raise InputError(
                 f'The output "{place}" would overwrite the study. Leave it temporary: saving the project keeps it.'
             )
-    for name in _rescue_scenarios(places, project) if rescue else ():
-        feedback.pushWarning(f'The files of the scenario "{name}" are replaced. Save the project to keep it.')
 
 
-def _rescue_scenarios(places: list[Origin], project: QgsProject) -> list[str]:
-    """Their layers and reports become temporary. Gives their names."""
+def rescue_scenarios(places: Iterable[Origin], project: QgsProject) -> list[str]:
+    """The layers and reports of earlier scenarios that lie in these places become temporary. Gives their names."""
+    places = [place for place in places if place.path is not None]
     rescued = []
     for scenario in scenarios(project) if places else ():
         for layer in (node.layer() for node in scenario.group.findLayers()):

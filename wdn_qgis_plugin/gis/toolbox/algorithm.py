@@ -33,8 +33,8 @@ from ...quantities import SI, shown_in
 from ..compat import on_main_thread, tr
 from ..setup.libraries import require_libraries
 from ..study.documents import add_document
-from ..study.overwriting import protect_study
-from ..study.place import is_temporary
+from ..study.overwriting import require_outside_study, rescue_scenarios
+from ..study.place import is_temporary, last_place
 from ..study.profile import remembered
 from ..study.scenarios import Record, recorded_inputs
 from .cancelled_results import load_cancelled_results
@@ -139,8 +139,12 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         """On the main thread, the one place where the project may be read."""
         self._places = places_of(self, values, context)
         self.afterwards = None
-        if context.project() is not None and on_main_thread():
-            protect_study(self._places.values(), context.project(), feedback, rescue=are_to_be_loaded(values))
+        project = context.project() if on_main_thread() else None
+        study = None if project is None else last_place(project)
+        self._package = study.package if study else None
+        elsewhere = [place for place in self._places.values() if place.path != self._package]
+        for name in rescue_scenarios(elsewhere, project) if project and are_to_be_loaded(values) else ():
+            feedback.pushWarning(f'The files of the scenario "{name}" are replaced. Save the project to keep it.')
         self._project_state = read_project_state(self.PARAMETERS, values, context)
         self._inputs = recorded_inputs(self.PARAMETERS, _plain(values))
         return True
@@ -150,6 +154,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         units = value_of(REPORT_UNITS, self, values, context) if self.parameterDefinition("REPORT_UNITS") else SI
         try:
+            require_outside_study(self._places.values(), self._package)
             with shown_in(units):
                 self._results = self.run_in_qgis(values, context, feedback)
             return self._results
