@@ -12,6 +12,7 @@ from ...errors import SetupError
 from ...files import can_write, write_whole
 from ...progress import Progress
 from . import epanet_download, libraries
+from .blocked_index import BlockedIndexError
 from .qgis_python import NoWheelError, Python
 
 HIGHSPY = ("highspy==1.16.1", *["typing_extensions==4.12.2"] * (sys.version_info < (3, 11)))
@@ -70,6 +71,6 @@ def _wntr_if_it_runs(python: Python, staging: Path) -> list[str]:
     tags = [f"--platform=macosx_15_0_{platform.machine()}"] * (sys.platform == "darwin")
     try:
         return _staged(python, "wntr", packages, staging, *tags)
-    except NoWheelError as error:
-        python.progress.warn(f"{error} Everything works without WNTR, but for exporting and importing its JSON models.")
+    except (NoWheelError, BlockedIndexError) as error:
+        python.progress.warn(f"{error} Everything works without WNTR, except the export and import of its JSON models.")
         return []

@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 import subprocess  # nosec B404
 import sys
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ...errors import CancelledError, SetupError, listed
 from ...progress import Progress
 from . import libraries
+from .blocked_index import OFFLINE_ROUTE, blocked_index
+from .proxy import qgis_proxy
 
-_OFFLINE = "ConnectionError|ProxyError|ConnectTimeout|ReadTimeout|SSLError|Temporary failure|Network is unreachable"
 _PIP_OPTIONS = ("--no-deps", "--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--retries=1")
 
 
@@ -23,7 +25,9 @@ class NoWheelError(SetupError):
 class Python:
     def __init__(self, progress: Progress, wheels: str | None = None) -> None:
         """With `wheels`, pip takes packages from that folder alone."""
-        self.progress, self.wheels = progress, wheels
+        self.progress = progress
+        self.wheels = wheels
+        self._proxy = None if wheels else qgis_proxy()
         self.version = "{}.{}".format(*sys.version_info)
         self.path = next(filter(self._is_ours, _candidates(self.version)), None)
         if self.path is None:
@@ -42,9 +46,16 @@ class Python:
 
     def pip(self, command: str, packages: Sequence[str], *options: str | Path) -> None:
         source = ["--no-index", "--find-links", self.wheels] if self.wheels else []
-        status, output = self._run(self.path, "-m", "pip", command, *_PIP_OPTIONS, *source, *options, *packages)
-        if status:
-            raise self._explained(output, packages)
+        environment = self._proxy.environment() if self._proxy else None
+        with tempfile.TemporaryDirectory() as scratch:
+            log = Path(scratch, "pip.log")  # only there does pip say that the index refused it
+            arguments = [command, *_PIP_OPTIONS, "--log", str(log), *source, *map(str, options), *packages]
+            status, output = self._run(self.path, "-m", "pip", *arguments, environment=environment)
+            details = log.read_text("utf-8", "replace") if log.is_file() else ""
+        if not status:
+            return
+        blocked = None if self.wheels else blocked_index(f"{details}\n{output}", self._proxy)
+        raise blocked or self._explained(self._proxy.without_password(output) if self._proxy else output, packages)
 
     def import_error(self, name: str, folder: Path) -> str:
         """Why the package in this folder does not load beside QGIS's libraries; nothing if it does."""
@@ -57,13 +68,14 @@ class Python:
         status, output = self._run(self.path, "-c", "import ctypes, sys; ctypes.CDLL(sys.argv[1])", library)
         return (output.strip().splitlines() or ["it crashed"])[-1] if status else ""
 
-    def _run(self, *command: str | Path | None) -> tuple[int, str]:
+    def _run(self, *command: str | Path | None, environment: Mapping[str, str] | None = None) -> tuple[int, str]:
         # pip cannot run safely inside QGIS's own process. There is no shell, and the packages are fixed.
         with subprocess.Popen(  # noqa: S603  # nosec B603
             list(map(str, command)),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            env=environment,
             text=True,
             errors="replace",
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
@@ -84,19 +96,14 @@ class Python:
             if libraries.is_flatpak():
                 mend = f'In a terminal, run "{libraries.FLATPAK_PIP} --ignore-installed pip"'
             return SetupError(f"QGIS's Python has no pip. {mend}, and run this again.")
-        if re.search(_OFFLINE, output):
-            return SetupError(
-                "The Python package index cannot be reached. Check the network, or set HTTPS_PROXY and restart QGIS. "
-                "Or download the wheels on another computer, as the manual says, and choose their folder in the "
-                "advanced parameters."
-            )
         lacking = re.search(r"No matching distribution found for (\S+)", output)
         if lacking:
             place = "The folder chosen has" if self.wheels else "There is"
             return NoWheelError(
                 f"{place} no ready-made wheel of {lacking[1]} for Python {self.version} on this system."
             )
-        return SetupError(f"pip could not install {listed(packages)}. It said: {output.strip()[-600:]}")
+        route = "" if self.wheels else f"\n{OFFLINE_ROUTE}"
+        return SetupError(f"pip could not install {listed(packages)}. It said: {output.strip()[-600:]}{route}")
 
 
 def _candidates(version: str) -> Iterator[Path]:
