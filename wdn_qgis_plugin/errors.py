@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .quantities import Quantity, current_units, typed_text
+
 
 class WdnError(Exception):
     """A fault that the user can mend."""
@@ -41,19 +43,30 @@ def counted(count: int, noun: str) -> str:
 def require_range(
     what: str,
     value: float,
+    quantity: Quantity | None = None,
     *,
     above: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
 ) -> None:
-    """Refuse a parameter outside its range. NaN and infinity are outside every range."""
+    """Refuse a parameter outside its range. NaN and infinity are outside every range.
+
+    With a `quantity`, the message states the value and its bounds in the user's units.
+    """
+
+    def stated(number: float) -> str:
+        unit = current_units().of(quantity)
+        if quantity is None or unit.symbol == quantity.si:
+            return f"{number:g}"
+        return f"{typed_text(number / unit.size)} {unit.symbol}"
+
     rules = []
     if above is not None:
-        rules.append((value > above, f"above {above:g}"))
+        rules.append((value > above, f"above {stated(above)}"))
     if at_least is not None:
-        rules.append((value >= at_least, f"at least {at_least:g}"))
+        rules.append((value >= at_least, f"at least {stated(at_least)}"))
     if at_most is not None:
-        rules.append((value <= at_most, f"at most {at_most:g}"))
+        rules.append((value <= at_most, f"at most {stated(at_most)}"))
     if not (abs(value) < float("inf") and all(holds for holds, _ in rules)):
         wanted = " and ".join(text for _, text in rules) or "that is finite"
-        raise InputError(f"{what} is {value:g}. Give a value {wanted}.")
+        raise InputError(f"{what} is {stated(value)}. Give a value {wanted}.")

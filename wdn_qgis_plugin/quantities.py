@@ -8,13 +8,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .network.model.fields import describe
 from .network.model.units import FOOT_M, INCH_MM, MILE_M, UNITS, US_GALLON_L
+
+_POUND_KG = 0.45359237
+_SHORT_TON_T = 2 * _POUND_KG
+_KWH_MJ = 3.6
 
 
 class Unit(NamedTuple):
@@ -38,10 +43,15 @@ VELOCITY = Quantity("m/s", Unit("ft/s", FOOT_M))
 GRADIENT = Quantity("m/km", Unit("ft/1000 ft"))
 PRICE = Quantity("per m", Unit("per ft", 1 / FOOT_M))
 BREAK_RATE = Quantity("per km a year", Unit("per mi a year", 1000 / MILE_M))
+ENERGY_PER_VOLUME = Quantity("kWh per m³", Unit("kWh per 1,000 gal", 1 / US_GALLON_L))
+TRANSPORT_INTENSITY = Quantity("MJ/tkm", Unit("kWh per ton-mile", _KWH_MJ / (_SHORT_TON_T * MILE_M / 1000)))
+CARBON_PRICE = Quantity("per tonne of CO₂", Unit("per short ton of CO₂", 1 / _SHORT_TON_T))
+CARBON_INTENSITY = Quantity("kg of CO₂ per kWh", Unit("lb of CO₂ per kWh", _POUND_KG))
 _BY_SYMBOL = {
     each.si: each
     for each in (LENGTH, DIAMETER, NETWORK_LENGTH, FLOW, DAILY_USE, VOLUME, VELOCITY, GRADIENT, PRICE, BREAK_RATE)
 }
+_BY_SYMBOL.update({each.si: each for each in (TRANSPORT_INTENSITY, CARBON_PRICE, CARBON_INTENSITY)})
 _IN_LABEL = re.compile(rf"(?<=\()({'|'.join(map(re.escape, _BY_SYMBOL))})(?=[;)])")
 _FIRE_IN_NAME = re.compile(r"(?<=\bof )([\d.]+) L/s(?= at )")
 
@@ -63,6 +73,16 @@ def number_text(number: float) -> str:
     if abs(number) >= 1e15 or 0 < abs(number) < 1e-4:
         return f"{number:.2g}"
     return f"{number:,.0f}" if abs(number) >= 99.5 else f"{number + 0.0:.3g}"
+
+
+def bore_key(diameter_mm: float) -> float:
+    """By which a size's name is looked up."""
+    return round(float(diameter_mm), 1)
+
+
+def typed_text(number: float) -> str:
+    """A converted value as it was probably typed: four digits hide the error of converting it there and back."""
+    return f"{number:,.0f}" if 999.95 <= abs(number) < 1e15 else f"{number:.4g}"
 
 
 @dataclass(frozen=True)
@@ -91,6 +111,10 @@ class Units:
         unit = self.of(quantity)
         is_as_given = si_format and unit.symbol == quantity.si
         return f"{format(value, si_format) if is_as_given else number_text(value / unit.size)} {unit.symbol}"
+
+    def size(self, diameter_mm: float, names: Mapping[float, str], si_format: str = "") -> str:
+        """A pipe size by its name, if `names` has one for that bore."""
+        return names.get(bore_key(diameter_mm)) or self.amount(diameter_mm, DIAMETER, si_format)
 
     def loadings_in(self, text: str) -> str:
         """A fire's name holds its flow in L/s, since scripts and Export know it by that name."""
@@ -126,3 +150,16 @@ def shown_in(units: Units) -> Iterator[None]:
 def amount(value: float, quantity: Quantity, si_format: str = "") -> str:
     """An SI value with its unit, such as "63 L/s" or "999 gpm". `si_format` applies where it stays in SI."""
     return current_units().amount(value, quantity, si_format)
+
+
+def amount_in(value: float, symbol: str, meaning: str, si_format: str = "") -> str:
+    """The same for a value from a table that names its SI unit and its criterion."""
+    quantity = quantity_of(symbol, meaning)
+    return amount(value, quantity, si_format) if quantity else f"{number_text(value)} {symbol}"
+
+
+def field_value_text(name: str, value: float) -> str:
+    """A value of one of the plugin's fields, with its unit if it has one."""
+    spec = describe(name)
+    quantity = quantity_in(spec.label) if spec else None
+    return amount(value, quantity, "g") if quantity else f"{value:g}"

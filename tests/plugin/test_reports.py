@@ -2,6 +2,9 @@ from html.parser import HTMLParser
 
 import pytest
 from helpers import edit, example, one_pipe, run, table
+from shown import metric_units_in, shown_text
+
+from wdn_design.wdn_qgis_plugin.quantities import US
 
 HOSTILE = '<script>alert("$x$")</script> & _{{y}}'
 QUICK = {"MAX_ROUNDS": 3}
@@ -57,6 +60,7 @@ def hostile_network():
         "reinforce",
         "fireflow",
         "comparescenarios",
+        "checkcriteria",
     ],
 )
 @pytest.mark.slow
@@ -68,10 +72,14 @@ def test_a_report_stands_alone_and_keeps_the_users_text_as_text(algorithm, us_un
     given["BREAKS"] = table([{"pipe": HOSTILE, "date": str(year)} for year in range(2000, 2012)])
     if algorithm in ("checknetwork", "preparenetwork"):
         edit(given["NODES"], "elev_m", {HOSTILE: None})
-    run(algorithm, given, OUTPUT_REPORT=tmp_path / "r.html", REPORT_UNITS=us_units, DEFAULT_ELEVATION=0)
+    if us_units:
+        given.update(FIRE_FLOW=31.545, CARBON_PRICE=50)
+    result = run(algorithm, given, OUTPUT_REPORT=tmp_path / "r.html", REPORT_UNITS=us_units, DEFAULT_ELEVATION=0)
     report = Document(tmp_path / "r.html")
     assert HOSTILE in report.text and "script" not in report.tags and report.links == []
     assert "svg" in report.tags and "Assumptions" in report.text and " nan" not in report.text.lower()
+    assert bool(metric_units_in(shown_text(tmp_path / "r.html"))) != us_units
+    assert not (us_units and metric_units_in(US.loadings_in(result["log"].text)))
 
 
 @pytest.mark.slow

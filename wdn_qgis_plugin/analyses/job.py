@@ -32,6 +32,7 @@ class Job(ABC):
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
         self.saved: dict[str, Any] = {}
+        self.size_names: dict[float, str] = {}  # of the catalogue's bores, for the report
         if "PRESET" in self.parameters and self["PRESET"]:
             if self["PRESET"] not in PRESETS:
                 raise InputError(f'There is no preset "{self["PRESET"]}". There are {listed(PRESETS)}.')

@@ -39,6 +39,7 @@ from .functions import (
 )
 from .model import Model, example
 from .result import Result
+from .units import shown_in
 
 __all__ = [
     "Assumptions",
@@ -86,6 +87,7 @@ __all__ = [
     "read_tariff",
     "reinforce",
     "renewal_plan",
+    "shown_in",
     "simulate",
     "time_series",
     "tradeoff",

@@ -23,6 +23,7 @@ from ..network.reading.columns import Reading
 from ..network.reading.sheets import read_csv
 from ..network.reading.table import Shape, Table
 from ..progress import Progress, Share
+from ..quantities import current_units
 from ..service.criteria import Criteria
 from .frames import frame_of, frame_of_lines, table_of, with_results
 from .model import Model
@@ -196,16 +197,20 @@ class ScriptJob(Job):
 
     def finish(self, details: Any) -> Result[Any]:
         self.progress.advance(1.0)
-        told = self.progress.notes, self.progress.warnings
+        notes = list(map(current_units().loadings_in, self.progress.notes))
+        warnings = list(map(current_units().loadings_in, self.progress.warnings))
         return Result(
             self._pipes,
             self._nodes,
             details,
-            *told,
+            notes,
+            warnings,
             self._report,
             self.numbers,
             self._tables,
             self.progress.fields_read,
+            current_units(),
+            self.size_names,
         )
 
 

@@ -21,6 +21,7 @@ from ..network.reading.columns import Columns, guess_diameter_unit
 from ..network.reading.sheets import read_sheet, without_footnotes
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import DIAMETER, amount, bore_key, current_units
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 EXAMPLE_WARNING = "No catalogue was given. The built-in one was used: its prices and break rates are examples."
@@ -100,8 +101,8 @@ class Catalogue:
         smallest, largest = (network.link_values(name)[:, None] for name in ("d_min_mm", "d_max_mm"))
         if not (sizes_mm >= min_diameter_mm - 1e-6).any():
             raise InputError(
-                f'"{self.name}" has no size of {min_diameter_mm:g} mm or more. Lower the smallest size, '
-                "or add larger ones."
+                f'"{self.name}" has no size of {amount(min_diameter_mm, DIAMETER, "g")} or more. Lower the smallest '
+                "size, or add larger ones."
             )
         # A pipe's own limits come before the general one.
         smallest = np.where(
@@ -133,6 +134,20 @@ class Catalogue:
         parts = self.rows.reindex(columns=["nominal", "material", "class"]).fillna("").astype(str)
         names = parts.agg(" ".join, axis=1).str.split().str.join(" ")
         return names.where((parts["nominal"] != "") | (parts["class"] != ""), None)
+
+    @property
+    def size_names(self) -> dict[float, str]:
+        """The nominal size of each bore, in mm to one decimal. One that has several bores is named in full."""
+        named = self.rows.reindex(columns=["nominal"]).assign(
+            bore=list(map(bore_key, self.values("diam_mm"))), product=self.products
+        )
+        named = named[named["nominal"].fillna("") != ""]
+        is_plain = named.groupby("nominal")["bore"].transform("nunique") == 1
+        names = named["nominal"].where(is_plain, named["product"])
+        return {float(bore): " or ".join(own.unique()) for bore, own in names.groupby(named["bore"])}
+
+    def size_text(self, diameter_mm: float) -> str:
+        return current_units().size(diameter_mm, self.size_names, "g")
 
     def product_table(self, rows: IntArray) -> pd.DataFrame:
         """The pipe to buy for each of these rows, -1 for none. It has no columns if the catalogue names no product."""
@@ -195,9 +210,10 @@ class Catalogue:
         values = self.values(field)
         if np.isnan(values).any():
             size = self.rows["diam_mm"][np.isnan(values)].iloc[0]
+            label = current_units().label(FIELDS[field].label)[0]
             raise InputError(
-                f'"{self.name}" has no "{field}" ({FIELDS[field].label.lower()}) for {size:g} mm, which {purpose} '
-                "needs. Fill in that column."
+                f'"{self.name}" has no "{field}" ({label.lower()}) for {self.size_text(size)}, which {purpose} needs. '
+                "Fill in that column."
             )
         return values
 
@@ -227,9 +243,12 @@ class Catalogue:
         allowed = sizes_mm >= min_diameter_mm - 1e-6
         below_mm, next_mm = sizes_mm[~allowed].max(initial=0), sizes_mm[allowed].min(initial=np.inf)
         if SAME_SIZE * below_mm > min_diameter_mm and _FAR_SIZE * min_diameter_mm < next_mm < np.inf:
+            unit = current_units().of(DIAMETER)
+            enough = np.floor(10 * below_mm / unit.size + 1e-6) / 10  # rounded up, it would rule the size out again
             progress.warn(
-                f"The smallest new size, {min_diameter_mm:g} mm, just rules out the catalogue's {below_mm:g} mm, so no "
-                f"new pipe is under {next_mm:g} mm. If {below_mm:g} mm will do, make that the smallest size."
+                f"The minimum new diameter, {amount(min_diameter_mm, DIAMETER, 'g')}, just rules out the catalogue's "
+                f"{self.size_text(below_mm)}, so no new pipe is under {self.size_text(next_mm)}. To allow that size, "
+                f"lower the minimum to {enough:g} {unit.symbol}."
             )
 
     def note_roughness(self, formula: str, progress: Progress) -> None:
@@ -326,6 +345,6 @@ def _require_sound(table: Table, rows: pd.DataFrame, names: dict[str, str]) -> N
     if twice.any():
         row = int(twice.idxmax())
         raise InputError(
-            f'{table.row_name(row)} of "{table.name}" lists {rows["diam_mm"][row]:g} mm again with other figures. '
-            'Keep one row, or tell them apart in a column "material".'
+            f'{table.row_name(row)} of "{table.name}" lists {amount(rows["diam_mm"][row], DIAMETER, "g")} again with '
+            'other figures. Keep one row, or tell them apart in a column "material".'
         )

@@ -13,10 +13,12 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listed, require_range
 from ..network.model.fields import Field
 from ..network.model.network import Network
+from ..network.model.units import FOOT_M, INCH_MM
 from ..network.reading.columns import Columns
 from ..network.reading.sheets import read_sheet, without_footnotes
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import current_units
 from .catalogue import Catalogue, material_key, read_catalogue
 
 ALL_MATERIALS = "all materials"
@@ -164,10 +166,18 @@ def pipe_prices(
     )
 
 
+def shown_coefficient(curve: CostCurve) -> float:
+    """The curve's a. In US units it gives the price of a foot from a diameter in inches."""
+    return float(curve.a * FOOT_M * (INCH_MM / 1000) ** curve.b) if current_units().is_us else curve.a
+
+
+def formula_text(curve: CostCurve) -> str:
+    units = "per ft, with D in inches" if current_units().is_us else "a metre, D in m"
+    return f"{shown_coefficient(curve):,.6g} × D^{curve.b:.4g} {units}"
+
+
 def _tell(curve: CostCurve, life_yr: float, progress: Progress) -> None:
-    progress.note(
-        f"Cost curve for {curve.material}: {curve.a:,.6g} × D^{curve.b:.4g} a metre, D in m; life {life_yr:g} years."
-    )
+    progress.note(f"Cost curve for {curve.material}: {formula_text(curve)}; life {life_yr:g} years.")
     if curve.worst_error_pct > _POOR_FIT_PCT:
         progress.warn(
             f"The cost curve for {curve.material} misses a listed price by {curve.worst_error_pct:.0f} %. "

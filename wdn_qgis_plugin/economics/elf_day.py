@@ -10,6 +10,7 @@ from ..arrays import FloatArray, IntArray
 from ..errors import InputError, require_range
 from ..hydraulics.simulation import Run, seconds_by_hour
 from ..progress import Progress
+from ..quantities import CARBON_INTENSITY, CARBON_PRICE
 from .assumptions import Assumptions
 
 _IDLE_SHARE = 1e-3  # of the busiest hour's transport
@@ -30,8 +31,8 @@ class ElfTerms:
     def __post_init__(self) -> None:
         require_range("The installation factor", self.install_factor, above=0)
         require_range("The power charge", self.power_charge_kw_month, at_least=0)
-        require_range("The carbon price", self.carbon_price_t, at_least=0)
-        require_range("The carbon intensity", self.carbon_kg_kwh, at_least=0)
+        require_range("The carbon price", self.carbon_price_t, CARBON_PRICE, at_least=0)
+        require_range("The carbon intensity", self.carbon_kg_kwh, CARBON_INTENSITY, at_least=0)
         require_range("The first hour of operation", self.start_hour, at_least=0, at_most=24)
         require_range("The last hour of operation", self.end_hour, at_least=0, at_most=24)
         require_range("The network efficiency in percent", self.network_efficiency_pct, above=1, at_most=100)

@@ -14,6 +14,7 @@ from ..hydraulics.headloss import darcy_gradient, friction_factor
 from ..hydraulics.simulation import area_m2
 from ..network.model.units import WATER_KN_M3
 from ..progress import Progress
+from ..quantities import DIAMETER, FLOW, LENGTH, VELOCITY, amount
 from .assumptions import Assumptions
 from .catalogue import Catalogue
 from .money import annuity_factor
@@ -29,9 +30,9 @@ class Main:
     name: str = "main"
 
     def __post_init__(self) -> None:
-        require_range(f"The flow of {self.name}, in L/s,", self.flow_lps, above=0)
-        require_range(f"The length of {self.name}, in m,", self.length_m, above=0)
-        require_range(f"The static head of {self.name}, in m,", self.static_head_m)
+        require_range(f"The flow of {self.name}", self.flow_lps, FLOW, above=0)
+        require_range(f"The length of {self.name}", self.length_m, LENGTH, above=0)
+        require_range(f"The static head of {self.name}", self.static_head_m, LENGTH)
 
     @property
     def dupuit_mm(self) -> float:
@@ -57,12 +58,12 @@ class MainTerms:
 
     def __post_init__(self) -> None:
         require_range("The Hazen-Williams C", self.hw_c, above=0)
-        require_range("The roughness height", self.dw_mm, at_least=0)
+        require_range("The roughness height", self.dw_mm, DIAMETER, at_least=0)
         for name in ("minor_loss_pct", "fittings_pct", "laying_pct", "maintenance_pct"):
             require_range(f"The {name[:-4].replace('_', ' ')} in percent", getattr(self, name), at_least=0)
         require_range("The maximum day factor", self.max_day_factor, at_least=1)
-        require_range("The least velocity", self.min_velocity_ms, at_least=0)
-        require_range("The greatest velocity", self.max_velocity_ms, above=self.min_velocity_ms)
+        require_range("The least velocity", self.min_velocity_ms, VELOCITY, at_least=0)
+        require_range("The greatest velocity", self.max_velocity_ms, VELOCITY, above=self.min_velocity_ms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +110,8 @@ def pumping_main(
     ).join(catalogue.product_table(np.arange(len(catalogue))))
     if not within.any():
         progress.warn(
-            f"No size gives {main.name} a velocity of {terms.min_velocity_ms:g} to {terms.max_velocity_ms:g} m/s. "
-            "The cheapest of all that are strong enough was chosen."
+            f"No size gives {main.name} a velocity of {amount(terms.min_velocity_ms, VELOCITY, 'g').split()[0]} to "
+            f"{amount(terms.max_velocity_ms, VELOCITY, 'g')}. The cheapest of all that are strong enough was chosen."
         )
 
     def between(diameter_m: FloatArray) -> pd.DataFrame:

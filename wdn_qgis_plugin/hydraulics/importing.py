@@ -24,6 +24,7 @@ from ..network.model.units import DAY_S, HORSEPOWER_KW
 from ..network.reading.code_pages import WESTERN
 from ..network.reading.text import codec_named, decoded
 from ..progress import Progress
+from ..quantities import LENGTH, current_units
 from . import toolkit
 from .solver import DAMPING, DAMPING_LIMIT, FINE_ACCURACY, Solver
 from .toolkit import Project, RefusedError
@@ -182,9 +183,11 @@ def _require_same_heads(original: Project, network: Network) -> None:
     if state.balanced and code != toolkit.UNBALANCED and code < 100 and np.abs(expected_m).max() < 1e5:
         worst = int(np.argmax(np.abs(state.head_m - expected_m)))
         if abs(state.head_m[worst] - expected_m[worst]) > _TOLERANCE_M:
+            unit = current_units().of(LENGTH)
             raise InputError(
-                f"{network.node_name(worst)} would have a head of {state.head_m[worst]:.2f} m where EPANET finds "
-                f"{expected_m[worst]:.2f} m. Open the file in EPANET, export it again, and import that."
+                f"{network.node_name(worst)} would have a head of {state.head_m[worst] / unit.size:.2f} {unit.symbol} "
+                f"where EPANET finds {expected_m[worst] / unit.size:.2f} {unit.symbol}. Open the file in EPANET, "
+                "export it again, and import that."
             )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import counted, listed
 from ..network.model.network import Network
+from ..quantities import PRESSURE, amount
 
 NO_SUPPLY_M = 1000.0  # EPANET invents a shortfall beyond this for a junction that has no water
 _TOLERANCE_M = 1e-3
@@ -34,7 +35,7 @@ def shortfall_text(network: Network, short_m: FloatArray) -> str:
     nodes = np.flatnonzero(short_m > 0)
     nodes = nodes[np.argsort(-short_m[nodes], kind="stable")]
     texts = (
-        f"{name} by {each_m:.2f} m" if each_m < NO_SUPPLY_M else f"{name} with no supply"
+        f"{name} by {amount(each_m, PRESSURE, '.2f')}" if each_m < NO_SUPPLY_M else f"{name} with no supply"
         for name, each_m in zip(network.nodes["id"].to_numpy()[nodes], short_m[nodes])
     )
     return f"{counted(len(nodes), 'node')}: {listed(texts, 10)}"

@@ -17,6 +17,7 @@ from ..network.model.network import Network
 from ..network.model.topology import components, cut_off
 from ..network.model.units import DAY_S, HOUR_S, YEAR_H
 from ..progress import Progress, Quiet
+from ..quantities import FLOW, amount
 from .headloss import HeadLoss
 from .loadings import Loading, demands_of
 from .pressure_limits import shortfall_text
@@ -225,8 +226,8 @@ def _warn_of_backflow(run: Run, progress: Progress) -> None:
     if feeding.any():
         progress.warn(
             f"Pressure is below zero at the emitter of {listed(run.network.nodes['id'][feeding])}, so EPANET lets up "
-            f"to {inflow_lps.sum(axis=1).max():.3g} L/s flow in there. That water does not exist, and makes pressures "
-            'too high. Add "Backflow Allowed NO" among the options of the settings table.'
+            f"to {amount(inflow_lps.sum(axis=1).max(), FLOW, '.3g')} flow in there. That water does not exist, and "
+            'makes pressures too high. Add "Backflow Allowed NO" among the options of the settings table.'
         )
 
 

@@ -22,6 +22,7 @@ from ..network.model.network import Network
 from ..network.model.units import DAY_S
 from ..network.reading.text import read_text
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 from .importing import read_inp
 from .simulation import checked_run
 from .solver import Solver
@@ -259,7 +260,8 @@ def _require_same_run(network: Network, model: WaterNetworkModel, progress: Prog
     if gap_m.max() > _TOLERANCE_M:
         raise InputError(
             f"WNTR would run this network differently: the head at {network.node_name(shared[gap_m.argmax()])} would "
-            f"be out by {gap_m.max():.2f} m. Look at the controls, rules and valves near it, or export an EPANET file."
+            f"be out by {amount(gap_m.max(), LENGTH, '.2f')}. Look at the controls, rules and valves near it, or "
+            "export an EPANET file."
         )
 
 

@@ -14,6 +14,7 @@ from ..errors import counted, listed
 from ..network.model.designed import LEFT_OUT
 from ..network.model.network import Network
 from ..progress import Progress, Share
+from ..quantities import VELOCITY, amount
 from ..verdict.causes import PIPES
 from ..verdict.confirmation import Confirmation
 from ..verdict.outcome import FAILS
@@ -205,8 +206,8 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
     slow = network.is_pipe & (links["vel_ms"] < brief.min_velocity_ms)
     if slow.any():
         progress.note(
-            f"Water stays below {brief.min_velocity_ms:g} m/s in {counted(int(slow.sum()), 'pipe')} in the "
-            "base loading."
+            f"Water stays below {amount(brief.min_velocity_ms, VELOCITY, 'g')} in {counted(int(slow.sum()), 'pipe')} "
+            "in the base loading."
         )
 
 
@@ -214,7 +215,10 @@ def _mend(study: DesignStudy, solution: Solution, links: pd.DataFrame) -> str:
     """Of a design that wider pipes would serve."""
     largest_mm = 1000 * study.catalogue.diameter_m.max()
     at_largest = study.network.links["id"][links["d_new_mm"] >= largest_mm - 1e-6]
-    text = f" The catalogue ends at {largest_mm:g} mm, which {listed(at_largest)} reached: add larger sizes."
+    text = (
+        f" The catalogue ends at {study.catalogue.size_text(largest_mm)}, which {listed(at_largest)} reached: add "
+        "larger sizes."
+    )
     return text * bool(len(at_largest)) + " The time limit ended the search, so allow more time." * solution.timed_out
 
 

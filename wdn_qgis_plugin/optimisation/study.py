@@ -22,6 +22,7 @@ from ..network.model.network import Network
 from ..network.model.runs import SAME_SIZE
 from ..network.reading.dates import warn_of_placeholders
 from ..progress import Progress, Share
+from ..quantities import DIAMETER, PRESSURE, amount
 from ..service.aims import Aims
 from ..service.criteria import DAY_H, Criteria
 from ..service.design_loadings import DesignLoadings
@@ -169,6 +170,8 @@ class Study:
         rating_m = links.reindex(columns=["rating_m"])["rating_m"].to_numpy(dtype=float)
         twinned = np.asarray(links.get("d_par_mm", np.zeros(len(links))), dtype=float) > 0
         rating_m = np.append(np.where(twinned, np.nan, rating_m), rating_m[twinned])
+        products = links.reindex(columns=["product"])["product"].to_numpy(dtype=object)
+        proposal = proposal.with_links(product=np.append(np.where(twinned, np.nan, products), products[twinned]))
         return confirm(proposal, self.judge, self.progress, self._kept_hydrants, rating_m)
 
 
@@ -273,8 +276,8 @@ class DesignStudy(Study):
         sizes_mm = network.links["diam_mm"][network.is_free & ~network.is_unlaid]
         if not (self.judge.is_new or brief.is_existing) and len(sizes_mm) > 2 and sizes_mm.nunique() == 1:
             progress.warn(
-                f"Every pipe has {sizes_mm.iloc[0]:g} mm, which was taken as an existing network whose service must "
-                "be kept. If that is a placeholder, empty the diameters: a new network needs none."
+                f"Every pipe has {amount(sizes_mm.iloc[0], DIAMETER, 'g')}, which was taken as an existing network "
+                "whose service must be kept. If that is a placeholder, empty the diameters: a new network needs none."
             )
         grouped = network.links["group"]
         shared = grouped[network.is_free].dropna()
@@ -296,7 +299,10 @@ class DesignStudy(Study):
             progress.warn("The model has no pump and no added head is allowed, so there is no energy to count.")
         full_m = network.settings.full_demand_pressure_m
         if full_m is not None and full_m > min(brief.min_pressure_m, brief.fire_pressure_m):
-            progress.note(f"The model is pressure-driven, so each demand needs {full_m:.3g} m to arrive in full.")
+            progress.note(
+                f"The model is pressure-driven, so each demand needs {amount(full_m, PRESSURE, '.3g')} to arrive in "
+                "full."
+            )
 
 
 def is_new(network: Network, brief: Brief) -> bool:

@@ -17,6 +17,7 @@ from ..network.reading.glossary import ideas
 from ..network.reading.headings import key_of, matching_columns, unaccented
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 from .inventory import Inventory
 from .places import Places
 
@@ -67,8 +68,8 @@ def pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[In
         raise InputError(
             f'No break of "{table.name}" matches a pipe of "{pipes.name}". '
             + (f"The breaks name pipes {theirs or 'none'}" if named else f'It has no field "{PIPE.name}"')
-            + f"; the pipes' ids are {listed(ours, 3) or 'none'}. "
-            f"Choose the two id fields, or give the breaks points within {reach_m:g} m of their pipes."
+            + f"; the pipes' ids are {listed(ours, 3) or 'none'}. Choose the two id fields, or give the breaks "
+            f"points within {amount(reach_m, LENGTH, 'g')} of their pipes."
         )
     return pipe, nameless
 

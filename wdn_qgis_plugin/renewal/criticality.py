@@ -19,6 +19,7 @@ from ..network.model.topology import components, cut_off
 from ..network.prepare.segments import Segments
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import LENGTH, PRESSURE, amount
 from ..service.today import Today
 from .customers import customer_counts
 
@@ -51,7 +52,7 @@ def criticality(
 ) -> Criticality:
     """A junction gets all its demand at `min_pressure_m`, none at zero, and the square root between."""
     progress = progress or Progress()
-    require_range("The least pressure", min_pressure_m, at_least=0.1)
+    require_range("The least pressure", min_pressure_m, PRESSURE, at_least=0.1)
     require_range("The hour", hour, at_least=0)
     count = len(network.links)
     link_part, node_part = (
@@ -138,12 +139,13 @@ def _served(network: Network, table: Table, progress: Progress) -> FloatArray:
     near = gap_m <= _JUNCTION_REACH_M
     if not near.any():
         raise InputError(
-            f'No point of "{table.name}" lies within {_JUNCTION_REACH_M:g} m of a junction with demand. Check its CRS.'
+            f'No point of "{table.name}" lies within {amount(_JUNCTION_REACH_M, LENGTH, "g")} of a junction with '
+            "demand. Check its CRS."
         )
     if near.sum() < len(table):
         progress.warn(
             f'Left out {counted(len(table) - int(near.sum()), "point")} of "{table.name}" further than '
-            f"{_JUNCTION_REACH_M:g} m from every junction with demand."
+            f"{amount(_JUNCTION_REACH_M, LENGTH, 'g')} from every junction with demand."
         )
     return np.bincount(wanted[node[near]], customer_counts(table, progress)[placed][near], len(nodes)).astype(float)
 
@@ -161,12 +163,13 @@ def _segments(network: Network, valves: Table, reach_m: float, progress: Progres
     near = near[near["gap_m"] <= near.groupby("point")["gap_m"].transform("min") + _AT_NODE_M]
     if near.empty:
         raise InputError(
-            f'No valve of "{valves.name}" lies within {reach_m:g} m of a pipe. Check its CRS, or widen that distance.'
+            f'No valve of "{valves.name}" lies within {amount(reach_m, LENGTH, "g")} of a pipe. Check its CRS, or '
+            "widen that distance."
         )
     if near["point"].nunique() < len(valves):
         progress.warn(
-            f"Left out {counted(len(valves) - near['point'].nunique(), 'valve')} further than {reach_m:g} m "
-            "from every pipe."
+            f"Left out {counted(len(valves) - near['point'].nunique(), 'valve')} further than "
+            f"{amount(reach_m, LENGTH, 'g')} from every pipe."
         )
     pipes_met = near.groupby("point")["line"].transform("size")
     if (pipes_met > 2).any():

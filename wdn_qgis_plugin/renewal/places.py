@@ -15,6 +15,7 @@ from ..network.model.topology import components
 from ..network.prepare.segments import Segments, point_at
 from ..network.reading.table import Ground, Shape, Table
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 
 TOUCHING_M = 0.3
 
@@ -82,13 +83,13 @@ class Places:
         pipe[near["point"]] = near["pipe"]
         if (pipe < 0).all():
             raise InputError(
-                f'No point of "{table.name}" lies within {reach_m:g} m of a pipe. Check its CRS. '
+                f'No point of "{table.name}" lies within {amount(reach_m, LENGTH, "g")} of a pipe. Check its CRS. '
                 "Pipes that have no geometry need a layer of streets."
             )
         if (pipe < 0).any():
             progress.warn(
-                f'Left out {counted(int((pipe < 0).sum()), "point")} of "{table.name}" further than {reach_m:g} m '
-                "from every pipe."
+                f'Left out {counted(int((pipe < 0).sum()), "point")} of "{table.name}" further than '
+                f"{amount(reach_m, LENGTH, 'g')} from every pipe."
             )
         return pipe
 

@@ -17,6 +17,7 @@ from ..network.reading.dates import MONTHS, fraction
 from ..network.reading.sheets import with_header
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import BREAK_RATE, current_units
 from .break_pipes import PIPE, off_the_mains, pipes_of
 from .inventory import Inventory
 
@@ -106,7 +107,8 @@ def _require_likely_rate(count: float, km_years: float, inventory: Inventory, pr
     if count < _ENOUGH_TO_TELL or count <= _MOST_RATE_KM_YR * km_years:
         return
     rate = count / max(km_years, 1e-9)
-    cause = f'"{inventory.table.name}" would have {rate:,.0f} breaks per km a year, which no network has.'
+    unit = current_units().of(BREAK_RATE)
+    cause = f'"{inventory.table.name}" would have {rate / unit.size:,.0f} breaks {unit.symbol}, which no network has.'
     if not inventory.length_unit_is_known:
         raise InputError(f'{cause} Choose the "Length unit" in the advanced parameters.')
     progress.warn(f"{cause} Check its lengths, and the years of the records.")

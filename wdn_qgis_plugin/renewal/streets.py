@@ -14,6 +14,7 @@ from ..network.reading.cells import texts
 from ..network.reading.columns import Columns
 from ..network.reading.table import Shape, Table
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 from .inventory import Inventory
 from .places import Places
 
@@ -113,8 +114,9 @@ def _joined(
             else "No"
         )
         raise InputError(
-            f'The pipes cannot be placed in "{layer.name}". {by_field} pipe lies within {STREET_REACH_M:g} m of its '
-            'lines. Check its CRS, or choose as "Street field" one that both layers have.'
+            f'The pipes cannot be placed in "{layer.name}". {by_field} pipe lies within '
+            f'{amount(STREET_REACH_M, LENGTH, "g")} of its lines. Check its CRS, or choose as "Street field" one that '
+            "both layers have."
         )
     feature[near["pipe"]] = near["row"]
     return feature, None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ..verdict.checks import criterion_text
 from ..verdict.criteria_check import CriteriaCheck
 from .charts import network_map
 from .common import ROWS_SHOWN
@@ -41,6 +42,7 @@ def criteria_report(page: Page, result: CriteriaCheck) -> None:
             ]
             for name in ("required", "found")
         }
-        page.table(worst.head(ROWS_SHOWN)[["id", "loading", "criterion"]].assign(**amounts))
+        criteria = [criterion_text(row.criterion) for row in rows]
+        page.table(worst.head(ROWS_SHOWN)[["id", "loading"]].assign(criterion=criteria, **amounts))
         if len(worst) > ROWS_SHOWN:
             page.paragraph(f'These are the largest {ROWS_SHOWN} of {len(worst):,} misses. "Places that fail" has all.')

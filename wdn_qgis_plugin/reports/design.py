@@ -194,7 +194,8 @@ def quantities(page: Page, pipes: pd.DataFrame) -> None:
     )
     bill.insert(5, "Price (per m)", bill["cost"] / bill["length_m"])
     total = pd.DataFrame([{"action": "Total", **bill[["Pipes", "length_m", "cost"]].sum()}])
-    page.table(pd.concat([bill, total]).drop(columns=[] if bill["material"].any() else ["material"]), total=True)
+    shown = pd.concat([bill, total]).drop(columns=[] if bill["material"].any() else ["material"])
+    page.table(shown, total=True, new_sizes=["diam_mm"])
 
 
 def _limits(page: Page, limits: pd.DataFrame) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ import pandas as pd
 
 from ..errors import counted
 from ..hydraulics.pressure_limits import has_no_supply
+from ..quantities import BREAK_RATE, DIAMETER, FLOW, LENGTH, PRESSURE, amount, amount_in, bore_key, current_units
 from ..verdict.checks import in_plain_terms
 from ..what_if.changes import Pricing
 from ..what_if.trial import Outcome
 from .charts import Chart
+from .common import names_its_size
 from .page import Page, figure
 from .themes import GREY, NAVY, ORANGE, PALE, SKY
 from .traces import draw_series
@@ -33,12 +35,16 @@ _DECIDERS = {
 
 
 def _size(pipe: Feature, name: str) -> str:
-    return f"{pipe[name]:.4g} mm" + (f" ({pipe['product']})" if pipe.get("product") else "")
+    product = pipe.get("product")
+    if names_its_size(product):
+        return str(product)
+    return amount(pipe[name], DIAMETER, ".4g") + (f" ({product})" if product else "")
 
 
 def pipe_sentence(pipe: Feature) -> str:
     name, action, old = f"Pipe {pipe.get('id')}", pipe.get("action"), pipe.get("d_old_mm")
-    old, cost = f"{old:.4g} mm" if old else "", figure(pipe.get("cost"))
+    old = amount(old, DIAMETER, ".4g") if old else ""
+    cost = figure(pipe.get("cost"))
     if pipe.get("differs"):
         return f"{name}: {pipe['differs']}" + " in the other scenario." * (not pipe["differs"].startswith("only"))
     if action and "governs" in pipe:
@@ -60,19 +66,22 @@ def pipe_sentence(pipe: Feature) -> str:
     if pipe.get("d_new_mm"):
         verdict = f" Its R is {figure(pipe['r'])}, where 1 is economic." if pipe.get("r") else ""
         return f"{name} is {old}. When it is renewed, lay {_size(pipe, 'd_new_mm')}.{verdict}"
-    facts = {
-        "flow_lps": "carries up to {} L/s",
-        "lost_lps": "would cut off {} L/s",
-        "brk_km_yr": "breaks {} times per km a year",
+    rate = current_units().of(BREAK_RATE)
+    facts: dict[str, Callable[[float], str]] = {
+        "flow_lps": lambda flow_lps: f"carries up to {amount(flow_lps, FLOW)}",
+        "lost_lps": lambda flow_lps: f"would cut off {amount(flow_lps, FLOW)}",
+        "brk_km_yr": lambda breaks: f"breaks {figure(breaks / rate.size)} times {rate.symbol}",
+        "weak_fires": lambda count: f"is where {figure(count)} weak hydrants lose most pressure",
     }
-    facts = {**facts, "weak_fires": "is where {} weak hydrants lose most pressure"}
-    told = [
-        text.format(figure(abs(pipe[key]))) for key, text in facts.items() if isinstance(pipe.get(key), (int, float))
-    ]
+    told = [text(abs(pipe[key])) for key, text in facts.items() if isinstance(pipe.get(key), (int, float))]
     return f"{name} {' and '.join(told) or 'has no result in this layer'}."
 
 
 def deciding_sentence(feature: Feature) -> str:
+    return current_units().loadings_in(_decider(feature))
+
+
+def _decider(feature: Feature) -> str:
     limit, place = feature.get("decided_by"), feature.get("decided_at")
     if "renew_year" in feature and "governs" not in feature:
         return str(feature.get("reason") or "")
@@ -89,17 +98,19 @@ def deciding_sentence(feature: Feature) -> str:
 
 def node_sentence(node: Feature) -> str:
     parts = {
-        "press_m": "a pressure of at least {} m",
-        "p_old_m": "against {} m today",
-        "avail_lps": "and a fire flow of {} L/s",
+        "press_m": ("a pressure of at least {}", PRESSURE),
+        "p_old_m": ("against {} today", PRESSURE),
+        "avail_lps": ("and a fire flow of {}", FLOW),
     }
-    told = [text.format(figure(node[key])) for key, text in parts.items() if node.get(key) is not None]
+    told = [
+        text.format(amount(node[key], quantity)) for key, (text, quantity) in parts.items() if node.get(key) is not None
+    ]
     text = ", ".join(told).removeprefix("and ")
     return f"{str(node.get('type') or 'node').capitalize()} {node.get('id')}" + (f" has {text}." if told else ".")
 
 
 def project_sentence(pipes: pd.DataFrame) -> str:
-    return f"The whole project is {pipes['length_m'].sum():,.0f} m, for {pipes['cost'].sum():,.0f}."
+    return f"The whole project is {amount(pipes['length_m'].sum(), LENGTH, ',.0f')}, for {pipes['cost'].sum():,.0f}."
 
 
 def outcome_sentence(outcome: Outcome) -> str:
@@ -111,7 +122,8 @@ def outcome_sentence(outcome: Outcome) -> str:
     if breaches.empty:
         return "Every criterion holds."
     worst = breaches.iloc[0]
-    miss = "altogether" if has_no_supply(worst["miss"], worst["unit"]) else f"by {worst['miss']:.3g} {worst['unit']}"
+    miss = f"by {amount_in(worst['miss'], worst['unit'], worst['limit'], '.3g')}"
+    miss = "altogether" if has_no_supply(worst["miss"], worst["unit"]) else miss
     count = breaches["id"].nunique()
     where = f"A criterion fails at {counted(count, 'place')}, marked on the map."
     return f"{where} At worst, {worst['id']} misses its {in_plain_terms(worst['limit'])} {miss}."
@@ -124,9 +136,12 @@ def size_choices(pricing: Pricing, pipe: pd.Series, rows: Iterable[int]) -> list
         ("Leave it out" if pipe["unlaid"] else "Keep it as it is", None)
     ] * pricing.exists
     beside = "Beside it: " * (pipe["action"] == "parallel")
+    names = catalogue.size_names
     for row in map(int, rows):
         size = catalogue.rows.iloc[row]
-        choices.append((f"{beside}{size['diam_mm']:.4g} mm {products[row] or size['material'] or ''}".strip(), row))
+        kind = next((each for each in (products[row], size["material"]) if isinstance(each, str)), "")
+        bore = "" if bore_key(size["diam_mm"]) in names else amount(size["diam_mm"], DIAMETER, ".4g")
+        choices.append((beside + f"{bore} {kind}".strip(), row))
     return choices
 
 

@@ -89,7 +89,7 @@ def _replace_now(page: Page, repaying: pd.DataFrame, bills: Bills) -> None:
     if abs(bills.stored_less_m3) >= 1:
         less, effect = ("less", "lowers") if bills.stored_less_m3 > 0 else ("more", "raises")
         stored = (
-            f" The tanks then end the day with {figure(abs(bills.stored_less_m3))} m³ {less} than today, "
+            f" The tanks then end the day with {page.amount(abs(bills.stored_less_m3), 'm³')} {less} than today, "
             f"which {effect} that day's bill."
         )
     page.paragraph(

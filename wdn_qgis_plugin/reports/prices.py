@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..economics.catalogue import Catalogue
-from ..economics.cost_curve import CostCurve, curve_table, fit_pump_cost
+from ..economics.cost_curve import CostCurve, curve_table, fit_pump_cost, shown_coefficient
 from ..economics.pumping_main import MainDesign, MainTerms
 from ..errors import counted
+from ..quantities import bore_key
 from ..verdict.outcome import Verdict
 from .charts import chart
 from .page import Page, figure
@@ -24,13 +25,19 @@ def cost_curve_report(
     page: Page, catalogue: Catalogue, curves: Sequence[CostCurve], pumps: pd.DataFrame | None
 ) -> None:
     whole = curves[0]
+    length, diameter = ("foot", "inches") if page.units.is_us else ("metre", "metres")
     page.title = "Cost curves"
     page.finding = (
-        f"A metre of pipe costs {whole.a:,.6g} × D^{whole.b:.4g}, with D in metres. "
+        f"A {length} of pipe costs {shown_coefficient(whole):,.6g} × D^{whole.b:.4g}, with D in {diameter}. "
         f"The curve misses no listed price by more than {np.ceil(whole.worst_error_pct):.0f} %."
     )
     page.headline(
-        {"a": whole.a, "b": f"{whole.b:.4f}", "R² of the logarithms": f"{whole.r_squared:.4f}", "Prices": whole.sizes}
+        {
+            "a": shown_coefficient(whole),
+            "b": f"{whole.b:.4f}",
+            "R² of the logarithms": f"{whole.r_squared:.4f}",
+            "Prices": whole.sizes,
+        }
     )
     with chart(page, "Listed prices and the fitted curves.", "Diameter (mm)", "Price (per m)") as drawn:
         for curve, colour in zip(curves, [GREY, *ramp(RISING[1:], len(curves) - 1)]):
@@ -38,10 +45,15 @@ def cost_curve_report(
             sizes_m = np.linspace(own.diameter_m.min(), own.diameter_m.max(), 60)
             drawn.line(sizes_m * 1000, curve.price(sizes_m), colour, curve.material)
             drawn.line(own.diameter_m * 1000, own.cost_m, colour, style="o", markersize=5)
-    table = curve_table(curves)
+    table = curve_table(curves).assign(cost_a=[shown_coefficient(curve) for curve in curves])
     page.table(
         table.assign(cost_b=table["cost_b"].map("{:.4f}".format), r_squared=table["r_squared"].map("{:.4f}".format))
     )
+    if page.units.is_us:
+        page.paragraph(
+            f"The output table and the parameters of other analyses hold a in SI, where it is {whole.a:,.6g}. "
+            "Give them that value, not the one above."
+        )
     if pumps is not None:
         page.heading("Pumps")
         page.paragraph(f"A pump costs {figure(fit_pump_cost(pumps))} for each kW.")
@@ -56,16 +68,16 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
     first = designs[0].chosen
     page.title = "Economic size of a pumping main" if len(designs) == 1 else "Economic sizes of pumping mains"
     if len(designs) == 1:
-        product = f", {first['product']}" if isinstance(first.get("product"), str) else ""
         page.finding = (
-            f"{'Lay' if verdict.meets else 'The nearest is'} {page.amount(first['diam_mm'], 'mm')}{product}. "
+            f"{'Lay' if verdict.meets else 'The nearest is'} {_pipe_to_buy(page, first)}. "
             f"It costs {figure(first['cost_yr'])} a year, runs at "
             f"{page.amount(first['vel_ms'], 'm/s')}, "
             f"and needs a pump of {page.amount(first['pump_m'], 'm')} and {figure(first['power_kw'])} kW."
         )
+        name = page.size_names.get(bore_key(first["diam_mm"]))
         page.headline(
             {
-                "Diameter (mm)": first["diam_mm"],
+                **({"Size": name} if name else {"Diameter (mm)": first["diam_mm"]}),
                 "Cost a year": first["cost_yr"],
                 "Present cost": first["pv_cost"],
                 "Pump power (kW)": first["power_kw"],
@@ -86,10 +98,18 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
         page.table(
             chosen.assign(id=[design.main.name for design in designs])[
                 ["id", "diam_mm", *chosen.filter(["product"]), "vel_ms", "pump_m", "power_kw", "cost_yr"]
-            ]
+            ],
+            new_sizes=["diam_mm"],
         )
     for design in designs[:_MAINS_IN_FULL]:
         _main(page, design, terms)
+
+
+def _pipe_to_buy(page: Page, chosen: pd.Series) -> str:
+    product = chosen.get("product")
+    if not isinstance(product, str):
+        return page.size(chosen["diam_mm"])
+    return product if bore_key(chosen["diam_mm"]) in page.size_names else f"{page.size(chosen['diam_mm'])}, {product}"
 
 
 def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
@@ -126,4 +146,6 @@ def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
     }
     note, costs = np.select(list(notes.values()), list(notes), ""), ["capital_yr", "energy_yr", "upkeep_yr", "cost_yr"]
     table = sizes[["diam_mm", *sizes.filter(["product"]), "vel_ms", "pump_m", "power_kw", *costs, "pv_cost"]]
-    page.table(table.assign(**{" ": note})[sizes["vel_ms"].between(0.1, 8) | (sizes["chosen"] == 1)])
+    page.table(
+        table.assign(**{" ": note})[sizes["vel_ms"].between(0.1, 8) | (sizes["chosen"] == 1)], new_sizes=["diam_mm"]
+    )

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..errors import counted, listed
+from ..network.model.designed import LEFT_OUT
+from ..optimisation.design import Design
 from ..optimisation.problem.brief import Brief
 from ..optimisation.reinforcement import Reinforcement
 from ..verdict.outcome import NO_WORSE
@@ -50,11 +54,31 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
         page.paragraph(
             f"A cure is a limit that would break again without that work, as the linearised model tells.{rest}"
         )
+    _development(page, design)
     quantities(page, with_ids(design.network, design.links))
     _hydrants(page, result)
     page.heading("Pressure")
     pressure_chart(page, design.network, design.nodes, "p_old_m", "press_m")
     search_section(page, design)
+
+
+def _development(page: Page, design: Design) -> None:
+    """The new mains, and the nodes that only they reach, by the ids that they have in the layers."""
+    network = design.network
+    is_new = network.is_unlaid & np.asarray(design.links["action"] != LEFT_OUT)
+    if not is_new.any():
+        return
+    page.heading("The new mains and nodes")
+    ends = network.links[["from_node", "to_node"]]
+    mains = with_ids(network, design.links).join(ends)[is_new[network.is_pipe]]
+    page.table(mains[["id", "from_node", "to_node", "length_m", "d_new_mm", "cost"]].head(_MOST_ROWS))
+    existing = ends[~network.is_unlaid].to_numpy().ravel()
+    nodes = network.nodes[["id", "elev_m", "demand_lps"]].assign(press_m=design.nodes["press_m"])
+    nodes = nodes[nodes["id"].isin(ends[is_new].to_numpy().ravel()) & ~nodes["id"].isin(existing)]
+    if len(nodes):
+        page.table(nodes.head(_MOST_ROWS).rename(columns={"press_m": "Minimum pressure, without a fire (m)"}))
+    if max(len(mains), len(nodes)) > _MOST_ROWS:
+        page.paragraph(f"Each table shows the first {_MOST_ROWS}. The rest are in the layers.")
 
 
 def _hydrants(page: Page, result: Reinforcement) -> None:

@@ -57,7 +57,7 @@ def breaks_report(page: Page, fit: BreakFit) -> None:
     )
     table, rates = fit.inventory.table, fit.links.assign(diam_mm=fit.inventory.rows["diam_mm"])
     register_map(
-        page, table.shapes or [], table.ground, rates, "Break rate", f"Expected breaks per km in {years[-1] + 1}."
+        page, table.shapes or [], table.ground, rates, "Break rate", f"Expected break rate in {years[-1] + 1}."
     )
     if test:
         _back_test(page, test)
@@ -100,7 +100,7 @@ def _back_test(page: Page, test: BackTest) -> None:
         page, "Breaks that renewing the worst pipes first would have caught.", "Length renewed (%)", "Breaks caught (%)"
     ) as drawn:
         for name, colour in zip(test.caught, (NAVY, ORANGE, SKY)):
-            drawn.line(100 * SHARES, 100 * test.caught[name], colour, name)
+            drawn.line(100 * SHARES, 100 * test.caught[name], colour, name.removesuffix(" per km"))
         drawn.line([0, 100], [0, 100], PALE, "At random", "--")
     with chart(page, "Breaks in each year of the test.", "Year", "Breaks") as drawn:
         names = [str(year) for year in test.totals["year"]]

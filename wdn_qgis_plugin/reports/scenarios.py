@@ -6,8 +6,9 @@ import pandas as pd
 
 from ..errors import counted
 from ..network.reading.table import Table
+from ..quantities import bore_key
 from ..what_if.comparison import ScenarioComparison, laid_mm
-from .common import ROWS_SHOWN
+from .common import ROWS_SHOWN, names_its_size
 from .page import Page, figure
 from .renewal import register_map
 
@@ -35,9 +36,17 @@ def scenarios_report(page: Page, result: ScenarioComparison, pipes: Table) -> No
     )
     if differing.any():
         page.heading("The longest pipes that differ")
+        for proposal in (result.first.proposal, result.other.proposal):
+            page.size_names.update(_products_by_bore(proposal))
         shown = table[differing].nlargest(ROWS_SHOWN, "length_m").assign(laid_mm=laid_mm)
         page.table(
             shown[["id", "length_m", "laid_mm", "d_other_mm", "renew_year", "other_year", "differs"]].dropna(
                 axis=1, how="all"
             )
         )
+
+
+def _products_by_bore(proposal: pd.DataFrame) -> dict[float, str]:
+    """A scenario comes without its catalogue, but its pipes carry their products' names."""
+    laid = zip(laid_mm(proposal), proposal["product"])
+    return {bore_key(size_mm): product for size_mm, product in laid if names_its_size(product)}

@@ -133,7 +133,7 @@ def _sizes(field: str) -> Callable[[pd.DataFrame], list[Band]]:
         sizes = np.unique(pd.to_numeric(table[field], errors="coerce").dropna().round(1))
         groups = np.array_split(sizes, min(len(sizes), 8)) if len(sizes) else []
         products = _products(table) if field == "d_new_mm" else {}
-        labels = [_sizes_label(group, products) for group in groups]
+        labels = [_sizes_label(group.tolist(), products) for group in groups]
         return [
             Band(label, colour, field, float(group[0]) - 0.051, float(group[-1]) + 0.051)
             for label, colour, group in zip(labels, ramp(RISING, len(groups)), groups)

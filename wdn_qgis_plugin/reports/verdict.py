@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..verdict.checks import TANK_WATER
+from ..verdict.checks import TANK_WATER, criterion_text
 from ..verdict.outcome import Verdict
 from .page import Page
 
@@ -33,7 +33,9 @@ def _shown(page: Page, verdict: Verdict, checks: pd.DataFrame, proposed: str) ->
         is_pressure = "pressure" in row.criterion
         if row.criterion == TANK_WATER.name and missing and value <= row.required - TANK_WATER.tolerance:
             return "runs dry"
-        return missing if np.isnan(value) else page.amount(round(value, 2), row.unit, pressure=is_pressure)
+        # Rounding hides the solver's noise, but would turn a limit of 5 ft/s into 4.99.
+        value = value if page.units.is_us and abs(value) > 0.1 else round(value, 2)
+        return missing if np.isnan(value) else page.amount(value, row.unit, pressure=is_pressure)
 
     def failing(row: Any) -> str:
         excused = "" if row.worse == row.failing else f", {row.worse:,} worse" if row.worse else ", none worse"
@@ -43,7 +45,7 @@ def _shown(page: Page, verdict: Verdict, checks: pd.DataFrame, proposed: str) ->
     signs = ["≤" if verdict.checks[place].criterion.is_maximum else "≥" for place in checks.index]
     table = {
         "Loading": checks["loading"],
-        "Criterion": checks["criterion"].str.capitalize(),
+        "Criterion": checks["criterion"].map(criterion_text).str.capitalize(),
         "Required": [f"{sign} {amount(row, row.required, '')}" for row, sign in zip(rows, signs)],
         "Existing": [amount(row, row.existing, "–") for row in rows],
         proposed: [amount(row, row.proposed, "no supply") for row in rows],

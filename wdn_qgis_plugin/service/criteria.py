@@ -15,6 +15,7 @@ from ..errors import require_range
 from ..hydraulics.loadings import Loading, required_fire_flows_lps
 from ..network.model.network import Network
 from ..network.model.units import YEAR_H
+from ..quantities import DIAMETER, FLOW, GRADIENT, PRESSURE, VELOCITY
 
 DAY_H = 24.0
 USUAL_FIRE_LPS = 63.0  # 1,000 gpm
@@ -57,23 +58,24 @@ class Criteria:
     no_smaller_if_unsound: bool | None = None  # None: only where fire flow is kept
 
     def __post_init__(self) -> None:
-        require_range("The minimum pressure", self.min_pressure_m)
+        require_range("The minimum pressure", self.min_pressure_m, PRESSURE)
         require_range("The duration in hours", self.duration_h or 0, at_least=0, at_most=10 * YEAR_H)
-        require_range("The fire flow to keep", self.keep_fire_lps, at_least=0)
-        require_range("The minimum pressure during a fire", self.fire_pressure_m)
-        require_range("The minimum diameter", self.min_diameter_mm, at_least=0)
+        require_range("The fire flow to keep", self.keep_fire_lps, FLOW, at_least=0)
+        require_range("The minimum pressure during a fire", self.fire_pressure_m, PRESSURE)
+        require_range("The minimum diameter", self.min_diameter_mm, DIAMETER, at_least=0)
         require_range("The maximum day factor", self.max_day_factor, at_least=1)
         require_range("The peak factor", self.peak_factor, above=0)
         require_range("The growth of demand in percent", self.demand_growth_pct, above=-100)
-        require_range("The fire flow", self.fire_lps, at_least=0)
+        require_range("The fire flow", self.fire_lps, FLOW, at_least=0)
         if self.peak_hour_factor is not None:
             what = "The peak hour factor, which is over the average day and so includes the maximum day factor,"
             require_range(what, self.peak_hour_factor, at_least=self.max_day_factor)
         if self.max_pressure_m is not None:
-            require_range("The maximum pressure", self.max_pressure_m, above=self.min_pressure_m)
-        for name, value in (("velocity", self.max_velocity_ms), ("gradient", self.max_gradient_m_km)):
-            if value is not None:
-                require_range(f"The maximum {name}", value, above=0)
+            require_range("The maximum pressure", self.max_pressure_m, PRESSURE, above=self.min_pressure_m)
+        if self.max_velocity_ms is not None:
+            require_range("The maximum velocity", self.max_velocity_ms, VELOCITY, above=0)
+        if self.max_gradient_m_km is not None:
+            require_range("The maximum gradient", self.max_gradient_m_km, GRADIENT, above=0)
 
     @classmethod
     def safe(cls) -> Criteria:

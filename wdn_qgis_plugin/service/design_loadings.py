@@ -20,6 +20,7 @@ from ..network.model.outages import is_shut
 from ..network.model.topology import cut_off
 from ..network.model.units import HOUR_S
 from ..progress import Progress
+from ..quantities import PRESSURE, amount
 from .criteria import Criteria
 from .fire_hours import lower_hours
 from .today import Today, day_of
@@ -42,8 +43,8 @@ class DesignLoadings:
         if (required_m > self.max_pressure_m).any():
             node = int(np.argmax(required_m > self.max_pressure_m))
             raise InputError(
-                f"{network.node_name(node)} must have at least {required_m[node]:g} m "
-                f"and at most {self.max_pressure_m[node]:g} m. Change one of the two limits."
+                f"{network.node_name(node)} must have at least {amount(required_m[node], PRESSURE, 'g')} and at most "
+                f"{amount(self.max_pressure_m[node], PRESSURE, 'g')}. Change one of the two limits."
             )
         for loading in criteria.loadings:
             _require_possible(network, loading)

@@ -19,6 +19,7 @@ from ..network.model.network import Network
 from ..network.reading.columns import Columns
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import FLOW, LENGTH, PRESSURE, amount
 from .criteria import USUAL_FIRE_LPS, Criteria
 from .fire_hours import lower_hours
 from .gaps import hydrant_gaps
@@ -41,11 +42,11 @@ class FireTest(Criteria):
     reach_m: float = 30.0  # from a hydrant's point to its main
 
     def __post_init__(self) -> None:
-        require_range("The fire flow", self.fire_lps, above=0)
+        require_range("The fire flow", self.fire_lps, FLOW, above=0)
         super().__post_init__()
-        require_range("The greatest flow to try", self.max_flow_lps, above=0)
+        require_range("The greatest flow to try", self.max_flow_lps, FLOW, above=0)
         require_range("The hour", self.hour or 0, at_least=0)
-        require_range("The distance from a hydrant to its main", self.reach_m, at_least=0)
+        require_range("The distance from a hydrant to its main", self.reach_m, LENGTH, at_least=0)
 
     @property
     def others_m(self) -> float | None:
@@ -144,9 +145,8 @@ def _tested(
         elsewhere_m = np.where(network.has_demand & ~low, test.others_m, np.nan)
         if low.any():
             progress.warn(
-                f"Even without a fire, pressure is below {test.others_m:g} m at "
-                f"{counted(int(low.sum()), 'junction')} "
-                f"({listed(names[low])}). Those do not limit the other hydrants."
+                f"Even without a fire, pressure is below {amount(test.others_m, PRESSURE, 'g')} at "
+                f"{counted(int(low.sum()), 'junction')} ({listed(names[low])}). Those do not limit the other hydrants."
             )
 
     def tested(solver: FireSolver, place: int) -> tuple[Capacity, int]:

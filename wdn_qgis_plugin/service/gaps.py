@@ -11,6 +11,7 @@ from ..hydraulics.demands import Demands
 from ..hydraulics.simulation import clock
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S
+from ..quantities import FLOW, amount
 from .design_loadings import DesignLoadings
 
 _NOTICED = 1.01  # of a demand
@@ -66,5 +67,5 @@ def hydrant_gaps(network: Network, fire_lps: float) -> Iterator[str]:
     if fire_lps and own.any() and untried.any() and not (network.node_values("hydrant") == 1).any():
         yield (
             f'Only the {counted(int(own.sum()), "node")} with a "fire_lps" got a required fire. To try '
-            f'{fire_lps:g} L/s at others, mark them with "hydrant" = 1.'
+            f'{amount(fire_lps, FLOW, "g")} at others, mark them with "hydrant" = 1.'
         )

@@ -15,6 +15,7 @@ from ..network.prepare.segments import Segments, along_m
 from ..network.reading.columns import Columns
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 
 _SAME_PLACE_M = 1.0
 
@@ -35,14 +36,15 @@ def placed(network: Network, points: Table, reach_m: float, progress: Progress) 
     near, nodes = _on_mains(network, points, reach_m), np.full(len(points), -1)
     if near.empty:
         raise InputError(
-            f'No hydrant of "{points.name}" lies within {reach_m:g} m of a pipe. Check its CRS, or widen that distance.'
+            f'No hydrant of "{points.name}" lies within {amount(reach_m, LENGTH, "g")} of a pipe. Check its CRS, or '
+            "widen that distance."
         )
     far = np.setdiff1d(np.arange(len(points)), near["point"])
     if len(far):
         ids = Columns(points, Progress()).text(NODE_FIELDS["id"])
         progress.warn(
-            f"There is no result for {counted(len(far), 'hydrant')} further than {reach_m:g} m "
-            f"from every pipe: {listed(ids[row] or points.row_name(row) for row in far)}."
+            f"There is no result for {counted(len(far), 'hydrant')} further than {amount(reach_m, LENGTH, 'g')} from "
+            f"every pipe: {listed(ids[row] or points.row_name(row) for row in far)}."
         )
     splitter = _Splitter(network)
     for pipe, own in near.sort_values("share", kind="stable").groupby("line"):

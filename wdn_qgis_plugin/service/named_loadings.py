@@ -9,6 +9,7 @@ from ..errors import InputError, listed
 from ..hydraulics.loadings import Loading, required_fire_flows_lps
 from ..network.model.network import Network
 from ..progress import Progress
+from ..quantities import FLOW, amount
 from .criteria import Criteria
 from .design_loadings import AVERAGE_DAY, KEPT_FIRE, KEPT_FIRE_AT_START, MAXIMUM_DAY, DesignLoadings
 from .loaded_model import as_loaded
@@ -18,7 +19,7 @@ from .today import Today
 _KEPT = KEPT_FIRE_AT_START, KEPT_FIRE
 _FIRE = re.compile(
     rf"(?P<group>{'|'.join(_KEPT)}|(?:(?:{MAXIMUM_DAY}|{AVERAGE_DAY}) plus )?fire)"
-    r"(?: \((?P<hour>\d+):00\))?(?: of (?P<flow>\d+(?:\.\d+)?) L/s)?(?: at (?P<node>.+))?",
+    r"(?: \((?P<hour>\d+):00\))?(?: of (?P<flow>\d+(?:,\d{3})*(?:\.\d+)?) (?P<unit>L/s|gpm))?(?: at (?P<node>.+))?",
     re.IGNORECASE,
 )
 
@@ -52,14 +53,15 @@ def _fire(loadings: DesignLoadings, named: re.Match[str]) -> Loading:
         raise InputError(f'The loading "{named[0]}" has a fire at "{node}", which is no junction. Correct the id.')
     if group in _KEPT:
         if not (node and named["flow"]):
-            raise InputError(f'Name the flow and the junction, as the table of checks does: "{group} of 63 L/s at J5".')
+            example = f"{group} of {amount(63.09, FLOW, '.0f')} at J5"
+            raise InputError(f'Name the flow and the junction, as the table of checks does: "{example}".')
         state = loadings.kept_states(Today(network))[-(group == KEPT_FIRE_AT_START)]
     elif group.startswith(AVERAGE_DAY):
         state = DesignLoadings(network, replace(criteria, max_day_factor=1.0, peak_factor=1.0)).fire_state
     else:
         state = loadings.fire_state
     state = loadings.at_hour(state, float(named["hour"])) if named["hour"] else state
-    general_lps = float(named["flow"] or criteria.fire_lps)
+    general_lps = _flow_lps(named) if named["flow"] else criteria.fire_lps
     flows_lps = dict(zip(network.nodes["id"], required_fire_flows_lps(network, general_lps).tolist()))
     if node:
         flows_lps = {node: general_lps if named["flow"] else flows_lps[node] or general_lps}
@@ -67,3 +69,9 @@ def _fire(loadings: DesignLoadings, named: re.Match[str]) -> Loading:
     if not fires:
         raise InputError('This loading has a fire, but no fire flow is required. Give "Required fire flow".')
     return fires[0] if node else fires[int(Runs(network).residuals_m(fires).argmin())]
+
+
+def _flow_lps(named: re.Match[str]) -> float:
+    """A report in US units shows the name with its flow in gpm."""
+    size = FLOW.us.size if named["unit"].lower() == FLOW.us.symbol else 1.0
+    return float(named["flow"].replace(",", "")) * size

@@ -11,6 +11,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import counted, listed
 from ..hydraulics.loadings import Loading, in_service
 from ..hydraulics.zones import Zones, plain_name
+from ..quantities import DIAMETER, FLOW, LENGTH, VOLUME, amount, amount_in
 from ..service.design_loadings import DesignLoadings
 from ..service.exported_model import runs_dry
 from ..service.runs import Runs
@@ -89,7 +90,7 @@ class Causes:
             )
         pipes = np.argsort(-loss_m, kind="stable")[:3]
         named = listed(
-            f"{network.links['id'][pipe]} ({network.links['diam_mm'][pipe]:.4g} mm, {loss_m[pipe]:,.1f} m)"
+            f"{network.links['id'][pipe]} ({self._size(pipe)}, {amount(loss_m[pipe], LENGTH, ',.1f')})"
             for pipe in pipes[loss_m[pipes] > _LEAST_SHARE * loss_m.sum() * (pipes != pipes[0])]
         )
         lost = f" Most head is lost {where} in {named}." if named and loss_m.max() < 1e5 else ""
@@ -97,6 +98,11 @@ class Causes:
         if check.criterion is kinds.TANK_REFILL and self._ids[node] in network.settings.watched:
             text += " Its level controls pumps or valves, so other trigger levels may do as well."
         return Reason(PIPES, str(network.links["id"][pipes[0]]), text)
+
+    def _size(self, pipe: int) -> str:
+        link = self._network.links.iloc[pipe]
+        product = link.get("product")
+        return product if isinstance(product, str) else amount(link["diam_mm"], DIAMETER, ".4g")
 
     def _losses_to(self, node: int, head_m: FloatArray, flow_lps: FloatArray) -> FloatArray:
         """In each pipe of the route by which most water comes."""
@@ -161,26 +167,26 @@ class Causes:
         capacity_lps, feeds = supply.capacity_lps, supply.feeds
         if needed_lps <= capacity_lps:
             return None
-        text = f"{_under(loading)}, {name} needs {needed_lps:,.1f} L/s{when}."
+        text = f"{_under(loading)}, {name} needs {amount(needed_lps, FLOW, ',.1f')}{when}."
         if not len(feeds):
             return Reason(SUPPLY, name, f"{text} No pump or source can feed it. No pipe can cure that.")
         lifts_m = [zones.lift_m(link) for link in feeds if zones.network.is_pump[link]]
-        lift = f", against a static lift of {max(lifts_m):,.1f} m" if lifts_m else ""
+        lift = f", against a static lift of {amount(max(lifts_m), LENGTH, ',.1f')}" if lifts_m else ""
         named = listed(_lower(zones.network.link_name(link)) for link in feeds)
         return Reason(
             SUPPLY,
             named,
-            f"{text} Even without friction, {named} can give only {capacity_lps:,.1f} L/s{lift}. "
-            f"{'It' if len(feeds) == 1 else 'They'} must give at least {needed_lps - capacity_lps:,.1f} L/s more. "
-            "No pipe can cure that.",
+            f"{text} Even without friction, {named} can give only {amount(capacity_lps, FLOW, ',.1f')}{lift}. "
+            f"{'It' if len(feeds) == 1 else 'They'} must give at least "
+            f"{amount(needed_lps - capacity_lps, FLOW, ',.1f')} more. No pipe can cure that.",
         )
 
     def _of_storage(self, name: str, supply: Supply, loading: Loading) -> Reason:
         whole_m3, first_m3 = (volume_m3(self._network, supply.tanks, level) for level in ("max_lvl_m", "level_m"))
         needed_m3 = supply.balancing_m3 + loading.fire_lps * loading.duration_s / 1000
         text = (
-            f"{_under(loading)}, {name} needs {needed_m3:,.0f} m³ of storage to balance an even supply. "
-            f"It has {whole_m3:,.0f} m³, and starts with {first_m3:,.0f} m³."
+            f"{_under(loading)}, {name} needs {amount(needed_m3, VOLUME, ',.0f')} of storage to balance an even "
+            f"supply. It has {amount(whole_m3, VOLUME, ',.0f')}, and starts with {amount(first_m3, VOLUME, ',.0f')}."
         )
         mend = " That would do, so look at the controls, the initial levels and the head that fills the tanks."
         return Reason(STORAGE, name, text + mend * (needed_m3 <= whole_m3))
@@ -190,18 +196,25 @@ class Causes:
         top_m, ids = zones.top_head_m[zone], list(dict.fromkeys(self._ids[nodes[np.argsort(-needed_m, kind="stable")]]))
         if not np.isfinite(top_m):
             return Reason(SUPPLY, name, f"No source reaches {listed(ids)}. Open a link, or add a main.")
-        has = f"has at most {top_m:,.1f} m" if top_m <= needed_m.max() + 0.05 else "falls below that in this loading"
+        has = (
+            f"has at most {amount(top_m, LENGTH, ',.1f')}"
+            if top_m <= needed_m.max() + 0.05
+            else "falls below that in this loading"
+        )
         return Reason(
             ELEVATION,
             name,
-            f"The ground is too high for the head of {name} at {counted(len(ids), 'junction')} ({listed(ids)}). "
-            f"The highest needs a head of {needed_m.max():,.1f} m, and the zone {has}. No pipe can cure that.",
+            f"The ground is too high for the head of {name} at {counted(len(ids), 'junction')} ({listed(ids)}). The "
+            f"highest needs a head of {amount(needed_m.max(), LENGTH, ',.1f')}, and the zone {has}. No pipe can cure "
+            "that.",
         )
 
 
 def _of_maximum(check: Check, entries: IntArray) -> Reason:
     kind, worst, ids = check.criterion, entries[0], check.ids[entries]
-    reached = f"{check.proposed[worst]:,.3g} {kind.unit} at {ids[0]}, where {check.required[worst]:,.3g} is allowed"
+    found = amount_in(check.proposed[worst], kind.unit, kind.name, ",.3g")
+    allowed = amount_in(check.required[worst], kind.unit, kind.name, ",.3g")
+    reached = f"{found} at {ids[0]}, where {allowed} is allowed"
     places = f"{counted(len(ids), kind.place)} ({listed(ids)})"
     if kind is kinds.MAX_PRESSURE:
         text = f"The ground is too low for the head at {places}: the pressure reaches {reached}. A valve must lower it."

@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..hydraulics.loadings import Loading
 from ..hydraulics.pressure_limits import NO_SUPPLY_M
+from ..quantities import LENGTH, amount
 
 NOTICED_M = 0.1  # a smaller fall from the existing level is no loss of service
 _SOLVER_M = 0.01  # between a search's fine accuracy and the model's own
@@ -134,6 +135,11 @@ class Check:
 def in_plain_terms(limit: str) -> str:
     """Scripts know the limits by older names."""
     return limit.replace("least", "minimum").replace("greatest", "maximum")
+
+
+def criterion_text(name: str) -> str:
+    """A criterion's name is stored in SI."""
+    return name.replace("within 0.1 m", f"within {amount(NOTICED_M, LENGTH, 'g')}")
 
 
 def check_table(checks: Sequence[Check]) -> pd.DataFrame:

@@ -17,9 +17,11 @@ from ..hydraulics.simulation import clock
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S
 from ..progress import Progress
+from ..quantities import FLOW, PRESSURE, VELOCITY, amount, amount_in
 from ..service.criteria import USUAL_FIRE_LPS, USUAL_VELOCITY_MS, VELOCITY_KEPT, Criteria
 from ..service.exported_model import Observed
-from .checks import PRESSURE, in_plain_terms, miss_table
+from . import checks as kinds
+from .checks import in_plain_terms, miss_table
 from .judge import Judge
 from .losses import Comparer, Losses
 from .outcome import Verdict
@@ -63,15 +65,15 @@ class Confirmation:
     @property
     def held(self) -> list[str]:
         """The junctions that stay below the minimum pressure, as in the existing network."""
-        checks = (each for each in self.outcome.checks if each.criterion is PRESSURE)
+        checks = (each for each in self.outcome.checks if each.criterion is kinds.PRESSURE)
         return list(dict.fromkeys(name for each in checks for name in each.ids[each.missed & ~each.worse]))
 
     def breach_text(self) -> str:
         texts = (
             f'{row.id} has no supply in loading "{row.title}"'
             if has_no_supply(row.miss, row.unit)
-            else f"{row.id} misses its {in_plain_terms(row.limit)} by {row.miss:.2f} {row.unit} "
-            f'in loading "{row.title}"'
+            else f"{row.id} misses its {in_plain_terms(row.limit)} by "
+            f'{amount_in(row.miss, row.unit, row.limit, ".2f")} in loading "{row.title}"'
             for row in self.breaches.itertuples()
         )
         return listed(texts, 4)
@@ -97,8 +99,8 @@ def confirm(
         beyond = comparer.losses(usual.min_pressure_m, (usual.keep_fire_lps, fire[1]))
         if beyond:
             progress.warn(
-                f"Your criteria are below the usual {usual.min_pressure_m:g} m and {usual.keep_fire_lps:g} L/s. "
-                f"Measured by those, this proposal takes away {beyond}."
+                f"Your criteria are below the usual {amount(usual.min_pressure_m, PRESSURE, 'g')} and "
+                f"{amount(usual.keep_fire_lps, FLOW, 'g')}. Measured by those, this proposal takes away {beyond}."
             )
     before, after = (runs.observe(loadings.existing_demand) for runs in (judge.existing, measurer.runs))
     if not criteria.max_velocity_ms:
@@ -127,9 +129,9 @@ def _tell_of_fast_pipes(
     before_ms = pd.Series(before.velocity_ms, existing.links["id"]).reindex(after_ms.index, fill_value=0.0)
     fast = after_ms[after_ms > _NOTICED * np.maximum(VELOCITY_KEPT * before_ms, USUAL_VELOCITY_MS)]
     if len(fast):
-        named = listed(f"{name} at {velocity_ms:.1f} m/s" for name, velocity_ms in fast.items())
+        named = listed(f"{name} at {amount(velocity_ms, VELOCITY, '.1f')}" for name, velocity_ms in fast.items())
         progress.warn(
-            f"Water runs at over {USUAL_VELOCITY_MS:g} m/s in {counted(len(fast), 'pipe')}: {named}. "
+            f"Water runs at over {amount(USUAL_VELOCITY_MS, VELOCITY, 'g')} in {counted(len(fast), 'pipe')}: {named}. "
             'That is faster than in the existing network. To prevent it, set "Maximum velocity".'
         )
 

@@ -11,6 +11,7 @@ from ..errors import counted, listed
 from ..hydraulics.pressure_limits import NO_SUPPLY_M
 from ..hydraulics.simulation import clock
 from ..network.model.network import Network
+from ..quantities import ENERGY_PER_VOLUME, PRESSURE, VELOCITY, amount
 from ..service.exported_model import Observed, runs_dry
 
 _ABSURD_MS = 15.0
@@ -51,19 +52,22 @@ def _absurdities(network: Network, seen: Observed, customers: BoolArray) -> Iter
     fast = np.flatnonzero(seen.velocity_ms > _ABSURD_MS)
     if len(fast):
         fast = fast[np.argsort(-seen.velocity_ms[fast], kind="stable")]
-        named = listed((f"{network.links['id'][link]} at {seen.velocity_ms[link]:,.0f} m/s" for link in fast), 3)
+        named = listed(
+            (f"{network.links['id'][link]} at {amount(seen.velocity_ms[link], VELOCITY, ',.0f')}" for link in fast), 3
+        )
         yield (
-            f"No pipe carries water at over {_ABSURD_MS:g} m/s, as {counted(len(fast), 'pipe')} would here: {named}. "
-            "Check the diameters, the demands and their units."
+            f"No pipe carries water at over {amount(_ABSURD_MS, VELOCITY, 'g')}, as {counted(len(fast), 'pipe')} "
+            f"would here: {named}. Check the diameters, the demands and their units."
         )
     highest_m = np.where(customers, seen.highest_m, 0.0)
     if highest_m.max() > _ABSURD_M:
         yield (
-            f"The pressure reaches {highest_m.max():,.0f} m at {network.nodes['id'][highest_m.argmax()]}. "
-            "Check the pumps, heads and elevations, and their units."
+            f"The pressure reaches {amount(highest_m.max(), PRESSURE, ',.0f')} at "
+            f"{network.nodes['id'][highest_m.argmax()]}. Check the pumps, heads and elevations, and their units."
         )
     if seen.pump_kwh.sum() > _ABSURD_KWH_M3 * seen.supplied_m3 > 0:
+        usual = f"{amount(0.2, ENERGY_PER_VOLUME).split()[0]} to {amount(2, ENERGY_PER_VOLUME).split()[0]}"
         yield (
-            f"The pumps draw {seen.pump_kwh.sum() / seen.supplied_m3:,.1f} kWh for each m³ supplied, where "
-            "0.2 to 2 is usual. Check their curves, power and efficiency."
+            f"The pumps draw {amount(seen.pump_kwh.sum() / seen.supplied_m3, ENERGY_PER_VOLUME, ',.1f')} supplied, "
+            f"where {usual} is usual. Check their curves, power and efficiency."
         )

@@ -9,7 +9,10 @@ from ..job import Job
 
 
 def given_catalogue(job: Job) -> Catalogue | None:
-    return job.read("CATALOGUE", read_catalogue)
+    given = job.read("CATALOGUE", read_catalogue)
+    if given is not None:
+        job.size_names = given.size_names
+    return given
 
 
 def catalogue(job: Job) -> Catalogue:

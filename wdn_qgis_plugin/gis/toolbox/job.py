@@ -258,7 +258,7 @@ class ProcessingJob(Job):
             return
         project = self["PROJECT_NAME"] or self.project_state.title
         currency = self["CURRENCY"] or self.project_state.variables.get("wdn_currency", "")
-        page = Page(project=project, currency=currency)
+        page = Page(project=project, currency=currency, size_names=self.size_names)
         report(page, *results)
         stated, self.finding = self.assumptions(), page.summary
         self.outputs.files["OUTPUT_REPORT"] = page.html(

@@ -11,6 +11,7 @@ import pandas as pd
 from ...errors import InputError, counted, listed
 from ...kd_tree import KDTree
 from ...progress import Progress
+from ...quantities import LENGTH, amount
 from ..inp.version_2_2 import with_present_format
 from ..model.designed import as_designed
 from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
@@ -204,10 +205,8 @@ def _ends_from_geometry(
         gaps_m, nearest = tree.query(ends)
         found = pd.Series(placed["id"].to_numpy()[nearest], rows, dtype=object).where(gaps_m <= tolerance_m, None)
         links[name] = links[name].where(links[name].notna(), found)
-    unit = "m" if scale else "map units"
-    progress.note(
-        f"The end nodes of {counted(len(rows), 'link')} were found from geometry, within {tolerance_m:g} {unit}."
-    )
+    within = amount(tolerance_m, LENGTH, "g") if scale else f"{tolerance_m:g} map units"
+    progress.note(f"The end nodes of {counted(len(rows), 'link')} were found from geometry, within {within}.")
 
 
 def _without_strays(network: Network, partial: bool, progress: Progress) -> Network:

@@ -8,6 +8,7 @@ import pandas as pd
 from ...arrays import BoolArray, FloatArray
 from ...errors import InputError, counted
 from ...progress import Progress
+from ...quantities import field_value_text
 from ..model.fields import (
     ANY_ROUGHNESS,
     LINK_FIELDS,
@@ -146,7 +147,8 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
     if default is not None and empty.any():
         rows.loc[empty, name] = default
         columns.progress.warn(
-            f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, {default:g}.'
+            f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, '
+            f"{field_value_text(name, default)}."
         )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...arrays import BoolArray
 from ...errors import InputError, counted, listed
+from ...quantities import field_value_text
 from ..model.fields import VALVE_SETTING_FIELDS
 from ..model.network import Network
 from ..model.topology import cut_off
@@ -70,7 +71,7 @@ class _Rules:
     def where(self, kind: str, wrong: BoolArray, cause: str, mend: str, show: str = "id") -> Iterator[Fault]:
         for index in map(int, np.flatnonzero(wrong)):
             value = self.rows[show][index]
-            shown = f"{value:g}" if isinstance(value, float) else str(value)
+            shown = field_value_text(show, value) if isinstance(value, float) else str(value)
             yield Fault(kind, self.table, index, f"{self.name(index)} {cause.replace('{}', shown, 1)}.", mend, show)
 
     def unique_ids(self) -> Iterator[Fault]:
@@ -152,7 +153,7 @@ def _node_faults(network: Network, nodes: _Rules) -> Iterator[Fault]:
         yield from nodes.present(tank, name, noun, 'Fill it in, or make the node a "reservoir" with a fixed head.')
         yield from nodes.not_negative(name, noun)
     outside = tank & np.asarray((rows["level_m"] < rows["min_lvl_m"]) | (rows["level_m"] > rows["max_lvl_m"]))
-    cause = "starts at a level of {} m, outside its lowest and highest levels"
+    cause = "starts at a level of {}, outside its lowest and highest levels"
     yield from nodes.where("impossible value", outside, cause, "Correct one of the three levels.", "level_m")
     crossed = np.asarray(rows["p_min_m"] > rows["p_max_m"])
     yield from nodes.where("impossible value", crossed, 'has "p_min_m" above "p_max_m"', "Correct one of them.")

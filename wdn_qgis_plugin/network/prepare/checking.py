@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from ...arrays import BoolArray, FloatArray
 from ...errors import counted, listed
 from ...progress import Progress
+from ...quantities import DIAMETER, LENGTH, amount
 from ..assembly.build import assemble
 from ..assembly.plausibility import LIKELY_DIAMETER_MM, LIKELY_ELEVATION_M, LIKELY_ROUGHNESS
 from ..assembly.validation import value_faults
@@ -89,13 +91,18 @@ class _Checker:
         return self.link_ids[index], np.full(2, np.nan) if path is None else point_at(path, 0.5)
 
     def _each(
-        self, severity: str, kind: str, table: str, wrong: BoolArray, values: FloatArray, cause: str, mend: str
+        self,
+        severity: str,
+        kind: str,
+        table: str,
+        wrong: BoolArray,
+        values: FloatArray,
+        cause: Callable[[float], str],
+        mend: str,
     ) -> None:
         name = self.as_given.node_name if table == "nodes" else self.as_given.link_name
         for index in map(int, np.flatnonzero(wrong)):
-            self.found.add(
-                severity, kind, *self._place(table, index), f"{name(index)} {cause.format(values[index])}.", mend
-            )
+            self.found.add(severity, kind, *self._place(table, index), f"{name(index)} {cause(values[index])}.", mend)
 
     def values(self, names: dict[str, str]) -> None:
         """A field that is absent or unreadable is one problem, not one for each feature."""
@@ -124,15 +131,27 @@ class _Checker:
     def plausibility(self) -> None:
         network, check_unit = self.as_given, "Check the value and its unit."
         for kind, table, values, (low, high), cause in (
-            ("unlikely size", "links", network.link_values("diam_mm"), LIKELY_DIAMETER_MM, "is {:g} mm wide"),
+            (
+                "unlikely size",
+                "links",
+                network.link_values("diam_mm"),
+                LIKELY_DIAMETER_MM,
+                lambda size_mm: f"is {amount(size_mm, DIAMETER, 'g')} wide",
+            ),
             (
                 "unlikely value",
                 "links",
                 network.roughness,
                 LIKELY_ROUGHNESS[network.formula],
-                "has a roughness of {:g}",
+                "has a roughness of {:g}".format,
             ),
-            ("unlikely value", "nodes", network.elevation_m, LIKELY_ELEVATION_M, "lies at {:g} m"),
+            (
+                "unlikely value",
+                "nodes",
+                network.elevation_m,
+                LIKELY_ELEVATION_M,
+                lambda level_m: f"lies at {amount(level_m, LENGTH, 'g')}",
+            ),
         ):
             wrong = ((values < low) | (values > high)) & ((values > 0) | (table == "nodes"))
             self._each("warning", kind, table, wrong, values, cause, check_unit)
@@ -140,7 +159,7 @@ class _Checker:
             scaled = [np.empty((0, 2)) if path is None else path * network.metres_per_unit for path in self.paths]
             drawn_m = Segments(scaled).length_m
             ratio = network.length_m / np.where(drawn_m > 10, drawn_m, np.nan)
-            cause = "is {:.2g} times as long as its line"
+            cause = "is {:.2g} times as long as its line".format
             self._each(
                 "warning",
                 "unlikely length",
@@ -163,7 +182,7 @@ class _Checker:
                 "nodes",
                 network.has_demand & (above_m > 0),
                 above_m,
-                "lies {:.1f} m above every source",
+                lambda height_m: f"lies {amount(height_m, LENGTH, '.1f')} above every source",
                 check_unit,
             )
 
@@ -210,7 +229,7 @@ class _Checker:
                 "nodes",
                 closed_off & among,
                 network.elevation_m,
-                cause,
+                cause.format,
                 "Open a link, or remove the demand.",
             )
 
@@ -245,7 +264,8 @@ class _Checker:
                 "near miss",
                 name,
                 point,
-                f"A dead end lies {row.gap_m:.2f} m from pipe {self.link_ids[row.line]} without joining it.",
+                f"A dead end lies {amount(row.gap_m, LENGTH, '.2f')} from pipe {self.link_ids[row.line]} without "
+                "joining it.",
                 _PREPARE,
             )
         self._duplicates(ends, scale, near_m)
@@ -257,7 +277,7 @@ class _Checker:
             "links",
             no_length,
             segments.length_m,
-            "is drawn with no length",
+            "is drawn with no length".format,
             "Remove it, or draw it again.",
         )
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ...arrays import FloatArray
 from ...errors import InputError, counted, listed
 from ...progress import Progress
+from ...quantities import FLOW, LENGTH, amount
 from ..assembly.links import CHOOSE_FIELD
 from ..model.fields import NODE_FIELDS
 from ..model.layout import among_neighbours
@@ -68,7 +69,7 @@ def with_elevations(
             "elevation",
             network.nodes["id"][node],
             points[node],
-            f"It had no elevation and took {how}, {elevation_m[node]:.1f} m.",
+            f"It had no elevation and took {how}, {amount(elevation_m[node], LENGTH, '.1f')}.",
         )
     progress.warn(f"{counted(int(missing.sum()), 'node')} had no elevation. Each took {how}.")
     return network.with_nodes(elev_m=elevation_m)
@@ -128,8 +129,8 @@ def with_demands(
         nodes = np.where(near["along_m"] <= segments.length_m[line] / 2, start[line], end[line])
         demand_lps += np.bincount(nodes, customers["demand_lps"], len(demand_lps))
         progress.note(
-            f"{counted(len(customers), 'demand point')}, {customers['demand_lps'].sum():,.4g} L/s in all, "
-            "went to the nearest pipes."
+            f"{counted(len(customers), 'demand point')}, {amount(customers['demand_lps'].sum(), FLOW, ',.4g')} in "
+            "all, went to the nearest pipes."
         )
         far = np.flatnonzero(near["gap_m"] > _FAR_CUSTOMER_M)
         for place in far:
@@ -138,23 +139,23 @@ def with_demands(
                 "demand",
                 network.nodes["id"][nodes[place]],
                 points[place],
-                f"This demand went to a pipe {near['gap_m'].iloc[place]:,.0f} m away.",
+                f"This demand went to a pipe {amount(near['gap_m'].iloc[place], LENGTH, ',.0f')} away.",
             )
         if len(far):
             progress.warn(
-                f"The nearest pipe is over {_FAR_CUSTOMER_M:g} m from {counted(len(far), 'demand point')}. "
-                "Check the CRS, and for missing pipes."
+                f"The nearest pipe is over {amount(_FAR_CUSTOMER_M, LENGTH, 'g')} from "
+                f"{counted(len(far), 'demand point')}. Check the CRS, and for missing pipes."
             )
     rest_lps = (total_lps or 0.0) - demand_lps[junction].sum()
     if total_lps and rest_lps < -1e-6 * total_lps:
         raise InputError(
-            f"The demands add up to {total_lps - rest_lps:,.4g} L/s, more than the total of {total_lps:g}. "
-            "Raise or empty the total."
+            f"The demands add up to {amount(total_lps - rest_lps, FLOW, ',.4g')}, more than the total of "
+            f"{amount(total_lps, FLOW, 'g')}. Raise or empty the total."
         )
     if total_lps and rest_lps > 1e-9 * total_lps:
         halves = network.length_m[pipes] / network.length_m[pipes].sum() * rest_lps / 2
         demand_lps += np.bincount(start, halves, len(demand_lps)) + np.bincount(end, halves, len(demand_lps))
-        progress.note(f"{rest_lps:,.4g} L/s was spread over the junctions by the length of their pipes.")
+        progress.note(f"{amount(rest_lps, FLOW, ',.4g')} was spread over the junctions by the length of their pipes.")
     if not demand_lps[junction].any():
         progress.warn("No junction has a demand. Choose demand points, or give a total demand.")
     return network.with_nodes(demand_lps=np.where(junction, demand_lps, np.nan))

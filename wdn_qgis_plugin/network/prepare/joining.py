@@ -11,6 +11,7 @@ import pandas as pd
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
 from ...kd_tree import KDTree
+from ...quantities import LENGTH, amount
 from ..reading.table import Ground
 from .findings import Findings
 from .segments import Segments, along_m, point_at
@@ -111,7 +112,7 @@ class Joiner:
                 "snapped",
                 piece.parent,
                 self.points[ends[place]],
-                f"An end was moved {gap_m[place]:.3f} m to meet its node.",
+                f"An end was moved {amount(gap_m[place], LENGTH, '.3f')} to meet its node.",
             )
 
     def _gathered(self, drawn: FloatArray, loose: IntArray) -> IntArray:

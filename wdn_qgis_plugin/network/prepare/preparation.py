@@ -11,6 +11,7 @@ from ...arrays import BoolArray
 from ...errors import InputError, counted, require_range
 from ...kd_tree import KDTree
 from ...progress import Progress
+from ...quantities import FLOW, LENGTH, amount, current_units
 from ..assembly.build import unique_ids
 from ..model.fields import ROUGHNESS_FIELDS
 from ..model.leaks import with_leakage_of_pieces
@@ -46,8 +47,8 @@ class Preparation:
     reading: Reading = field(default_factory=Reading)
 
     def __post_init__(self) -> None:
-        require_range("The snapping tolerance in metres", self.tolerance_m, at_least=0, at_most=100)
-        require_range("The total demand", self.total_demand_lps or 0, at_least=0)
+        require_range("The snapping tolerance", self.tolerance_m, LENGTH, at_least=0, at_most=100)
+        require_range("The total demand", self.total_demand_lps or 0, FLOW, at_least=0)
 
 
 def prepare_network(
@@ -225,7 +226,8 @@ def _feeders(links: pd.DataFrame, nodes: pd.DataFrame, joiner: Joiner, changes: 
             "pipe made",
             name,
             path[0],
-            f"A pipe of {gaps_m.min():,.1f} m now joins this source to junction {nodes['id'][target]}.",
+            f"A pipe of {amount(gaps_m.min(), LENGTH, ',.1f')} now joins this source to junction "
+            f"{nodes['id'][target]}.",
         )
     return feeders
 
@@ -260,11 +262,12 @@ def _islands(network: Network, remove: bool, changes: Findings, progress: Progre
     lost = apart[network.start]
     if not lost.any():
         return network
-    size = f"{counted(int(lost.sum()), 'link')} ({network.length_m[lost].sum():,.0f} m)"
+    size = f"{counted(int(lost.sum()), 'link')} ({amount(network.length_m[lost].sum(), LENGTH, ',.0f')})"
     if not remove:
         gap_m = _widest_gap_m(network, apart)
+        unit = current_units().of(LENGTH)
         mend = (
-            f"A snapping tolerance of {np.ceil(gap_m * 10) / 10:g} m would reach them."
+            f"A snapping tolerance of {np.ceil(10 * gap_m / unit.size) / 10:g} {unit.symbol} would reach them."
             if gap_m < 10
             else "Join them, or remove islands."
         )
@@ -273,8 +276,8 @@ def _islands(network: Network, remove: bool, changes: Findings, progress: Progre
     for link in network.links[lost].itertuples():
         changes.add("change", "removed", link.id, link.path[0], "No source reached it, so it was left out.")
     progress.warn(
-        f"No source reached {size}, with {np.nansum(network.node_values('demand_lps')[apart]):,.4g} L/s of "
-        "demand. They were left out."
+        f"No source reached {size}, with {amount(np.nansum(network.node_values('demand_lps')[apart]), FLOW, ',.4g')} "
+        "of demand. They were left out."
     )
     return replace(
         network, nodes=network.nodes[~apart].reset_index(drop=True), links=network.links[~lost].reset_index(drop=True)

@@ -12,7 +12,8 @@ import pandas as pd
 from ...arrays import FloatArray
 from ...errors import InputError, listed
 from ...progress import FieldRead, Progress
-from ..model.fields import Field
+from ...quantities import current_units
+from ..model.fields import Field, describe
 from ..model.units import UNITS
 from . import dates, values
 from .cells import texts
@@ -201,7 +202,9 @@ class Columns:
                 continue
             unit = self.units_taken.get(name)
             what = specs[name].label.partition(" (")[0].lower() if name in specs else name
-            taken.append(column if column == name else f'{what} from "{column}"' + (f" ({unit})" if unit else ""))
+            # The plugin's own fields are in SI, which a user of US units never sees.
+            stated = f" ({unit})" if unit and not (describe(column) and current_units().is_us) else ""
+            taken.append(column if column == name else f'{what} from "{column}"{stated}')
             values_shown = ", ".join(each[:20] for each in list(dict.fromkeys(sample_of(self.table.rows[column])))[:3])
             if column != name or name in _ALWAYS_SHOWN:
                 read.append(FieldRead(self.table.name, what, column, unit or "", values_shown, self.why.get(name, "")))

@@ -11,6 +11,7 @@ from ...hydraulics.loadings import Loading, required_fire_flows_lps
 from ...hydraulics.pressure_limits import greatest_pressures_m, least_pressures_m
 from ...network.model.network import Network
 from ...network.model.units import YEAR_H
+from ...quantities import LENGTH
 from ...service.criteria import Criteria, positional
 from ...service.design_loadings import DesignLoadings
 from ...service.limits import Limits
@@ -27,7 +28,7 @@ class Pumping:
     max_lift_m: float = 0.0
 
     def __post_init__(self) -> None:
-        require_range("The greatest added pump head", self.max_lift_m, at_least=0, at_most=1000)
+        require_range("The greatest added pump head", self.max_lift_m, LENGTH, at_least=0, at_most=1000)
         require_range("The horizon in years", self.horizon_yr, at_least=1)
 
 

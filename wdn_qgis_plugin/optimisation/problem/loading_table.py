@@ -15,6 +15,7 @@ from ...network.reading.columns import Columns
 from ...network.reading.sheets import read_sheet
 from ...network.reading.table import Table
 from ...progress import Progress
+from ...quantities import VELOCITY
 
 # Each column, by the attribute of a loading that it fills.
 FIELDS = {
@@ -63,6 +64,6 @@ def _require_sound(loading: Loading, place: str) -> None:
     require_range(f"{place}: the hour", loading.hour, at_least=0, at_most=YEAR_H)
     require_range(f"{place}: the duration", loading.duration_h, at_least=0, at_most=YEAR_H)
     if loading.max_velocity_ms is not None:
-        require_range(f"{place}: the greatest velocity", loading.max_velocity_ms, above=0)
+        require_range(f"{place}: the greatest velocity", loading.max_velocity_ms, VELOCITY, above=0)
     if loading.fire_lps < 0 or (loading.fire_node is None) != (loading.fire_lps == 0):
         raise InputError(f'{place} needs both a "fire_node" and a "fire_lps" above zero, or neither.')

@@ -170,7 +170,7 @@ class _OfferTable:
     def line(self) -> Offers:
         if np.isnan(self.catalogue.values("line_m")).all():
             raise InputError(
-                f'"{self.catalogue.name}" has no "line_m", the price of cleaning and lining a metre. Add that column.'
+                f'"{self.catalogue.name}" has no "line_m", the unit price of cleaning and lining. Add that column.'
             )
         roughness = np.array([self.brief.lined_roughness or _LINED_ROUGHNESS[self.network.formula]])
         if self.breaks is not None:

@@ -14,6 +14,7 @@ from ...errors import counted, listed
 from ...network.model.network import Network
 from ...network.reading.table import Shape, Table
 from ...progress import Progress
+from ...quantities import LENGTH, amount
 from ...verdict.confirmation import Confirmation
 from ...verdict.outcome import Verdict, unchecked
 from ..inventory import Inventory
@@ -229,6 +230,6 @@ def _tell(
     scraps = int((projects["length_m"] < _SCRAP_M).sum())
     if scraps and not (terms.setup_cost or terms.min_project_m):
         progress.warn(
-            f"This plan has {counted(scraps, 'job')} shorter than {_SCRAP_M:g} m, which nobody would do at "
-            "the price of a metre. Give a set-up cost and a least length for a project."
+            f"This plan has {counted(scraps, 'job')} shorter than {amount(_SCRAP_M, LENGTH, 'g')}, which no "
+            "contractor would do at the unit price. Give a set-up cost and a least length for a project."
         )

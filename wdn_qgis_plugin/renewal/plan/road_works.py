@@ -13,6 +13,7 @@ from ...network.reading.columns import Columns
 from ...network.reading.sheets import with_header
 from ...network.reading.table import Table
 from ...progress import Progress
+from ...quantities import LENGTH, amount
 from ..streets import Streets, keys_of
 from .budgets import YEAR, whole_years
 from .terms import PlanTerms
@@ -38,8 +39,8 @@ def road_works(
     pairs = _by_street(table, streets, columns.names[_YEAR.name]) if pairs.empty else pairs
     if pairs.empty:
         raise InputError(
-            f'No road work of "{table.name}" lies on a pipe. Draw them as lines within {_REACH_M:g} m of the pipes and '
-            "check the CRS, or give them a field with the street."
+            f'No road work of "{table.name}" lies on a pipe. Draw them as lines within '
+            f"{amount(_REACH_M, LENGTH, 'g')} of the pipes and check the CRS, or give them a field with the street."
         )
     lost = np.setdiff1d(np.arange(len(table)), pairs["row"])
     if len(lost):

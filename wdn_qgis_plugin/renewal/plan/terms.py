@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import InputError, require_range
+from ...quantities import DAILY_USE, LENGTH
 from ...service.criteria import Criteria, positional
 
 NET_BENEFIT, RISK, HOLD_BREAKS = "net benefit", "risk", "hold breaks"
@@ -67,14 +68,16 @@ class PlanTerms(Criteria):
         require_range("The horizon in years", self.horizon_yr, at_least=1, at_most=200)
         require_range("The break growth in percent a year", self.growth_pct, at_least=0, at_most=50)
         require_range("The time limit in seconds", self.time_limit_s, above=0)
-        require_range("The greatest length of a project", self.max_project_m, above=0, at_least=self.min_project_m)
+        require_range(
+            "The greatest length of a project", self.max_project_m, LENGTH, above=0, at_least=self.min_project_m
+        )
         require_range("The saving with road works in percent", self.works_saving_pct, at_least=0, at_most=95)
-        require_range("A customer's demand in litres a day", self.customer_lpd, above=0)
+        require_range("A customer's daily demand", self.customer_lpd, DAILY_USE, above=0)
+        require_range("The minimum length of a project", self.min_project_m or 0, LENGTH, at_least=0)
         for what, value in (
             ("The damage factor", self.damage_factor),
             ("The level of breaks", self.break_target),
             ("The set-up cost", self.setup_cost),
-            ("The least length of a project", self.min_project_m),
             ("The least age", self.min_age_yr),
             ("The years without digging after road works", self.moratorium_yr),
             ("The cost of a customer's hour without water", self.customer_hour_cost),
