@@ -160,7 +160,7 @@ def outcome(seed, folder):
     try:
         result = _result(algorithm, model, stated)
     except wdn.InputError as error:
-        assert algorithm == "tradeoff" and "no front" in str(error)
+        assert algorithm == "tradeoff" and "no Pareto front" in str(error)
         return None
     if algorithm != "check_criteria":
         proposed, nodes = folder / "proposed.inp", model.nodes if result.nodes is None else result.nodes

@@ -8,7 +8,7 @@ from .quantities import Quantity, current_units, typed_text
 
 
 class WdnError(Exception):
-    """A fault that the user can mend."""
+    """The base of this package's errors: a fault that the user can correct."""
 
 
 class InputError(WdnError):

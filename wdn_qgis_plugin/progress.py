@@ -50,6 +50,7 @@ class Progress:
         """Called with the share of the work that is done."""
 
     def cancelled(self) -> bool:
+        """Return True to stop the run. A search then gives its best design so far."""
         return False
 
     def stop_if_cancelled(self) -> None:

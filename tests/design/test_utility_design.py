@@ -124,7 +124,7 @@ def test_limits_that_conflict_are_named():
         and '"big fire"' in result["log"].text
     )
     assert "cuts off 2, 3" in refusal("optimise", example("two-loop"), LOADINGS=table([{"name": "x", "closed": "1"}]))
-    assert "no junction" in refusal(
+    assert "not a junction" in refusal(
         "optimise", example("two-loop"), LOADINGS=table([{"fire_node": "99", "fire_lps": 5}])
     )
     assert "both" in refusal("optimise", example("two-loop"), LOADINGS=table([{"fire_node": "2", "factor": 1}]))
@@ -149,7 +149,7 @@ def test_a_day_with_tanks_is_confirmed_by_plain_wntr():
     result = run("optimise", network, QUICK, DURATION=24, MAX_ROUNDS=2)
     sizes = rows(result["OUTPUT_PIPES"])["d_new_mm"].dropna()
     assert result["FEASIBLE"] and result["TOTAL_COST"] < 27e6 and period_design_holds(path, sizes, least_m)
-    assert "time zero only" in run("optimise", network, QUICK, MAX_ROUNDS=1)["log"].text
+    assert "a steady state only" in run("optimise", network, QUICK, MAX_ROUNDS=1)["log"].text
 
 
 @pytest.mark.slow
@@ -241,4 +241,4 @@ def test_the_front_is_feasible_and_matches_the_known_one():
         rows(loaded["OUTPUT_PIPES"])["d_new_mm"].to_dict() == designs.query("design == 3")["d_new_mm"].to_dict()
         and loaded["MIN_PRESSURE"] > 30
     )
-    assert "no front" in refusal("tradeoff", given, QUICK, MIN_PRESSURE=70)
+    assert "no Pareto front" in refusal("tradeoff", given, QUICK, MIN_PRESSURE=70)

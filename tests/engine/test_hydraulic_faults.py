@@ -114,14 +114,14 @@ def test_a_report_claims_no_knee_where_there_is_none(tmp_path):
     )
     front, report = result.details.front, report_of(result, tmp_path)
     assert len(front) == 2
-    assert "has no knee" in report and "Past the knee" not in report and "at the knee" not in report
+    assert "has no knee" in report and "Beyond the knee" not in report and "at the knee" not in report
 
 
 def test_a_stub_does_not_rule_the_r_that_leads(tmp_path):
     stub, without = (wdn.economic_sizing(FAULTS / "r-network-ruled-by-stub" / f"{n}.inp") for n in ("stub", "without"))
     assert stub.details.before.r_median == pytest.approx(without.details.before.r_mean, rel=0.01)
     assert "median R by length is 0.121" in report_of(stub, tmp_path)
-    assert [any("swamp the mean" in note for note in each.notes) for each in (stub, without)] == [True, False]
+    assert [any("dominate the mean" in note for note in each.notes) for each in (stub, without)] == [True, False]
 
 
 def test_a_bill_that_stays_as_it_is_changes_by_zero(tmp_path):

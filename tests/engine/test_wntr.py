@@ -94,7 +94,7 @@ def test_a_control_keeps_its_second(tmp_path):
 
 def test_a_model_that_would_run_differently_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(wntr.epanet.io.InpFile, "_read_controls", lambda _: None)
-    with pytest.raises(wdn.InputError, match="differently: the head at Junction J1 would be out by 2.30 m"):
+    with pytest.raises(wdn.InputError, match="differently: the head at Junction J1 would differ by 2.30 m"):
         saved(written(f"{TWO_WAYS}[CONTROLS]\nLINK V1 CLOSED AT TIME 1\n[TIMES]\nDuration 2", tmp_path), tmp_path)
 
 

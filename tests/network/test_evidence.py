@@ -32,7 +32,7 @@ def test_inches_put_the_heights_in_doubt(pipes):
 
 
 def test_inches_put_a_price_in_doubt():
-    assert "cannot be told" in refusal(
+    assert "is not clear" in refusal(
         "fitcostcurve", CATALOGUE=table([{"size": f'{n}"', "price": n} for n in (4, 6, 8)])
     )
 
@@ -184,7 +184,7 @@ def test_gate_valves_count_only_if_they_are_shut():
         return layer("Point", [{"id": "V", "type": "gate", "status": status, "wkt": f"Point({x} 0)"}])
 
     network = one_pipe({"from_node": ..., "to_node": ...})
-    assert "as standing open" in run("preparenetwork", network, VALVES=valve("open"))["log"].text
+    assert "because they are open" in run("preparenetwork", network, VALVES=valve("open"))["log"].text
     assert "cut off" in refusal("simulate", as_input(run("preparenetwork", network, VALVES=valve("closed"))))
     assert "Move it onto its pipe" in refusal("preparenetwork", network, VALVES=valve("closed", 400_000))
 

@@ -373,4 +373,4 @@ def test_new_sizes_that_epanet_balances_only_with_its_valves_held_are_warned_of(
         assert not progress.warnings
         solver.persevere(trials=1)
         warn_if_unsettled(checked_run(solver, 0, Progress()), present, progress)
-    assert "does not settle at 0:00" in progress.warnings[0]
+    assert "does not converge at 0:00" in progress.warnings[0]

@@ -168,7 +168,7 @@ def test_gusnets_units_come_from_its_project():
         {**NO_ENDS, "diam_mm": ..., "diameter": 150, "hw_c": ..., "roughness": 100},
         {"demand_lps": ..., "base_demand": 18, "demand_pattern": "2 1 1"},
     )
-    assert "cannot be told" in refusal("simulate", network)
+    assert "is not clear" in refusal("simulate", network)
     QgsExpressionContextUtils.setProjectVariable(QgsProject.instance(), "gusnet_flow_unit", "CMH")
     assert run("simulate", network)["MIN_PRESSURE"] == RIGHT
 

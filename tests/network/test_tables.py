@@ -65,7 +65,7 @@ def test_a_workbook(title, tmp_path):
         ("diam_mm,cost_m\n100,950\n150,-5\n", "above zero"),
         ("diam_mm,cost_m\n100,950\n150,on request\n", "not a number"),
         ("diam_mm,cost_m\n100,950\n100,990\n", "100 mm again"),
-        ("size,cost\n4,10\n6,12\n", "cannot be told"),
+        ("size,cost\n4,10\n6,12\n", "is not clear"),
     ],
 )
 def test_an_ambiguous_or_faulty_catalogue_names_the_cause(content, words, tmp_path):

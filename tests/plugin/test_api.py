@@ -9,6 +9,7 @@ from shapely.geometry import LineString, Point
 
 import wdn_design as wdn
 from wdn_design.processing_algorithms.registry import ALGORITHMS
+from wdn_design.wdn_qgis_plugin import api
 
 
 def wntr_model():
@@ -161,3 +162,14 @@ def test_edits_to_a_models_frames_count(tmp_path):
     model.pipes.loc[0, "length_m"] = 2000
     for source in (model, model.to_wntr()):
         assert wdn.simulate(source).nodes["press_m"][0] == pytest.approx(2 * ONE_PIPE_PRESSURE_M - 50, abs=2e-3)
+
+
+def test_every_public_name_has_a_docstring_of_its_own():
+    docs = {name: getattr(wdn, name).__doc__ or "" for name in api.__all__}
+    # A dataclass without one is given its signature.
+    assert [name for name, text in docs.items() if len(text.split()) < 5 or text.startswith(f"{name}(")] == []
+
+
+def test_a_heading_that_is_the_label_of_an_earlier_release_is_still_read():
+    prices = pd.DataFrame({"diam_mm": [100], "cost_m": [50], "Greatest working pressure (m)": [160]})
+    assert list(wdn.read_catalogue(prices).rating_m) == [160]

@@ -92,7 +92,9 @@ def test_the_bill_adds_up_and_keeps_text_as_text(tmp_path):
 def test_the_class_suits_the_highest_pressure(algorithm, head_m):
     result = run(algorithm, one_pipe(source={"head_m": head_m}), as_input(run("loadcatalogue", SYSTEM=0)))
     assert rows(result["OUTPUT_PIPES"])["product"]["P1"].endswith("PE100 SDR11 PN16")
-    assert ("The class is too low" in result["log"].text) == (head_m == 200) and "are examples" in result["log"].text
+    assert ("The pressure class is too low" in result["log"].text) == (head_m == 200) and "are examples" in result[
+        "log"
+    ].text
     assert result["VERDICT"] == ("fails" if head_m == 200 else "meets")
 
 

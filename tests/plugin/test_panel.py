@@ -71,7 +71,10 @@ def test_a_click_says_what_and_why_with_a_chart(panel):
     click(panel, A)
     ui = panel.controls
     assert ui.sentence.text() == "Pipe A is laid in 150 mm in place of 150 mm, for 75,000."
-    assert ui.why.text() == "A smaller size would break the limit on fire flow at E." and not ui.chart.pixmap().isNull()
+    assert (
+        ui.why.text() == "A smaller size would fail the criterion for fire flow at E."
+        and not ui.chart.pixmap().isNull()
+    )
     click(panel, END)
     assert ui.sentence.text().startswith("Junction E has a pressure of at least 44.") and not ui.chart.pixmap().isNull()
 

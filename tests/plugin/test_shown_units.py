@@ -107,8 +107,8 @@ def test_a_development_is_reported_by_its_ids_and_its_products(tmp_path):
     network = {"PIPES": layer("LineString", pipes), "NODES": layer("Point", nodes), "CATALOGUE": C900}
     _, text = seen("reinforce", network, tmp_path, MIN_DIAMETER=203.2, FIRE_FLOW=GPM_1000_LPS)
     assert "Oak-1\nJ1\nOak-A\n500\n8 in\n" in text and "Oak-A\n10\n100\n" in text
-    assert "PVC C900\n8 in\n" in text and "8.04" not in text
-    _, text = seen("reinforce", network, tmp_path, FIRE_FLOW=2000)
+    assert "new\n8 in PVC C900 DR18\n1\n500\n" in text and "8.04" not in text
+    _, text = seen("reinforce", network, tmp_path, FIRE_FLOW=700)
     assert re.search(r"Oak-1 \(\d+ in PVC C900 DR18, ", text)
 
 

@@ -33,7 +33,7 @@ def drawn(layer):
 def test_each_pipe_is_drawn_once_by_r_and_as_wide_as_it_is():
     pipes = run("economicsizing", example("el-mostakbal"), DISCOUNT_RATE=10, ENERGY_PRICE=1)["OUTPUT_PIPES"]
     looks = drawn(pipes)
-    assert looks["7182"][0] == "No flow" and looks["7220"][0] == "Already the smallest size"
+    assert looks["7182"][0] == "No flow" and looks["7220"][0] == "Already the minimum size"
     assert rows(pipes)["r"]["7160"] < 0.1 and looks["7160"][1] == RUST != NAVY
     assert looks["7000"][2] > looks["7160"][2] > looks["7220"][2] > 0
     assert pipes.attributeDisplayName(pipes.fields().indexOf("d_opt_mm")) == "Economic diameter (mm)"

@@ -185,7 +185,7 @@ def test_budgets_that_make_no_sense_are_refused(records, words):
     [
         ({"BUDGET": 1e6}, "Every project"),
         ({"BUDGET": 1e6, "OBJECTIVE": 0}, "pays for itself"),
-        ({"BUDGET": 20_000}, "costs more than the rest"),
+        ({"BUDGET": 20_000}, "costs more than the money that is left"),
     ],
 )
 def test_money_that_is_left_has_a_reason(parameters, words):

@@ -61,7 +61,7 @@ def test_a_lax_call_warns_of_what_it_takes_away(name, town, tmp_path):
     result = run(name, town, PROPOSING[name], MIN_PRESSURE=0)
     assert service.compare(tmp_path / "today.inp", exported(town, result, tmp_path / "new.inp"))["fire_lost"]
     assert not result["KEEPS_SERVICE"] and any(
-        "takes away" in each and "fire flow" in each for each in result["log"].warnings
+        "reduces the existing level of service" in each and "fire flow" in each for each in result["log"].warnings
     )
 
 

@@ -68,7 +68,7 @@ def test_the_example_with_much_growth_fails_for_its_pump(tmp_path):
     text = report.read_text("utf-8")
     assert float(re.search(r"at least ([\d.]+) L/s more", text)[1]) == pytest.approx(short_lps, abs=0.1)
     assert text.index("Fails the design criteria") < text.index("<table") < text.index('class="finding"')
-    assert text.index("demands × 1.8") < text.index("the works, existing demand")
+    assert text.index("demands × 1.8") < text.index("improvements, existing demand")
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_absurd_velocity_and_energy_are_named(tmp_path):
     fast = run("economicsizing", one_pipe({"diam_mm": 20, "length_m": 0.5}))
     assert said(fast) == ("unchecked", "model") and "P1 at 32 m/s" in fast["log"].text
     greedy = run("economicsizing", pumped(tmp_path, more="[ENERGY]\nGlobal Efficiency 1\n"), SAFE)
-    assert said(greedy) == ("unchecked", "model") and "kWh for each m³" in greedy["log"].text
+    assert said(greedy) == ("unchecked", "model") and "kWh per m³" in greedy["log"].text
 
 
 def test_the_plan_makes_no_pipe_smaller_on_an_unsound_model(tmp_path):
@@ -362,7 +362,11 @@ RULE = "[RULES]\nRULE 1\nIF NODE J PRESSURE BELOW 1\nTHEN PIPE P STATUS IS OPEN\
             "negative",
         ),
         ({"junctions": "J 0 10", "more": RULE}, {"FIRE_FLOW": 5}, "tests rules only between steps"),
-        ({"junctions": "J 0 10", "more": ""}, {"MAX_PRESSURE": 48}, "With none, it could be passed at 1 junction"),
+        (
+            {"junctions": "J 0 10", "more": ""},
+            {"MAX_PRESSURE": 48},
+            "With no demand, it could be exceeded at 1 junction",
+        ),
     ],
 )
 def test_what_the_loadings_leave_untried_is_told(name, model, given, warning, tmp_path):

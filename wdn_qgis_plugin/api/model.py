@@ -29,7 +29,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Make one with a `from_` method. Edits to `pipes` and `nodes` count, and results are added to copies of them."""
+    """A water network: its pipes, its nodes and its EPANET settings.
+
+    Make one with `from_inp`, `from_wntr` or `from_frames`. The next analysis uses any edits to `pipes` and `nodes`,
+    and adds its results to copies of them.
+    """
 
     network: Network
     pipes: GeoDataFrame
@@ -42,6 +46,7 @@ class Model:
 
     @classmethod
     def of(cls, network: Network, crs: Any = None, progress: Progress | None = None) -> Model:
+        """Wrap a network of the engine. Scripts use the `from_` methods."""
         links, nodes = layer_tables(network)
         frames = frame_of(links, network.links["path"], crs), frame_of(nodes, network.nodes[["x", "y"]].to_numpy(), crs)
         network = network.with_links(row=range(len(links))).with_nodes(row=range(len(nodes)))
@@ -65,12 +70,13 @@ class Model:
 
     @classmethod
     def from_inp(cls, path: str | Path, crs: Any = None, encoding: str | None = None) -> Model:
-        """Also reads a WNTR model that was saved as JSON."""
+        """Read an EPANET file, or a WNTR model that was saved as JSON. `crs` is that of its coordinates."""
         progress = Progress()
         return cls.of(read_model(path, progress, encoding), crs, progress)
 
     @classmethod
     def from_wntr(cls, model: WaterNetworkModel, crs: Any = None) -> Model:
+        """Convert a WNTR model. `crs` is that of its coordinates."""
         progress = Progress()
         return cls.of(network_of(model, progress), crs, progress)
 
@@ -105,9 +111,10 @@ class Model:
         loading: str | None = None,
         criteria: Criteria | None = None,
     ) -> list[str]:
-        """In the code page that it was read in, unless another is named. Gives the warnings.
+        """Write an EPANET file, and return the warnings.
 
-        `loading` names one of the `criteria`, as the table of checks does.
+        It has the code page that it was read in, unless `encoding` names another. `loading` is the name of one
+        loading of the `criteria`, as in the table of checks.
         """
         progress, network = Progress(), self.current().network
         if loading:
@@ -117,6 +124,7 @@ class Model:
         return progress.warnings
 
     def to_wntr(self) -> WaterNetworkModel:
+        """Convert to a WNTR model. Raises `InputError` if WNTR cannot hold a part of the network."""
         return wntr_model(self.current().network, Progress())
 
 
@@ -127,7 +135,10 @@ def as_model(source: Model | WaterNetworkModel | str | Path) -> Model:
 
 
 def example(name: str) -> tuple[Model, Catalogue]:
-    """ "two-loop", "thirty-pipe", "el-mostakbal" or the made-up "town", with its prices."""
+    """Load an example network and its catalogue.
+
+    `name` is "two-loop", "thirty-pipe", "el-mostakbal" or "town". The town is made up.
+    """
     progress = Progress()
     network, catalogue = load_example(name, progress)
     return Model.of(network, TOWN_CRS if name == "town" else None, progress), catalogue

@@ -23,7 +23,11 @@ Details = TypeVar("Details")
 
 @dataclass(frozen=True, eq=False)
 class Result(Generic[Details]):
-    """`details` is the engine's own result. `numbers` and `tables` are the further outputs, by their names in QGIS."""
+    """What an analysis returns.
+
+    `pipes` and `nodes` are your frames with the result fields added. `numbers` and `tables` are the other outputs,
+    by their names in QGIS. `details` is the engine's own result. Read `warnings` before you rely on it.
+    """
 
     pipes: GeoDataFrame
     nodes: GeoDataFrame | None

@@ -10,7 +10,10 @@ from .money import annuity_factor
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Money is in the catalogue's currency. The defaults suit the built-in catalogue."""
+    """The discount rate, lives and energy price that turn capital and pumping into yearly costs.
+
+    Money is in the catalogue's currency. The defaults suit the built-in catalogue.
+    """
 
     discount_rate_pct: float = 5.0
     pipe_life_yr: float = 50.0

@@ -29,6 +29,12 @@ class BreakingPipe:
 
 @dataclass(frozen=True)
 class BreakModel:
+    """How breaks grow with age and what they cost, for a break-aware design.
+
+    `growth_pct` is the yearly growth of the break rate. `damage_factor` is the total cost of a break divided by its
+    repair cost. With `replacement`, a pipe is replaced at its economic age.
+    """
+
     discount_rate_pct: float = 5.0
     growth_pct: float = 3.0
     damage_factor: float = 1.5  # on repairs and replacements, for the harm that they do to others

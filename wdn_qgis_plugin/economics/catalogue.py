@@ -48,7 +48,14 @@ FIELDS = {
         Field("line_m", "Price of cleaning and lining (per m)", float, "price", "lining liningcost"),
         Field("nominal", "Nominal size", str),
         Field("class", "Pressure class", str, aliases="pressureclass"),
-        Field("rating_m", "Greatest working pressure (m)", float, "pressure", "rating pfa"),
+        Field(
+            "rating_m",
+            "Maximum working pressure (m)",
+            float,
+            "pressure",
+            "rating pfa",
+            former_label="Greatest working pressure (m)",
+        ),
         Field("example", "The price is an example (1)", int),
     )
 }
@@ -57,7 +64,10 @@ _PRODUCT = ["diam_mm", "material", "class", *ROUGHNESS_FIELDS.values()]  # what 
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """A row for each size and material, from the smallest to the largest."""
+    """The pipe sizes that can be bought, with their prices. Make one with `read_catalogue`.
+
+    `rows` has a row for each size and material, from the smallest to the largest.
+    """
 
     rows: pd.DataFrame
     name: str = "catalogue"
@@ -101,8 +111,8 @@ class Catalogue:
         smallest, largest = (network.link_values(name)[:, None] for name in ("d_min_mm", "d_max_mm"))
         if not (sizes_mm >= min_diameter_mm - 1e-6).any():
             raise InputError(
-                f'"{self.name}" has no size of {amount(min_diameter_mm, DIAMETER, "g")} or more. Lower the smallest '
-                "size, or add larger ones."
+                f'"{self.name}" has no size of {amount(min_diameter_mm, DIAMETER, "g")} or more. Lower the minimum '
+                "diameter, or add larger sizes."
             )
         # A pipe's own limits come before the general one.
         smallest = np.where(
@@ -142,6 +152,8 @@ class Catalogue:
             bore=list(map(bore_key, self.values("diam_mm"))), product=self.products
         )
         named = named[named["nominal"].fillna("") != ""]
+        if named.empty:
+            return {}
         is_plain = named.groupby("nominal")["bore"].transform("nunique") == 1
         names = named["nominal"].where(is_plain, named["product"])
         return {float(bore): " or ".join(own.unique()) for bore, own in names.groupby(named["bore"])}
@@ -196,7 +208,7 @@ class Catalogue:
             )
         bare = int((network.is_free & (own == "")).sum())
         if bare and all(surfaces) and progress:
-            progress.warn(f'There is no "surface" for {counted(bare, "pipe")}. Work on those takes the dearest price.')
+            progress.warn(f'There is no "surface" for {counted(bare, "pipe")}. The highest price was used for those.')
         first, rows = np.unique(product, return_index=True)[1], np.full(shape, -1)
         for surface in set(own):
             fitting = (surfaces == surface) | (surfaces == "") | (not surface and all(surfaces))
@@ -270,7 +282,10 @@ def material_key(name: str | None) -> str:
 
 
 def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: Progress | None = None) -> Catalogue:
-    """A catalogue from a table or a CSV file; the built-in one for None."""
+    """Read pipe sizes and prices from a DataFrame or a CSV file. None gives the built-in example prices.
+
+    It needs the columns `diam_mm` and `cost_m`, or headings that state other units.
+    """
     progress = progress or Progress()
     if source is None:
         progress.warn(EXAMPLE_WARNING)
@@ -279,8 +294,8 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     if not len(table):
         raise InputError(f'The catalogue "{table.name}" is empty. Give it a row for each size: "diam_mm" and "cost_m".')
     columns = Columns(table, progress)
-    columns.find(FIELDS["diam_mm"], "Name the column of internal diameters so.")
-    columns.find(FIELDS["cost_m"], "Name the column of prices so.")
+    columns.find(FIELDS["diam_mm"], "Give that name to the column of internal diameters.")
+    columns.find(FIELDS["cost_m"], "Give that name to the column of prices.")
     columns.table = table = without_footnotes(table, progress.note)
     rows = pd.DataFrame({"diam_mm": np.round(columns.number(FIELDS["diam_mm"], guess_diameter_unit), 9)})
     metric = columns.units_taken["diam_mm"] != "in"

@@ -56,8 +56,8 @@ def fit_cost_curve(catalogue: Catalogue, material: str = ALL_MATERIALS) -> CostC
     b, log_a = np.polyfit(sizes, prices, 1)
     if not 1e-6 < b <= 5:
         raise InputError(
-            f'In "{catalogue.name}" the price of {material} goes with the diameter to the power {b:.2f}. '
-            "It should rise, with a power near 1 to 2. Check the prices and the sizes."
+            f'In "{catalogue.name}" the price of {material} is proportional to the diameter to the power {b:.2f}. It '
+            "should rise, with a power near 1 to 2. Check the prices and the sizes."
         )
     errors = log_a + b * sizes - prices
     r_squared = 1 - np.sum(errors**2) / np.sum((prices - prices.mean()) ** 2)
@@ -66,7 +66,10 @@ def fit_cost_curve(catalogue: Catalogue, material: str = ALL_MATERIALS) -> CostC
 
 
 def fit_cost_curves(catalogue: Catalogue) -> list[CostCurve]:
-    """The curve of the whole list first, then one for each material that has two sizes or more."""
+    """Fit price = a × D^b to a catalogue.
+
+    The first curve is for the whole list. One follows for each material that has two sizes or more.
+    """
     curves = [fit_cost_curve(catalogue)]
     for material in {material_key(name): name for name in catalogue.materials}.values():
         own = catalogue.of_materials([material])
@@ -84,7 +87,7 @@ def read_pump_prices(source: Table | pd.DataFrame | str | Path, progress: Progre
     progress = progress or Progress()
     columns = Columns(read_sheet(source, "pump prices", _PUMP_FIELDS, progress), progress)
     for spec in _PUMP_FIELDS:
-        columns.find(spec, "Name the column so.")
+        columns.find(spec, "Give that name to the column.")
     columns.table = table = without_footnotes(columns.table, progress.note)
     prices = pd.DataFrame({spec.name: columns.number(spec) for spec in _PUMP_FIELDS})
     wrong = ~(prices > 0).all(axis=1)

@@ -18,6 +18,12 @@ _IDLE_SHARE = 1e-3  # of the busiest hour's transport
 
 @dataclass(frozen=True, eq=False)
 class ElfTerms:
+    """What `elf` needs beyond `Assumptions`: the tariff, power and carbon charges, hours of operation and leakage.
+
+    `tariff_kwh` is a price for each of the 24 hours, as `read_tariff` returns it. `network_efficiency_pct` is the
+    demand as a share of the water supplied.
+    """
+
     install_factor: float = 1.0  # on the catalogue's prices
     tariff_kwh: FloatArray | None = None  # for each of the 24 hours, in place of the energy price
     power_charge_kw_month: float = 0.0

@@ -24,6 +24,8 @@ _VISCOSITY_M2S = 1.004e-6  # at 20 °C
 
 @dataclass(frozen=True)
 class Main:
+    """A pumping main to be sized: its flow while the pump runs, its length and its static head."""
+
     flow_lps: float
     length_m: float
     static_head_m: float
@@ -45,6 +47,11 @@ class Main:
 
 @dataclass(frozen=True)
 class MainTerms:
+    """The friction formula, extra costs and velocity range for `pumping_main`.
+
+    Fittings and laying are percentages of the pipe's price, and maintenance is a yearly percentage of the capital.
+    """
+
     darcy_weisbach: bool = False
     hw_c: float = 130.0
     dw_mm: float = 0.1
@@ -62,8 +69,8 @@ class MainTerms:
         for name in ("minor_loss_pct", "fittings_pct", "laying_pct", "maintenance_pct"):
             require_range(f"The {name[:-4].replace('_', ' ')} in percent", getattr(self, name), at_least=0)
         require_range("The maximum day factor", self.max_day_factor, at_least=1)
-        require_range("The least velocity", self.min_velocity_ms, VELOCITY, at_least=0)
-        require_range("The greatest velocity", self.max_velocity_ms, VELOCITY, above=self.min_velocity_ms)
+        require_range("The minimum velocity", self.min_velocity_ms, VELOCITY, at_least=0)
+        require_range("The maximum velocity", self.max_velocity_ms, VELOCITY, above=self.min_velocity_ms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +92,11 @@ def pumping_main(
     terms: MainTerms | None = None,
     progress: Progress | None = None,
 ) -> MainDesign:
-    """The cheapest pipe of a strong enough class within the velocity window, or else the cheapest that comes near."""
+    """Find the size of a pumping main with the lowest yearly cost of pipe and energy.
+
+    `chosen` of the result is the cheapest pipe that is strong enough and within the velocity range. If there is
+    none, it is the nearest, with a warning. `sizes` compares all sizes.
+    """
     assumptions, terms, progress = assumptions or Assumptions(), terms or MainTerms(), progress or Progress()
     own = catalogue.roughness("D-W" if terms.darcy_weisbach else "H-W")
     roughness = np.nan_to_num(own, nan=terms.dw_mm if terms.darcy_weisbach else terms.hw_c)

@@ -30,10 +30,13 @@ _MONTH = Field("months", "Months", str, aliases="month")
 
 
 def read_tariff(source: Table | pd.DataFrame | str | Path, progress: Progress | None = None) -> FloatArray:
-    """The price of a kWh in each of the 24 hours, as its mean over the year."""
+    """Read a tariff with the columns `from_h`, `to_h` and `price_kwh`, for `ElfTerms`.
+
+    Returns the price of a kWh in each of the 24 hours, as its mean over the year.
+    """
     progress = progress or Progress()
     columns = Columns(read_sheet(source, "tariff", (_FROM, _TO, _PRICE, _MONTH), progress), progress)
-    columns.find(_PRICE, "Name the column of prices so.")
+    columns.find(_PRICE, "Give that name to the column of prices.")
     columns.table = table = without_footnotes(columns.table, progress.note)
     if not len(table):
         raise InputError(f'The tariff "{table.name}" is empty. Give it a row for each period, or leave it out.')

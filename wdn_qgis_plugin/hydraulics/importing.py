@@ -165,7 +165,7 @@ def _judged(lines: list[Line]) -> Project:
 def _note_ignored_options(lines: list[Line], progress: Progress) -> None:
     for line in lines:
         if line.section == "OPTIONS" and line.starts("HYDR", "USE"):
-            progress.warn(f"Line {line.number} asks for saved hydraulics. The plugin solves the network afresh.")
+            progress.warn(f"Line {line.number} asks for saved hydraulics. The plugin solves the network again.")
 
 
 def _require_same_heads(original: Project, network: Network) -> None:

@@ -21,7 +21,11 @@ CONSTANT_PATTERN = b"wdn-constant"
 
 @dataclass(frozen=True)
 class Loading:
-    """A limit that is left empty is the design's general one."""
+    """One case that a design must meet, such as a demand factor, a fire at a junction or a closed pipe.
+
+    It is a steady state at `hour`, unless `duration_h` is given. A limit that is None takes the design's general
+    value.
+    """
 
     name: str = "base"
     factor: float = 1.0  # on every demand

@@ -189,8 +189,8 @@ def checked_run(
     below_zero_m = np.where(network.has_demand & (run.lowest_pressure_m < -0.01), -run.lowest_pressure_m, 0)
     if below_zero_m.any() and not network.settings.pressure_driven:
         progress.warn(
-            f"Pressure is below zero at {shortfall_text(network, below_zero_m)}. EPANET delivers their demand all the "
-            "same, which the real network could not."
+            f"Pressure is below zero at {shortfall_text(network, below_zero_m)}. EPANET still delivers their demand, "
+            "which the real network could not do."
         )
     _warn_of_dry_tanks(run, progress)
     _warn_of_backflow(run, progress)
@@ -241,8 +241,9 @@ def trial_run(solver: Solver, present: Run, progress: Progress, adjust: Callable
 def warn_if_unsettled(trial: Run, present: Run, progress: Progress) -> None:
     if len(trial.unsettled_s) > len(present.unsettled_s):
         progress.warn(
-            f"With the new sizes, EPANET does not settle at {listed(map(clock, trial.unsettled_s))}: a valve or pump "
-            'goes on switching. Results there are less certain, and a model with "Unbalanced Stop" may halt there.'
+            f"With the new sizes, EPANET does not converge at {listed(map(clock, trial.unsettled_s))}: a valve or "
+            'pump goes on switching. Results there are less certain, and a model with "Unbalanced Stop" may halt '
+            "there."
         )
 
 
@@ -265,9 +266,9 @@ def _unbalanced(solver: Solver, state: State) -> HydraulicError:
     mismatch_m = np.abs(network.incidence @ state.head_m - expected_m)
     worst = int(np.argmax(np.where(network.is_pipe & state.is_open, np.nan_to_num(mismatch_m), -1)))
     return HydraulicError(
-        f"EPANET could not balance the network at {clock(state.time_s)}; it is furthest off at "
-        f"{network.link_name(worst).replace('P', 'p', 1)}. Check the sizes, valves and pumps near it, "
-        f'or raise Trials or add "{DAMPING}" among the options of the settings table.'
+        f"EPANET could not balance the network at {clock(state.time_s)}; the largest error is at "
+        f"{network.link_name(worst).replace('P', 'p', 1)}. Check the sizes, valves and pumps near it, or raise Trials "
+        f'or add "{DAMPING}" among the options of the settings table.'
     )
 
 

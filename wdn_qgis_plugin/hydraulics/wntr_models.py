@@ -260,7 +260,7 @@ def _require_same_run(network: Network, model: WaterNetworkModel, progress: Prog
     if gap_m.max() > _TOLERANCE_M:
         raise InputError(
             f"WNTR would run this network differently: the head at {network.node_name(shared[gap_m.argmax()])} would "
-            f"be out by {amount(gap_m.max(), LENGTH, '.2f')}. Look at the controls, rules and valves near it, or "
+            f"differ by {amount(gap_m.max(), LENGTH, '.2f')}. Look at the controls, rules and valves near it, or "
             "export an EPANET file."
         )
 

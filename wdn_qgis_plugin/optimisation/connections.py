@@ -32,6 +32,11 @@ FIELDS = (
 
 @dataclass(frozen=True)
 class Connection:
+    """A candidate supply point: its head, and the length of its feeder main.
+
+    `to_node` is the junction that the feeder joins. If it is None, that is the junction of the existing feeder.
+    """
+
     name: str
     head_m: float
     length_m: float
@@ -132,7 +137,7 @@ def connected(network: Network, connection: Connection, source: str | None = Non
         )
     if connection.to_node is not None and not (network.is_junction & (network.nodes["id"] == connection.to_node)).any():
         raise InputError(
-            f'Candidate {connection.name} joins "{connection.to_node}", which is no junction. Correct the id.'
+            f'Candidate {connection.name} joins "{connection.to_node}", which is not a junction. Correct the id.'
         )
     nodes, links = network.nodes.copy(), network.links.copy()
     nodes.loc[node, "head_m"] = connection.head_m + nodes["lift_m"][node]

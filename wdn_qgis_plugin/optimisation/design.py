@@ -191,8 +191,8 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
         progress.warn("The search was cancelled. This is the best design that it had found.")
     elif solution.timed_out and service.breaches.empty and is_unimproved(problem, solution):
         progress.warn(
-            "The time limit ended the search before it had improved on its start. "
-            "This design works, but it is no least-cost design. Allow more time."
+            "The time limit ended the search before it had improved on its start. This design works, but it is not a "
+            "least-cost design. Allow more time."
         )
     elif solution.timed_out:
         progress.note("The time limit ended the search. More time may find a cheaper design.")

@@ -97,7 +97,7 @@ def _work_table(
         beyond = network.nodes["id"][ends[~study.today.reached[ends]]]
         texts = [f"connects {listed(beyond, 3)}"] * bool(len(beyond)) + texts
         required = first["action"] == "new" and (network.link_values("optional")[own] != 1).all()
-        cured = "; ".join(texts) or ("a new main that must be laid" if required else "no limit on its own")
+        cured = "; ".join(texts) or ("a new main that must be laid" if required else "no criterion on its own")
         sums = network.length_m[own].sum(), links["cost"].iloc[own].sum()
         rows.append((number, first["action"], first["laid_mm"], *sums, listed(network.links["id"][own], 4), cured))
     return pd.DataFrame(rows, columns=["work", "action", "laid_mm", "length_m", "cost", "pipes", "cures"]).astype(

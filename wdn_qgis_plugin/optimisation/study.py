@@ -74,7 +74,7 @@ class Study:
         """Whether no pipe may be made smaller, because the model is unsound."""
         if not (self.criteria.is_cautious and self.judge.faults):
             return False
-        self.progress.warn("No pipe was made smaller, since the model is unsound. Mend it, and run again.")
+        self.progress.warn("No pipe was made smaller, since the model is unsound. Correct it, and run again.")
         return True
 
     @property
@@ -126,8 +126,8 @@ class Study:
         if limits.unserved:
             titles = listed(f'"{each.title}"' for each in limits.unserved)
             self.progress.warn(
-                f"No pipes let the supply meet the loading {titles}, so the search left "
-                "that out. Mend the supply, and run again before you rely on the sizes."
+                f"With any pipe sizes, the supply cannot meet the loading {titles}, so the search left that loading "
+                "out. Correct the supply, and run again before you rely on the sizes."
             )
         return limits, offers
 
@@ -270,14 +270,15 @@ class DesignStudy(Study):
         covers_time = any(each.duration_s for each in self.loadings.stated)
         if network.has_day and not covers_time:
             progress.warn(
-                "The model changes through the day, but the design is for time zero only. "
-                "Set a duration of 24 hours to cover the day."
+                "The model changes through the day, but the design is for a steady state only. Set a duration of 24 "
+                "hours to cover the day."
             )
         sizes_mm = network.links["diam_mm"][network.is_free & ~network.is_unlaid]
         if not (self.judge.is_new or brief.is_existing) and len(sizes_mm) > 2 and sizes_mm.nunique() == 1:
             progress.warn(
                 f"Every pipe has {amount(sizes_mm.iloc[0], DIAMETER, 'g')}, which was taken as an existing network "
-                "whose service must be kept. If that is a placeholder, empty the diameters: a new network needs none."
+                "whose level of service must be kept. If that is a placeholder, empty the diameters: a new network "
+                "needs none."
             )
         grouped = network.links["group"]
         shared = grouped[network.is_free].dropna()
@@ -338,10 +339,12 @@ def without_smaller(offers: Offers, network: Network) -> Offers:
 
 def kept_text(pipes: int, *, timed_out: bool) -> str:
     """Why pipes that should get a catalogue size have none."""
-    kept = f"so today's size is kept for {counted(pipes, 'pipe')}"
+    kept = f"so the existing size is kept for {counted(pipes, 'pipe')}"
     if timed_out:
-        return f"Time ran out before catalogue sizes were found that keep the service, {kept}. Allow more time."
-    return f"No set of catalogue sizes was found that keeps the service, {kept}."
+        return (
+            f"Time ran out before catalogue sizes were found that keep the level of service, {kept}. Allow more time."
+        )
+    return f"No set of catalogue sizes was found that keeps the level of service, {kept}."
 
 
 def _tell_of_ages(network: Network, progress: Progress) -> None:

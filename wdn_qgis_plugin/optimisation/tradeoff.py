@@ -83,7 +83,7 @@ def tradeoff(
     )
     if not front_search.front.costs:
         described(study, formulation, solution)
-        raise InputError(f"There is no front to draw. {progress.warnings[-1]}")
+        raise InputError(f"There is no Pareto front to draw. {progress.warnings[-1]}")
     kept = front_search.front.thinned(most_designs)
     front = pd.DataFrame(
         {

@@ -187,8 +187,8 @@ def _require_unique(inventory: Inventory, join: _Join, table: Table) -> None:
     twice = ids[ids.duplicated() & named & inventory.rows["part_of"].isna()]
     if len(twice):
         raise InputError(
-            f'"{inventory.table.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. '
-            "Choose a unique id field."
+            f'"{inventory.table.name}" has the id {listed(twice.unique())} twice, so its breaks cannot be given to '
+            "one pipe. Choose a unique id field."
         )
 
 

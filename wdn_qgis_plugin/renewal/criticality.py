@@ -52,7 +52,7 @@ def criticality(
 ) -> Criticality:
     """A junction gets all its demand at `min_pressure_m`, none at zero, and the square root between."""
     progress = progress or Progress()
-    require_range("The least pressure", min_pressure_m, PRESSURE, at_least=0.1)
+    require_range("The minimum pressure", min_pressure_m, PRESSURE, at_least=0.1)
     require_range("The hour", hour, at_least=0)
     count = len(network.links)
     link_part, node_part = (
@@ -90,8 +90,8 @@ def criticality(
     links["segment"] = np.nan if valves is None else np.searchsorted(parts, link_part) + 1
     if rough:
         progress.warn(
-            f"EPANET did not settle without {listed(network.links['id'][np.isin(link_part, rough)])}. Their losses are "
-            "rough: each junction got the lesser of its flow and what its pressure allows."
+            f"EPANET did not converge without {listed(network.links['id'][np.isin(link_part, rough)])}. Their losses "
+            "are approximate: each junction got its simulated flow, or less if its pressure is too low for that."
         )
     return Criticality(
         network,

@@ -20,7 +20,7 @@ def customer_counts(table: Table, progress: Progress) -> FloatArray:
     counts = np.nan_to_num(columns.number(_COUNT), nan=1.0)
     if (counts < 0).any():
         raise InputError(
-            f'{table.row_name(int(counts.argmin()))} of "{table.name}" has fewer than no customers. Correct it.'
+            f'{table.row_name(int(counts.argmin()))} of "{table.name}" has a negative number of customers. Correct it.'
         )
     columns.tell({_COUNT.name: _COUNT})
     return counts

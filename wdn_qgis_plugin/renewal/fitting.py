@@ -62,8 +62,8 @@ def fit_breaks(
             )
     if history.tally["Used"] < _FEW_BREAKS:
         progress.warn(
-            f"Only {counted(history.tally['Used'], 'break')} could be used, "
-            "so the rates are rough and their growth more so."
+            f"Only {counted(history.tally['Used'], 'break')} could be used, so the rates are uncertain, and their "
+            "growth is very uncertain."
         )
     rates = fit_rates(pipes, history)
     progress.advance(0.5)

@@ -30,6 +30,12 @@ DATE = Field(
 
 @dataclass(frozen=True)
 class Joining:
+    """How `fit_breaks` joins break records to pipes, and which years have complete records.
+
+    Fields and years that are left out are found from the data. `reach_m` is the maximum distance from a break to its
+    pipe.
+    """
+
     pipe_field: str = ""
     date_field: str = ""
     first_year: int | None = None  # the years of the first and last record, if None

@@ -86,7 +86,9 @@ def read_streets(inventory: Inventory, field: str, layer: Table | None, progress
         places = own if own or shapes is None else Places(shapes, layer.ground)
     lacking = int((rows["key"].isna() & (inventory.rows["type"] == "pipe")).sum())
     if lacking and (field or layer is not None):
-        progress.warn(f"There is no street for {counted(lacking, 'pipe')}. Those are planned by their own runs.")
+        progress.warn(
+            f"There is no street for {counted(lacking, 'pipe')}. Those are grouped into runs of pipe between junctions."
+        )
     return Streets(rows.assign(name=rows["name"].where(rows["key"].notna(), None)), places, bool(own), bool(field))
 
 

@@ -27,15 +27,21 @@ def names_its_size(product: object) -> bool:
     return isinstance(product, str) and bool(_NOMINAL_SIZE.match(product))
 
 
+def with_one_size_column(rows: pd.DataFrame) -> pd.DataFrame:
+    """Products that name their sizes need no diameters beside them."""
+    is_named = "product" in rows and rows["product"].map(names_its_size).all()
+    return rows.drop(columns="diam_mm") if is_named else rows
+
+
 def period_text(duration_s: int) -> str:
-    return f"over {duration_s / HOUR_S:g} hours" if duration_s else "at time zero"
+    return f"over {duration_s / HOUR_S:g} hours" if duration_s else "in a steady state"
 
 
 def pressure_chart(page: Page, network: Network, nodes: pd.DataFrame, before: str, after: str) -> None:
     junctions = nodes[network.is_junction].sort_values(after)
-    caption = "Lowest pressure at each junction, with today's sizes and with the new ones. Each line is sorted."
+    caption = "Minimum pressure at each junction, with the existing and the new sizes, sorted from low to high."
     with chart(page, caption, "Share of junctions (%)", "Pressure (m)") as drawn:
-        for name, colour, label in ((before, GREY, "Today"), (after, NAVY, "New sizes")):
+        for name, colour, label in ((before, GREY, "Existing"), (after, NAVY, "New sizes")):
             values = np.sort(junctions[name].dropna())
             drawn.line(np.linspace(0, 100, len(values)), values, colour, label, "-" if len(values) > 1 else "o")
         if "short_m" in junctions and junctions["short_m"].any():
@@ -44,7 +50,7 @@ def pressure_chart(page: Page, network: Network, nodes: pd.DataFrame, before: st
                 np.linspace(0, 100, len(short))[short],
                 junctions[after][short],
                 RUST,
-                "Short of its limit",
+                "Below the required pressure",
                 "o",
                 markersize=3,
             )

@@ -24,12 +24,13 @@ def criteria_report(page: Page, result: CriteriaCheck) -> None:
     page.heading("Pressure zones")
     page.table(result.zones.head(_MOST_ZONES))
     page.paragraph(
-        "A zone is named after what sets its head. Its demands and storage include the zones that it alone feeds. "
-        "Pump capacity is at the static lift, so friction makes it less; firm capacity leaves the largest pump out. "
-        "Balancing storage lets an even supply meet the maximum day, and holds no reserve for a fire."
+        "A zone is named after the tank, reservoir or valve that sets its head. Its demand and storage include those "
+        "of the zones that have no other supply. Pump capacity is at the static lift, so the real capacity, with "
+        "friction, is less. Firm capacity is that without the largest pump. Balancing storage is the volume needed on "
+        "the maximum day with a constant supply. It includes no fire reserve."
     )
     page.heading("Where it fails" if len(result.failing) else "The network")
-    caption = "Each place by the first criterion that it misses."
+    caption = "The colour shows the first criterion that is not met at each place."
     network_map(page, result.network, result.links, result.nodes, "Criteria missed", caption, "Criteria missed")
     if len(result.failing):
         miss = (result.failing["required"] - result.failing["found"]).abs()
@@ -45,4 +46,7 @@ def criteria_report(page: Page, result: CriteriaCheck) -> None:
         criteria = [criterion_text(row.criterion) for row in rows]
         page.table(worst.head(ROWS_SHOWN)[["id", "loading"]].assign(criterion=criteria, **amounts))
         if len(worst) > ROWS_SHOWN:
-            page.paragraph(f'These are the largest {ROWS_SHOWN} of {len(worst):,} misses. "Places that fail" has all.')
+            page.paragraph(
+                f'These are the largest {ROWS_SHOWN} of {len(worst):,} deficiencies. The layer "Places that fail" has '
+                "all of them."
+            )

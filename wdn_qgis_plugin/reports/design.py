@@ -16,7 +16,7 @@ from ..verdict.causes import PIPES
 from ..verdict.checks import in_plain_terms
 from ..verdict.outcome import FAILS, MEETS, NO_WORSE
 from .charts import chart, network_map
-from .common import ROWS_SHOWN, pressure_chart, with_ids
+from .common import ROWS_SHOWN, pressure_chart, with_ids, with_one_size_column
 from .page import Page, figure
 from .service import keeps_service, service_section, service_sentence
 from .themes import GREY, NAVY, ORANGE
@@ -67,26 +67,29 @@ def tradeoff_report(page: Page, result: Tradeoff, brief: Brief) -> None:
     cheapest, knee, dearest = front.iloc[0], front.iloc[result.chosen_number - 1], front.iloc[-1]
     is_bent = has_knee(front["cost"].to_numpy(), front["resilience"].to_numpy())
     chosen = "the knee" if is_bent else "the design shown"
-    lead = "At the knee," if is_bent else "This Pareto front has no knee, so cost alone points to no design. In"
-    shape = "Past the knee, money buys less resilience on average." if is_bent else "This Pareto front has no knee."
+    lead = "At the knee," if is_bent else "This Pareto front has no knee, so no design is clearly the best value. In"
+    shape = (
+        "Beyond the knee, each further unit of cost adds less resilience on average."
+        if is_bent
+        else "This Pareto front has no knee."
+    )
     page.title = "Cost against resilience"
     page.finding = (
-        f"The cheapest design costs {figure(cheapest['cost'])} and has a resilience of "
-        f"{cheapest['resilience']:.3f}. {lead} design "
-        f"{result.chosen_number}, {figure(knee['cost'])} buys {knee['resilience']:.3f}. "
-        f"The most on offer is {dearest['resilience']:.3f}, for {figure(dearest['cost'])}."
+        f"The cheapest design costs {figure(cheapest['cost'])} and has a resilience of {cheapest['resilience']:.3f}. "
+        f"{lead} design {result.chosen_number}, {figure(knee['cost'])} buys {knee['resilience']:.3f}. The maximum is "
+        f"{dearest['resilience']:.3f}, for {figure(dearest['cost'])}."
     )
     page.headline(
         {
-            "Designs on the front": len(front),
+            "Designs on the Pareto front": len(front),
             f"Cost at {chosen}": knee["cost"],
             f"Resilience at {chosen}": knee["resilience"],
         }
     )
     service_section(page, result.chosen.service, f"At {chosen}")
-    page.heading("The front")
+    page.heading("The Pareto front")
     with chart(
-        page, f"Every design keeps to the limits that the search aimed for. {shape}", "Cost", "Network resilience"
+        page, f"Every design meets the criteria that the search aimed for. {shape}", "Cost", "Network resilience"
     ) as drawn:
         drawn.line(front["cost"], front["resilience"], NAVY, "Designs", ".", markersize=5)
         drawn.line([knee["cost"]], [knee["resilience"]], ORANGE, chosen.capitalize(), "o", markersize=10)
@@ -115,11 +118,15 @@ def finding_of(design: Design, brief: Brief) -> str:
     elif design.present_cost:
         change = design.initial_cost / design.present_cost - 1
         text += (
-            f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than today's sizes would at "
+            f" Its pipes cost {abs(change):.0%} {'more' if change > 0 else 'less'} than the existing sizes would at "
             "the same prices"
         )
         today_m = design.nodes["p_old_m"][design.network.is_junction].min()
-        text += ", but those miss the least pressure." if change > 0 and not today_m >= brief.min_pressure_m else "."
+        text += (
+            ", but the existing sizes do not give the minimum pressure."
+            if change > 0 and not today_m >= brief.min_pressure_m
+            else "."
+        )
     if design.benefit_pct is not None:
         text += f" A design that ignored breaks would cost {design.benefit_pct:.2f} % more over the horizon."
     return text
@@ -133,7 +140,7 @@ def design_sections(page: Page, design: Design, brief: Brief) -> None:
     rows = (
         []
         if brief.is_existing
-        else [("For comparison only: today's sizes, laid new at the same prices", design.present_cost)]
+        else [("For comparison only: the existing sizes, laid new at the same prices", design.present_cost)]
     )
     rows += [("Pipes", design.initial_cost), ("Breaks and replacement, present value", design.break_cost)]
     rows += [("Pumps and energy, present value", design.energy_cost)]
@@ -153,10 +160,10 @@ def design_sections(page: Page, design: Design, brief: Brief) -> None:
     if len(slow):
         page.paragraph(
             f"Water stays below {page.amount(brief.min_velocity_ms, 'm/s')} in {counted(len(slow), 'pipe')} "
-            f"({page.amount(slow['length_m'].sum() / 1000, 'km')}) in the base loading. Check its age there."
+            f"({page.amount(slow['length_m'].sum() / 1000, 'km')}) in the base loading. Check the water age there."
         )
     _maintenance(page, design)
-    page.heading("The dearest pipes")
+    page.heading("The most expensive pipes")
     columns = [
         "id",
         "length_m",
@@ -184,9 +191,9 @@ def quantities(page: Page, pipes: pd.DataFrame) -> None:
         return
     page.heading("Bill of quantities")
     laid_mm = work["d_par_mm"].fillna(work["d_new_mm"]) if "d_par_mm" in work else work["d_new_mm"]
-    groups = work.assign(diam_mm=laid_mm, material=work["mat_new"].fillna("")).groupby(
-        ["action", "material", "diam_mm"]
-    )
+    kind = "product" if "product" in work and work["product"].notna().any() else "material"
+    names = work["product"].fillna(work["mat_new"]) if kind == "product" else work["mat_new"]
+    groups = work.assign(diam_mm=laid_mm, **{kind: names.fillna("")}).groupby(["action", kind, "diam_mm"])
     bill = (
         groups.agg(Pipes=("id", "size"), length_m=("length_m", "sum"), cost=("cost", "sum"))
         .reset_index()
@@ -194,26 +201,26 @@ def quantities(page: Page, pipes: pd.DataFrame) -> None:
     )
     bill.insert(5, "Price (per m)", bill["cost"] / bill["length_m"])
     total = pd.DataFrame([{"action": "Total", **bill[["Pipes", "length_m", "cost"]].sum()}])
-    shown = pd.concat([bill, total]).drop(columns=[] if bill["material"].any() else ["material"])
+    shown = pd.concat([with_one_size_column(bill), total]).drop(columns=[] if bill[kind].any() else [kind])
     page.table(shown, total=True, new_sizes=["diam_mm"])
 
 
 def _limits(page: Page, limits: pd.DataFrame) -> None:
     if limits.empty:
         return
-    page.heading("Limits that are broken" if limits["broken"].any() else "Limits that bind")
-    page.paragraph("These limits have the least to spare. Easing them is what would lower the cost.")
+    page.heading("Criteria that are not met" if limits["broken"].any() else "Governing criteria")
+    page.paragraph("These criteria have the smallest margins. Relaxing them would lower the cost.")
     shown = limits.head(2 * ROWS_SHOWN if limits["broken"].any() else ROWS_SHOWN)
     spare = [
         page.amount(round(row.margin, 3), row.unit, pressure="pressure" in row.limit) for row in shown.itertuples()
     ]
     table = pd.DataFrame(
         {
-            "Loading": shown["loading"],
-            "Limit": shown["limit"].map(in_plain_terms),
+            "Loading": shown["loading"].map(in_plain_terms),
+            "Criterion": shown["limit"].map(in_plain_terms),
             "At": shown["id"],
             "Time": shown["time"],
-            "To spare": spare,
+            "Margin": spare,
         }
     )
     page.table(table if shown["time"].any() else table.drop(columns="Time"))

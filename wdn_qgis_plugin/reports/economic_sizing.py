@@ -29,15 +29,15 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     pressure_chart(page, network, result.nodes, "p_old_m", "press_m")
     page.heading("R: each pipe against its economic size")
     page.paragraph(
-        f"The median R by length is {_r_text(before.r_median)}, where 1 is economic. "
-        f"By the paper's method, today's pipes and their friction cost {figure(before.total)} a year, "
-        "and exact economic "
-        f"diameters would cost {figure(result.optimum.total)}. Of {counted(len(pipes), 'pipe')}, R finds "
-        f"{counts.get('undersized', 0):,} too small and {counts.get('oversized', 0):,} too large. "
-        "It prices all friction "
-        f"{period_text(result.duration_s)} as if pumps paid for it, and knows nothing of fires. {R_AND_ELF}"
+        f"The median R by length is {_r_text(before.r_median)}, where 1 is economic. By the paper's method, the "
+        f"existing pipes and their friction cost {figure(before.total)} a year, and exact economic diameters would "
+        f"cost {figure(result.optimum.total)}. Of {counted(len(pipes), 'pipe')}, R finds "
+        f"{counts.get('undersized', 0):,} too small and {counts.get('oversized', 0):,} too large. It prices all "
+        f"friction {period_text(result.duration_s)} as if pumps paid for it, and ignores fire flow. {R_AND_ELF}"
     )
-    caption = "Today's pipes by R: what a little more diameter costs, over the pumping that it saves."
+    caption = (
+        "The existing pipes by R: the cost of a slightly larger diameter, divided by the pumping cost that it saves."
+    )
     network_map(page, network, result.links, None, "R", caption)
     _stages(page, result)
     with chart(
@@ -45,7 +45,7 @@ def economic_sizing_report(page: Page, result: EconomicSizing) -> None:
     ) as drawn:
         flowing = pipes[pipes["r"].notna()]
         shown = flowing.iloc[:: max(1, len(flowing) // 600)]
-        drawn.line(shown["flow_lps"].abs(), shown["d_old_mm"], ORANGE, "Today", "o", markersize=5, alpha=0.7)
+        drawn.line(shown["flow_lps"].abs(), shown["d_old_mm"], ORANGE, "Existing", "o", markersize=5, alpha=0.7)
         drawn.line(shown["flow_lps"].abs(), shown["d_opt_mm"], INK, "Economic", ".", markersize=4)
         drawn.axes.set_xscale("log")
         drawn.axes.xaxis.set_major_formatter(drawn.axes.yaxis.get_major_formatter())
@@ -56,7 +56,7 @@ def _r_text(r: float) -> str:
 
 
 def _stages(page: Page, result: EconomicSizing) -> None:
-    stages = {"Today": result.before, "Optimum": result.optimum, "New sizes": result.after}
+    stages = {"Existing": result.before, "Optimum": result.optimum, "New sizes": result.after}
     rows = ["Capital, a year", "Friction, a year", "Total, a year", "Optimality (%)", "R, median by length"]
     values = {name: [s.capital, s.running, s.total, s.optimality_pct, s.r_median] for name, s in stages.items()}
     if max(stage.r_mean for stage in stages.values()) < _LARGEST_R:
@@ -64,13 +64,15 @@ def _stages(page: Page, result: EconomicSizing) -> None:
     shown = {name: [*map(figure, each[:4]), *map(_r_text, each[4:])] for name, each in values.items()}
     page.table(pd.DataFrame({"": rows, **shown}))
     page.paragraph(
-        "The optimum gives every pipe its exact economic diameter at today's flows. Optimality is the least cost at a "
-        "design's own flows over its cost. Nearly idle pipes swamp the mean R, which is then left out."
+        "The optimum gives every pipe its exact economic diameter at the existing flows. Optimality is the minimum "
+        "cost at a design's own flows, divided by the design's cost. The mean R is left out if pipes with almost no "
+        "flow dominate it."
     )
     if result.bills.pumped:
         page.paragraph(
-            "The table prices all friction. With the change in the pumps' real bill in its place, the new sizes come "
-            f"to {figure(result.before.total - result.saving_yr)} a year, which is the output ANNUAL_COST_AFTER."
+            "The table prices all friction. With the simulated change in the pumping energy cost instead, the new "
+            f"sizes cost {figure(result.before.total - result.saving_yr)} a year, which is the output "
+            "ANNUAL_COST_AFTER."
         )
     with chart(page, "The yearly cost of pipes and of pumping against friction.", "", "Cost a year") as drawn:
         capital = np.array([stage.capital for stage in stages.values()])

@@ -29,9 +29,8 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
     )
     page.title = "Economic level of friction"
     page.finding = (
-        f"The network loses {page.amount(result.j_actual * 1000, 'm/km')} to friction, {verdict}: "
-        "the cheapest level, J0, is "
-        f"{page.amount(result.j0 * 1000, 'm/km')}. Friction above J0, in {counted(len(steep), 'pipe')}, costs "
+        f"The network loses {page.amount(result.j_actual * 1000, 'm/km')} to friction, {verdict}: the economic level, "
+        f"J0, is {page.amount(result.j0 * 1000, 'm/km')}. Friction above J0, in {counted(len(steep), 'pipe')}, costs "
         f"{figure(steep['excess_yr'].sum())} a year by the paper's method. {proposal_sentence(result.service)} "
         f"{money_sentence(result.bills)}"
     )
@@ -53,7 +52,7 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
         result.links,
         None,
         "Gradient over J0",
-        f"Each pipe's gradient over J0, {period_text(result.duration_s)}.",
+        f"Each pipe's gradient divided by J0, {period_text(result.duration_s)}.",
     )
     _cost_curve(page, result)
     _hours(page, result)
@@ -73,16 +72,17 @@ def elf_report(page: Page, result: Elf, efficiency_pct: float) -> None:
             "d_new_mm",
         ]
         page.table(steep[columns].head(ROWS_SHOWN).assign(flow_lps=lambda rows: rows["flow_lps"].abs()))
-    page.heading("How J0 answers to the assumptions")
+    page.heading("Sensitivity of J0 to the assumptions")
     page.paragraph(
-        f"J0 in {page.converted('J0 (m/km)', 1)[0][4:-1]} with one input multiplied and the rest as they are."
+        f"J0 in {page.converted('J0 (m/km)', 1)[0][4:-1]} when one input is multiplied by a factor and the others do "
+        "not change."
     )
     page.table((result.sensitivity * 1000).rename(columns="× {:g}".format).rename_axis("Input").reset_index())
 
 
 def _cost_curve(page: Page, result: Elf) -> None:
     page.heading("Why J0 is the cheapest gradient")
-    page.paragraph("A year's pipe cost is the price over the life, without interest, as the method has it.")
+    page.paragraph("In this method, the yearly cost of a pipe is its price divided by its life, without interest.")
     gradients = np.linspace(0.15 * result.j0, min(max(4 * result.j0, 1.2 * result.j_actual), 10 * result.j0), 120)
     capital, energy = np.array([result.cost(gradient) for gradient in gradients]).T
     with chart(
@@ -136,10 +136,9 @@ def _audit(page: Page, result: Elf) -> None:
     page.heading("Energy audit")
     page.table(_audit_table(audit))
     page.paragraph(
-        f"C1, the share of energy that is not pumped, is {audit.c1:.3f}. I3, the share lost to friction, "
-        f"is {audit.i3:.3f}. "
-        f"Friction bears {result.price_share:.0%} of the energy price. "
-        f"The audit balances to {abs(audit.imbalance):.3%}."
+        f"C1, the share of energy that is not pumped, is {audit.c1:.3f}. I3, the share lost to friction, is "
+        f"{audit.i3:.3f}. Friction is priced at {result.price_share:.0%} of the energy price. The audit balances to "
+        f"{abs(audit.imbalance):.3%}."
     )
     if audit.leak_share > 1e-6:
         cut = (
@@ -157,9 +156,9 @@ def _audit_table(audit: EnergyAudit) -> pd.DataFrame:
         ("In", "Natural, from reservoirs", audit.natural),
         ("", "Pumped", audit.pumped),
         ("", "Drawn from tanks", max(-audit.tanks, 0.0)),
-        ("Out", "Useful, at the least pressure", audit.useful),
+        ("Out", "Useful, at the minimum pressure", audit.useful),
         ("", "Excess, which lower heads everywhere would save", audit.excess),
-        ("", "Topographic, from the lie of the land", audit.topographic),
+        ("", "Topographic, from differences in ground level", audit.topographic),
         ("", "Leaks", audit.leaks),
         ("", "Friction in pipes", audit.friction),
         ("", "Valves", audit.valves),

@@ -26,10 +26,10 @@ _SIZE_IN = (4.0, 2.4)
 _YEARS_AHEAD = 10
 _DECIDERS = {
     "you": "You chose it.",
-    "cost": "Cost decides it: no limit binds here.",
-    "smallest size": "It is the smallest size that is allowed.",
-    "its neighbours": "It matches its neighbours, so that the run has one size.",
-    "no limit found": "No limit was found that rules out the next smaller size, but the search did not confirm it.",
+    "cost": "Cost decides it: no design criterion governs here.",
+    "smallest size": "It is the minimum diameter that is allowed.",
+    "its neighbours": "It matches its neighbours, to avoid an isolated change of diameter.",
+    "no limit found": "The next smaller size may also meet the criteria, but the search did not confirm that.",
     "J0": "The economic level of friction decides it.",
 }
 
@@ -71,24 +71,26 @@ def pipe_sentence(pipe: Feature) -> str:
         "flow_lps": lambda flow_lps: f"carries up to {amount(flow_lps, FLOW)}",
         "lost_lps": lambda flow_lps: f"would cut off {amount(flow_lps, FLOW)}",
         "brk_km_yr": lambda breaks: f"breaks {figure(breaks / rate.size)} times {rate.symbol}",
-        "weak_fires": lambda count: f"is where {figure(count)} weak hydrants lose most pressure",
+        "weak_fires": lambda count: f"is where {figure(count)} deficient hydrants lose most pressure",
     }
     told = [text(abs(pipe[key])) for key, text in facts.items() if isinstance(pipe.get(key), (int, float))]
     return f"{name} {' and '.join(told) or 'has no result in this layer'}."
 
 
 def deciding_sentence(feature: Feature) -> str:
-    return current_units().loadings_in(_decider(feature))
+    if "renew_year" in feature and "governs" not in feature:
+        return str(feature.get("reason") or "")
+    return current_units().loadings_in(in_plain_terms(_decider(feature)))
 
 
 def _decider(feature: Feature) -> str:
     limit, place = feature.get("decided_by"), feature.get("decided_at")
-    if "renew_year" in feature and "governs" not in feature:
-        return str(feature.get("reason") or "")
     if feature.get("limited_by"):
         return f"Its fire flow is limited by {feature['limited_by']}."
     if limit and feature.get("action") not in ("keep", "leave out"):
-        return _DECIDERS.get(limit, f"A smaller size would break the limit on {limit}{f' at {place}' * bool(place)}.")
+        return _DECIDERS.get(
+            limit, f"A smaller size would fail the criterion for {limit}{f' at {place}' * bool(place)}."
+        )
     return (
         f'The loading "{feature["governs"]}" decides it.'
         if feature.get("governs") and feature.get("action") != "keep"
@@ -99,7 +101,7 @@ def _decider(feature: Feature) -> str:
 def node_sentence(node: Feature) -> str:
     parts = {
         "press_m": ("a pressure of at least {}", PRESSURE),
-        "p_old_m": ("against {} today", PRESSURE),
+        "p_old_m": ("against {} in the existing network", PRESSURE),
         "avail_lps": ("and a fire flow of {}", FLOW),
     }
     told = [
@@ -169,7 +171,7 @@ def cost_chart(pipe: Feature, sizes_mm: Sequence[float], costs: Sequence[float])
         drawn.line(np.array(sizes_mm)[near], np.array(costs)[near], NAVY, style="o", markersize=4)
         drawn.axes.set_ylim(bottom=0)
     proposed_mm = None if pipe.get("action") == "keep" else laid_mm
-    for size_mm, colour, label in ((old_mm, GREY, "Today"), (proposed_mm, ORANGE, "Proposed")):
+    for size_mm, colour, label in ((old_mm, GREY, "Existing"), (proposed_mm, ORANGE, "Proposed")):
         if size_mm:
             drawn.mark(size_mm, colour, label)
     return drawn.png()

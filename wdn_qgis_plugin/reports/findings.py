@@ -19,9 +19,9 @@ def check_report(page: Page, network: Network, problems: pd.DataFrame) -> None:
     page.finding = "No problem was found."
     if len(problems):
         verdict = (
-            "The network cannot be analysed until the errors are mended."
+            "The network cannot be analysed until the errors are corrected."
             if errors
-            else "None stops an analysis, but each may make it wrong."
+            else "Warnings do not stop an analysis, but its results may be wrong."
         )
         page.finding = (
             f"The check found {counted(errors, 'error')} and {counted(len(problems) - errors, 'warning')}. {verdict}"

@@ -28,7 +28,7 @@ def fire_flow_report(page: Page, result: FireFlows) -> None:
     page.title = "Fire flow"
     page.finding = (
         f"{result.failing:,} of {counted(len(hydrants), 'hydrant')} cannot give the required flow at {residual}. The "
-        f"weakest, at {weakest['node'].iloc[0]}, gives {page.amount(weakest['avail_lps'].iloc[0], 'L/s')}."
+        f"worst, at {weakest['node'].iloc[0]}, gives {page.amount(weakest['avail_lps'].iloc[0], 'L/s')}."
         if result.failing
         else f"Each of the {counted(len(hydrants), 'hydrant')} gives the required flow at {residual}."
     )
@@ -36,22 +36,25 @@ def fire_flow_report(page: Page, result: FireFlows) -> None:
         {
             "Hydrants tested": len(hydrants),
             "Below the required flow": result.failing,
-            "Below half of it": int((hydrants["fire_pct"] < 50).sum()),
+            "Below half the required flow": int((hydrants["fire_pct"] < 50).sum()),
             "Median flow available (L/s)": hydrants["avail_lps"].median(),
         }
     )
     when = (
-        f"Demands are those at {clock(round(result.hour * HOUR_S))} of the run, "
-        "with tanks and controls as at time zero. "
+        f"Demands are those at {clock(round(result.hour * HOUR_S))} of the run, with tanks and controls in their "
+        "initial state. "
     )
     page.paragraph(
         f"{when * network.has_day}One hydrant is open at a time. Flows above {page.amount(test.max_flow_lps, 'L/s')}"
         f"{beyond} were not tried, and the loss in a hydrant and its branch is not counted."
     )
-    caption = "Each hydrant's flow over what it must give, and the pipes in which weak hydrants lose most pressure."
+    caption = (
+        "Available fire flow as a share of the required flow, and the pipes in which deficient hydrants lose most "
+        "pressure."
+    )
     network_map(page, network, result.links, result.nodes, "Weak hydrants", caption, "Fire flow")
     with chart(
-        page, "Hydrants from the weakest to the strongest.", "Share of hydrants (%)", "Flow available (L/s)"
+        page, "Hydrants sorted by their available flow.", "Share of hydrants (%)", "Flow available (L/s)"
     ) as drawn:
         drawn.line(
             np.linspace(0, 100, len(hydrants)),
@@ -62,7 +65,7 @@ def fire_flow_report(page: Page, result: FireFlows) -> None:
         )
         drawn.level(test.fire_lps, ORANGE, "Required")
         drawn.axes.set_ylim(bottom=0)
-    page.heading("The weakest hydrants")
+    page.heading("The hydrants with the lowest share of their required flow")
     page.table(weakest[["node", "need_lps", "avail_lps", "resid_m", "limited_by"]])
     page.paragraph("A residual pressure below zero means that the required flow cannot be drawn at all.")
     pipes = with_ids(network, result.links).assign(diam_mm=network.links["diam_mm"]).query("weak_fires > 0")

@@ -14,11 +14,13 @@ import pandas as pd
 from ..network.model.fields import describe
 from ..progress import FieldRead
 from ..quantities import Units, bore_key, current_units, number_text, quantity_of
+from ..verdict.checks import in_plain_terms
 from .inputs import assumption_in, field_read_in
 
 _STYLE = Path(__file__).parents[2] / "resources" / "report.css"
 _NEW_SIZES = ("d_new_mm", "d_par_mm", "laid_mm", "d_other_mm")
 _LISTED_SIZES = ("diam_mm", "d_old_mm", *_NEW_SIZES)
+_STORED_WORDS = ("decided_by", "limited_by", "advice")
 _IDS = ("id", "node", "decided_at", "worst_at", "Required", "Failing")  # which must not break
 
 
@@ -105,6 +107,8 @@ class Page:
             label, values = self.converted(spec.label if spec else str(name), rows[name] if is_number else 0)
             plain = is_number and "year" in label.lower().split()[:2] and "(" not in label
             cells = [figure(v).replace(",", "") if plain else figure(v) for v in (values if is_number else rows[name])]
+            if name in _STORED_WORDS:
+                cells = list(map(in_plain_terms, cells))
             if name in _LISTED_SIZES and not self.units.is_us:
                 cells = [f"{size:,.1f}".removesuffix(".0") if size > 0 else "–" for size in values]
             if name in new_sizes and is_number and any(bore_key(size) in self.size_names for size in rows[name]):

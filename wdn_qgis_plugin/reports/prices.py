@@ -14,6 +14,7 @@ from ..errors import counted
 from ..quantities import bore_key
 from ..verdict.outcome import Verdict
 from .charts import chart
+from .common import with_one_size_column
 from .page import Page, figure
 from .themes import GREY, INK, NAVY, ORANGE, RISING, SKY, ramp
 from .verdict import open_with
@@ -79,7 +80,7 @@ def pumping_main_report(page: Page, designs: Sequence[MainDesign], terms: MainTe
             {
                 **({"Size": name} if name else {"Diameter (mm)": first["diam_mm"]}),
                 "Cost a year": first["cost_yr"],
-                "Present cost": first["pv_cost"],
+                "Present value of costs": first["pv_cost"],
                 "Pump power (kW)": first["power_kw"],
             }
         )
@@ -134,9 +135,9 @@ def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
     ) as drawn:
         drawn.span(window_mm[0], window_mm[1], "Velocity within limits")
         drawn.line(curve["diam_mm"], curve["cost_yr"], INK, "Total")
-        drawn.line(curve["diam_mm"], curve["capital_yr"] + curve["upkeep_yr"], NAVY, "Pipe and upkeep")
+        drawn.line(curve["diam_mm"], curve["capital_yr"] + curve["upkeep_yr"], NAVY, "Pipe and maintenance")
         drawn.line(curve["diam_mm"], curve["energy_yr"], SKY, "Energy")
-        drawn.line(listed["diam_mm"], listed["cost_yr"], INK, "Sizes on sale", "o", markersize=4)
+        drawn.line(listed["diam_mm"], listed["cost_yr"], INK, "Catalogue sizes", "o", markersize=4)
         drawn.line([design.chosen["diam_mm"]], [design.chosen["cost_yr"]], ORANGE, "Chosen", "o", markersize=9)
     notes = {
         "chosen": sizes["chosen"] == 1,
@@ -146,6 +147,7 @@ def _main(page: Page, design: MainDesign, terms: MainTerms) -> None:
     }
     note, costs = np.select(list(notes.values()), list(notes), ""), ["capital_yr", "energy_yr", "upkeep_yr", "cost_yr"]
     table = sizes[["diam_mm", *sizes.filter(["product"]), "vel_ms", "pump_m", "power_kw", *costs, "pv_cost"]]
+    table = with_one_size_column(table)
     page.table(
         table.assign(**{" ": note})[sizes["vel_ms"].between(0.1, 8) | (sizes["chosen"] == 1)], new_sizes=["diam_mm"]
     )

@@ -25,17 +25,17 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
     if design.feasible and works.empty:
         page.finding = "No work is needed."
     elif design.service.outcome.word == NO_WORSE and works.empty:
-        page.finding = "No pipe work was found that cures those deficiencies, and none is needed for anything else."
+        page.finding = "No pipe improvement was found that corrects the existing deficiencies. No other work is needed."
     page.headline(
         {
-            "Cost of the works": design.initial_cost,
-            "Length of the works (km)": works["length_m"].sum() / 1000,
-            "Misses without them": len(result.failing),
+            "Cost of the improvements": design.initial_cost,
+            "Length of the improvements (km)": works["length_m"].sum() / 1000,
+            "Deficiencies without them": len(result.failing),
             "Verdict": design.service.outcome.word.capitalize(),
         }
     )
-    service_section(page, design.service, "After the works")
-    page.heading("What fails without the works")
+    service_section(page, design.service, "With improvements")
+    page.heading("What fails without the improvements")
     if result.unconnected:
         page.paragraph(
             f"No main reaches {counted(len(result.unconnected), 'junction')}: {listed(result.unconnected, 10)}."
@@ -44,15 +44,18 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
         breaches_table(page, result.failing)
     else:
         page.paragraph(
-            "The pipes that exist meet every criterion" + " for those that they reach" * bool(result.unconnected) + "."
+            "The existing pipes meet every criterion"
+            + " at the junctions that they reach" * bool(result.unconnected)
+            + "."
         )
-    page.heading("The works, and what each cures")
-    network_map(page, design.network, design.links, None, "Action", "The works. Width follows the size.")
+    page.heading("The improvements, and what each corrects")
+    network_map(page, design.network, design.links, None, "Action", "The improvements. Width follows the size.")
     if len(works):
         page.table(works.head(_MOST_ROWS))
-        rest = " The rest are in the table of works." * (len(works) > _MOST_ROWS)
+        rest = " The rest are in the table of improvements." * (len(works) > _MOST_ROWS)
         page.paragraph(
-            f"A cure is a limit that would break again without that work, as the linearised model tells.{rest}"
+            "The last column names the criteria that would fail without that improvement. It is an estimate from the "
+            f"linearised model.{rest}"
         )
     _development(page, design)
     quantities(page, with_ids(design.network, design.links))
@@ -90,9 +93,8 @@ def _hydrants(page: Page, result: Reinforcement) -> None:
     shown = hydrants if len(hydrants) <= _MOST_ROWS else changed
     shown = shown.iloc[(shown["av_old_lps"] / shown["need_lps"]).argsort(kind="stable")].head(_MOST_ROWS)
     page.paragraph(
-        f"The flow changes at {len(changed):,} of {counted(len(hydrants), 'hydrant')}. "
-        "Flows above what is asked were not "
-        "tried. The nodes layer has every hydrant."
+        f"The flow changes at {len(changed):,} of {counted(len(hydrants), 'hydrant')}. Flows above the required flow "
+        "were not tried. The nodes layer has every hydrant."
     )
     if len(shown):
         page.table(shown[["node", "need_lps", "av_old_lps", "avail_lps"]])

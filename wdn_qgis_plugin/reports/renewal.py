@@ -41,9 +41,9 @@ def breaks_report(page: Page, fit: BreakFit) -> None:
         f"from {counted(fit.history.tally['Used'], 'break')} in {years[0]} to {years[-1]}. "
     )
     page.finding += (
-        f"In a test on {test.totals['year'].iloc[0]} to {years[-1]}, "
-        f"the worst tenth of the length held {test.caught['This model'][10]:.0%} of the breaks; "
-        f"the oldest tenth held {test.caught['Age'][10]:.0%}."
+        f"In a test on {test.totals['year'].iloc[0]} to {years[-1]}, the 10 % of the length that the model ranked "
+        f"worst had {test.caught['This model'][10]:.0%} of the breaks. Ranking by past breaks gives "
+        f"{test.caught['Past breaks per km'][10]:.0%}, and ranking by age {test.caught['Age'][10]:.0%}."
         if test
         else "There are too few years to test the model on."
     )
@@ -77,27 +77,30 @@ def breaks_report(page: Page, fit: BreakFit) -> None:
         "brk_growth": totals["growth"] / totals["expected"],
     }
     page.table(pd.DataFrame({"Length (km)": totals["length_m"] / 1000, **rates}).reset_index())
-    page.heading("Pipes with the most breaks to come")
+    page.heading("Pipes with the most expected breaks")
     page.table(
         pipes.nlargest(ROWS_SHOWN, "expected")[
             ["id", "material", "diam_mm", "built", "length_m", "brk_count", "brk_km_yr", "brk_growth"]
         ]
     )
-    page.heading("What became of the records")
+    page.heading("How the break records were used")
     page.table(pd.DataFrame({"": list(fit.history.tally), "Breaks": list(fit.history.tally.values())}))
 
 
 def _back_test(page: Page, test: BackTest) -> None:
-    page.heading("How well it foretells")
+    page.heading("How well the model predicts")
     predicted, observed = test.totals["predicted"].sum(), test.totals["observed"].sum()
     page.paragraph(
         f"Fitted without the last {counted(len(test.totals), 'year')}, "
         f"the model expected {figure(predicted)} breaks in them. There were {figure(observed)}."
-        + f" One year ahead, the worst 5 % of the length held {test.next_year:.0%} of the breaks."
+        + f" One year ahead, the worst 5 % of the length had {test.next_year:.0%} of the breaks."
         * bool(test.next_year >= 0)
     )
     with chart(
-        page, "Breaks that renewing the worst pipes first would have caught.", "Length renewed (%)", "Breaks caught (%)"
+        page,
+        "Breaks that renewing the worst pipes first would have avoided.",
+        "Length renewed (%)",
+        "Breaks avoided (%)",
     ) as drawn:
         for name, colour in zip(test.caught, (NAVY, ORANGE, SKY)):
             drawn.line(100 * SHARES, 100 * test.caught[name], colour, name.removesuffix(" per km"))
@@ -123,8 +126,8 @@ def criticality_report(page: Page, result: Criticality) -> None:
     )
     page.headline(
         {
-            "Greatest loss (L/s)": worst["lost_lps"],
-            "Pipes that matter": int(harmful.sum()),
+            "Maximum demand lost (L/s)": worst["lost_lps"],
+            "Pipes whose loss affects customers": int(harmful.sum()),
             "Their length (km)": pipes["length_m"][harmful].sum() / 1000,
         }
     )

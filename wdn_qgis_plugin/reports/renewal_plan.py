@@ -41,7 +41,7 @@ def plan_report(page: Page, plan: Plan) -> None:
             "Projects": len(plan.projects),
             "Length renewed (km)": years["length_km"].sum(),
             f"Breaks avoided by {terms.years[-1]}": plan.breaks_avoided,
-            **({"Net benefit, present value": plan.net_benefit} if terms.objective == NET_BENEFIT else {}),
+            **({"Net present value": plan.net_benefit} if terms.objective == NET_BENEFIT else {}),
         }
     )
     if plan.service:
@@ -50,8 +50,8 @@ def plan_report(page: Page, plan: Plan) -> None:
         open_with(page, plan.outcome)
     if plan.weak_hydrants:
         page.paragraph(
-            f"Today {counted(plan.weak_hydrants[0], 'hydrant')} cannot give the fire flow asked for. "
-            f"With this programme built, EPANET finds {plan.weak_hydrants[1]:,}."
+            f"In the existing network, {counted(plan.weak_hydrants[0], 'hydrant')} cannot give the required fire "
+            f"flow. With this programme built, EPANET finds {plan.weak_hydrants[1]:,}."
         )
     links = plan.links.assign(diam_mm=plan.inventory.rows["diam_mm"])
     register_map(page, plan.places.shapes, plan.places.ground, links, "Renewal year", "The year of each project.")
@@ -78,10 +78,10 @@ def _finding(page: Page, plan: Plan) -> str:
         held = (years["breaks"] <= plan.break_level + 1e-6).all()
         text += f" That {'holds' if held else 'does not hold'} the breaks to {figure(plan.break_level)} a year."
     text += (
-        f" The work pays for itself, with {figure(plan.net_benefit)} to spare."
+        f" The work pays for itself, with a net present value of {figure(plan.net_benefit)}."
         if plan.net_benefit >= 0
-        else f" By {terms.years[-1]} it costs {figure(-plan.net_benefit)} more in interest than it saves, "
-        "so it buys reliability and does not pay for itself."
+        else f" By {terms.years[-1]} it costs {figure(-plan.net_benefit)} more in interest than it saves, so it "
+        "improves reliability but does not pay for itself."
     )
     return text + (f" {service_sentence(plan.service)}" if plan.service else "")
 
@@ -89,7 +89,7 @@ def _finding(page: Page, plan: Plan) -> str:
 def _spending(page: Page, plan: Plan) -> None:
     years, terms = plan.years, plan.terms
     page.heading("Year by year")
-    with chart(page, "Spending, in today's prices.", "Year", "Spending") as drawn:
+    with chart(page, "Spending, at current prices.", "Year", "Spending") as drawn:
         drawn.bars(years["year"], years["spend"], NAVY)
         drawn.axes.locator_params("x", integer=True)
         if years["budget"].notna().any():
@@ -100,13 +100,13 @@ def _spending(page: Page, plan: Plan) -> None:
     page.table(years[_YEAR_COLUMNS].dropna(axis=1, how="all"))
     better = {NET_BENEFIT: "gain", RISK: "remove", HOLD_BREAKS: "save"}[terms.objective]
     page.paragraph(
-        f"No other choice among the projects that were formed can {better} over {plan.gap_pct:.2f} % more. "
+        f"No other choice among these candidate projects can {better} more than {plan.gap_pct:.2f} % above this plan. "
         + (
-            "The standard of service was simulated after each year's work."
+            "The design criteria were checked by simulation after each year's work."
             if plan.hydraulic
             else "Pipes are renewed like for like."
         )
-        + ("" if terms.new_pipe_breaks else " New pipes are taken not to break.")
+        + ("" if terms.new_pipe_breaks else " New pipes are assumed not to break.")
     )
 
 
@@ -117,13 +117,14 @@ def _outlook(page: Page, plan: Plan) -> None:
         (
             "Breaks a year",
             ("brk_none", "brk_oldest", "breaks"),
-            "Oldest first spends the same money in the same years. Chance and the weather move all three lines alike.",
+            '"Oldest first" spends the same money in the same years. Chance and the weather affect all three lines '
+            "equally.",
         ),
         ("Mean age (years)", ("age_none", "age_oldest", "age_yr"), "The mean age of the pipes, by length."),
         (
-            "Value left in the pipes",
+            "Remaining value of the pipes",
             ("val_none", "val_oldest", "val_left"),
-            "Each pipe's price today, written off evenly over the life that is assumed.",
+            "Each pipe's current price, with straight-line depreciation over its assumed life.",
         ),
     ]
     for label, names, caption in charts if years["age_yr"].notna().all() else charts[:1]:
@@ -138,7 +139,7 @@ def _outlook(page: Page, plan: Plan) -> None:
                     color=SKY,
                     alpha=0.2,
                     linewidth=0,
-                    label="This plan, in\nnine years of ten",
+                    label="This plan,\n90 % range",
                 )
                 drawn.axes.set_ylim(bottom=0)
             drawn.axes.locator_params("x", integer=True)
@@ -148,7 +149,7 @@ def _other_budgets(page: Page, plan: Plan) -> None:
     if len(plan.budgets) < 2:
         return
     by_risk, table = plan.terms.objective == RISK, plan.budgets
-    gain = "Cost of breaks avoided" if by_risk else "Net benefit"
+    gain = "Cost of breaks avoided" if by_risk else "Net present value"
     page.heading("What another budget would buy")
     with chart(page, "Only this programme's own budget was planned in full.", "Budget a year", gain) as drawn:
         drawn.line(table["budget"], table["gain"], NAVY, style="o-")
@@ -175,7 +176,7 @@ def _risk(page: Page, plan: Plan) -> None:
         f"The {'miles' if page.units.is_us else 'km'} of pipe in each class, and in brackets those that are renewed."
     )
     rate_label, per = page.converted("Breaks (per km a year)", 1.0)
-    with chart(page, caption, rate_label, "Whole cost of one break") as drawn:
+    with chart(page, caption, rate_label, "Total cost of one break") as drawn:
         axes, scores = drawn.axes, np.outer(range(1, 6), range(1, 6))
         for (row, column), level in np.ndenumerate(np.digitize(scores, RISK_EDGES)):
             axes.fill_between([column, column + 1], row, row + 1, facecolor=WORSENING[level], edgecolor="white")
@@ -190,21 +191,23 @@ def _risk(page: Page, plan: Plan) -> None:
         )
         axes.grid(False)
     links = plan.links.assign(diam_mm=plan.inventory.rows["diam_mm"])
-    register_map(page, plan.places.shapes, plan.places.ground, links, "Risk", "Likelihood times consequence, today.")
+    register_map(
+        page, plan.places.shapes, plan.places.ground, links, "Risk", "Likelihood times consequence, before any renewal."
+    )
     parts = plan.consequence.parts.loc[pipes.index]
     parts, weights = parts.loc[:, parts.any()], pipes["risk_yr"] / pipes["brk_price"].clip(1e-9)
     dearest = pipes["brk_price"].idxmax()
     table = {
         "The average break": weights @ parts / max(weights.sum(), 1e-12),
-        f"The dearest, on {plan.inventory.name(dearest)}": parts.loc[dearest],
+        f"The most expensive, on {plan.inventory.name(dearest)}": parts.loc[dearest],
     }
     costs = pd.DataFrame(table)
     page.table(
-        pd.concat([costs, costs.sum().to_frame("Whole cost").T]).rename_axis("Cost of one break").reset_index(),
+        pd.concat([costs, costs.sum().to_frame("Total cost").T]).rename_axis("Cost of one break").reset_index(),
         total=True,
     )
     if not plan.consequence.is_mapped:
-        alike = " The programme therefore counts every break alike." * (plan.terms.objective == RISK)
+        alike = " The programme therefore gives every break the same weight." * (plan.terms.objective == RISK)
         page.paragraph(f"No customers or traffic are priced, so only a pipe's size sets the cost of a break.{alike}")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from ..errors import counted
 from ..network.reading.table import Table
 from ..quantities import bore_key
+from ..verdict.checks import in_plain_terms
 from ..what_if.comparison import ScenarioComparison, laid_mm
 from .common import ROWS_SHOWN, names_its_size
 from .page import Page, figure
@@ -25,11 +26,15 @@ def scenarios_report(page: Page, result: ScenarioComparison, pipes: Table) -> No
         result.only_in_other
     )
     rows = [
-        (label, *map(figure, values)) for label, values in (page.converted(*each) for each in result.figures.iterrows())
+        (in_plain_terms(label), *map(figure, values))
+        for label, values in (page.converted(*each) for each in result.figures.iterrows())
     ]
     page.table(pd.DataFrame(rows, columns=["", f"First: {first}", f"Other: {other}"]))
     if result.first.network is not None:
-        page.paragraph("Service is that of each scenario fully built, over the model's day and at its own demands.")
+        page.paragraph(
+            "The level of service is that of each scenario when fully built, in an extended-period simulation at its "
+            "own demands."
+        )
     table = result.first.proposal.join(result.links)
     register_map(
         page, pipes.shapes or [], pipes.ground, table, "What differs", "The other scenario, against the first."

@@ -17,14 +17,16 @@ from .verdict import loadings_section, open_with
 
 def service_sentence(service: Confirmation) -> str:
     if service.losses:
-        return f"It takes away {service.losses}."
+        return f"It reduces the level of service: {service.losses}."
     if not service.customers.any() or (service.outcome.word == UNCHECKED and not service.fires_left):
         return ""
     if service.fires_left:
         return "Its fire flows were not all checked."
     losses = service.losses
     sampled = f" Fire flow was tried at {losses.fires_tried:,} of {losses.hydrant_count:,} junctions."
-    return "It takes away no pressure, fire flow or storage." + sampled * (losses.fires_tried < losses.hydrant_count)
+    return "It keeps the existing level of service for pressure, fire flow and storage." + sampled * (
+        losses.fires_tried < losses.hydrant_count
+    )
 
 
 def keeps_service(service: Confirmation) -> dict[str, str]:
@@ -47,7 +49,7 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
         designed = f"{after}, demands × {day.factor:.3g}"
         columns = {"Existing": service.before, designed: service.designed, f"{after}, existing demand": service.after}
     sides, once = list(columns.values()), [""] * (len(columns) - 2)
-    page.heading("Service before and after")
+    page.heading("Level of service before and after")
     own_m, customers = network.node_values("p_min_m"), service.customers
     least_m, fire_lps = (
         np.where(np.isnan(own_m), standard.min_pressure_m, own_m),
@@ -56,28 +58,32 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
     first_head_m = network.elevation_m + network.node_values("level_m")
     rows = {}
     if customers.any():
-        rows["Lowest pressure at a customer"] = [_pressure(page, each.lowest_m[customers].min()) for each in sides]
+        rows["Minimum pressure at a customer"] = [_pressure(page, each.lowest_m[customers].min()) for each in sides]
         rows[f"Junctions with demand below the minimum pressure, of {int(customers.sum()):,}"] = [
             figure((each.lowest_m < least_m - 0.01)[customers].sum()) for each in sides
         ]
     if losses.fires_tried and weak_hydrants:
         flow, tried = page.amount(fire_lps, "L/s"), f"of {losses.fires_tried:,} tried"
-        flow += ", or their own greater flow," * bool((network.node_values("fire_lps") > fire_lps).any())
+        flow += ", or their own higher required flow," * bool((network.node_values("fire_lps") > fire_lps).any())
         rows[f"Junctions that give less than {flow} in a fire, {tried}"] = [
             "not counted" if count is None else figure(count) for count in service.weak_hydrants
         ] + once
     if losses.fires_tried:
         rows["Junctions that lose fire flow"] = ["", figure(len(losses.fire_flow)), *once]
     if network.is_tank.any():
-        rows[f"Tanks that end the day lower than they began, of {int(network.is_tank.sum()):,}"] = [
+        rows[f"Tanks that do not refill to their initial level, of {int(network.is_tank.sum()):,}"] = [
             figure((each.last_head_m < first_head_m - 0.1)[network.is_tank].sum()) for each in sides
         ]
     rows["Maximum velocity, without a fire"] = [page.amount(each.velocity_ms.max(), "m/s") for each in sides]
     if network.is_pump.any():
-        rows["Energy that the pumps draw, kWh a day"] = [figure(each.pump_kwh.sum()) for each in sides]
+        rows["Pumping energy, kWh a day"] = [figure(each.pump_kwh.sum()) for each in sides]
     page.table(pd.DataFrame([(name, *values) for name, values in rows.items()], columns=["", *columns]))
-    when = "Over the model's day. " if network.has_day and (day.factor == 1 or day.duration_s) else ""
-    kept = "An existing fire flow is kept at its own junction, whatever the pressure elsewhere."
+    when = (
+        "These results are from an extended-period simulation. "
+        if network.has_day and (day.factor == 1 or day.duration_s)
+        else ""
+    )
+    kept = "An existing fire flow is checked at its own junction only, not for the pressure elsewhere."
     page.paragraph(f"{when}{kept * bool(standard.keep_fire_lps)}")
     if len(service.breaches):
         page.heading("What fails")

@@ -20,20 +20,20 @@ def simulation_report(page: Page, run: Run) -> None:
     pipes = with_ids(network, links).assign(diam_mm=network.links["diam_mm"]).sort_values("grad_m_km", ascending=False)
     page.title = "Hydraulic simulation"
     page.finding = (
-        f"The lowest pressure {period_text(run.duration_s)} is "
-        f"{page.amount(run.min_pressure_m, 'm', pressure=True)}, at junction "
-        f"{junctions['id'].iloc[0]}. The highest is {page.amount(junctions['p_high_m'].max(), 'm', pressure=True)}."
+        f"The minimum pressure {period_text(run.duration_s)} is "
+        f"{page.amount(run.min_pressure_m, 'm', pressure=True)}, at junction {junctions['id'].iloc[0]}. The maximum "
+        f"is {page.amount(junctions['p_high_m'].max(), 'm', pressure=True)}."
     )
     page.headline(
         {
-            "Lowest pressure (m)": run.min_pressure_m,
-            "Highest velocity (m/s)": pipes["vel_ms"].max(),
+            "Minimum pressure (m)": run.min_pressure_m,
+            "Maximum velocity (m/s)": pipes["vel_ms"].max(),
             "Pipes": len(pipes),
             "Length (km)": network.length_m.sum() / 1000,
         }
     )
     network_map(
-        page, network, links, nodes, "Velocity", "Each pipe at its greatest flow, each node at its lowest pressure."
+        page, network, links, nodes, "Velocity", "Each pipe at its maximum flow, and each node at its minimum pressure."
     )
     if run.duration_s:
         with chart(page, "Pressure over the period.", "Time (h)", "Pressure (m)") as drawn:

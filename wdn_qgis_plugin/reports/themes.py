@@ -146,7 +146,7 @@ def _r_bands(_: pd.DataFrame) -> list[Band]:
     notes = ("Far too small", "Too small", "Economic", "Too large", "Far too large")
     special = [
         Band("No flow", PALE, "r_class", value="no flow", dashed=True),
-        Band("Already the smallest size", LILAC, "r_class", value="smallest size"),
+        Band("Already the minimum size", LILAC, "r_class", value="smallest size"),
         Band("Needed for fire flow", QUIET_GREEN, "r_class", value="fire flow"),
         Band("Needed for pressure or storage", PALE, "r_class", value="service"),
     ]
@@ -179,7 +179,7 @@ def _action_bands(_: pd.DataFrame) -> list[Band]:
 
 def _weak_fire_bands(_: pd.DataFrame) -> list[Band]:
     return [
-        Band("Limits 5 or more weak hydrants", INK, "weak_fires", 5, None, weight=_STANDING_OUT),
+        Band("Limits 5 or more deficient hydrants", INK, "weak_fires", 5, None, weight=_STANDING_OUT),
         Band("Limits 1 to 4", GREY, "weak_fires", 1, 5, weight=1.3),
         Band("Limits none", PALE, "weak_fires", None, 1),
     ]
@@ -315,7 +315,11 @@ NODE_THEMES = {
             "Fire flow",
             ("fire_pct",),
             lambda _: graded(
-                "fire_pct", (50, 100, 150), (RUST, ORANGE, SKY, NAVY), " %", ("Far short", "Short", "Enough", "Ample")
+                "fire_pct",
+                (50, 100, 150),
+                (RUST, ORANGE, SKY, NAVY),
+                " %",
+                ("Very deficient", "Deficient", "Enough", "Ample"),
             ),
             "No hydrant",
         ),

@@ -17,7 +17,8 @@ _MOST_CHARTS, _MOST_ROWS = 24, 60
 
 
 def profile_report(page: Page, table: pd.DataFrame) -> None:
-    last, grades = table.iloc[-1], {"today_m": "today", "design_m": "as designed"}
+    last = table.iloc[-1]
+    grades = {"today_m": "in the existing network", "design_m": "as designed"}
     grades = {name: label for name, label in grades.items() if name in table}
     page.title = f"Profile from {table['node'].iloc[0]} to {last['node']}"
     pressures = (
@@ -25,9 +26,14 @@ def profile_report(page: Page, table: pd.DataFrame) -> None:
         for name, label in grades.items()
         if pd.notna(last[name] - last["ground_m"])
     )
-    page.finding = f"The way is {page.amount(last['along_m'], 'm')} long. At {clock(round(last['time_h'] * HOUR_S))}"
+    page.finding = f"The route is {page.amount(last['along_m'], 'm')} long. At {clock(round(last['time_h'] * HOUR_S))}"
     page.finding += f", the pressure at its end is {listed(pressures) or 'not defined'}."
-    with chart(page, "The height of the grade above the ground is the pressure.", "Distance (m)", "Level (m)") as drawn:
+    with chart(
+        page,
+        "The height of the hydraulic grade line above the ground is the pressure head.",
+        "Distance (m)",
+        "Level (m)",
+    ) as drawn:
         drawn.area(table["along_m"], table["ground_m"], _GROUND, "Ground")
         for (name, label), colour in zip(reversed(grades.items()), (NAVY, GREY)):
             drawn.line(table["along_m"], table[name], colour, f"Grade {label}", ".-")
@@ -36,7 +42,7 @@ def profile_report(page: Page, table: pd.DataFrame) -> None:
 
 def draw_series(drawn: Chart, own: pd.DataFrame) -> None:
     lines = (
-        [("today", GREY, "Today"), ("designed", NAVY, "As designed")] if "designed" in own else [("today", NAVY, "")]
+        [("today", GREY, "Existing"), ("designed", NAVY, "As designed")] if "designed" in own else [("today", NAVY, "")]
     )
     joined = "default" if (own["quantity"] == LEVEL).all() else "steps-post"  # a tank fills evenly through a step
     for name, colour, label in lines:

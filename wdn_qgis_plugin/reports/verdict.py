@@ -65,9 +65,9 @@ def loadings_section(page: Page, verdict: Verdict) -> None:
     page.table(loadings.head(_MOST_ROWS))
     has_fire = any(each.loadings[0].fire_node for each in verdict.checks)
     page.paragraph(
-        "A factor multiplies the model's demands at every hour, so the patterns keep their shape. The demands here are "
-        "those of the whole network, without fire flow, emitters or leakage. In the table of checks, each network is "
-        "shown at its own worst place, and the existing one at the existing demand. "
+        "A factor multiplies the model's demands at every hour, so the patterns keep their shape. The demands here "
+        "are those of the whole network, without fire flow, emitters or leakage. The table of checks gives the worst "
+        "value of each network, which may be at different places. The existing network has the existing demand. "
         + ("" if has_fire else "No fire was checked. ")
         + 'To run a loading in EPANET, give its name to "Export EPANET file".'
     )

@@ -30,10 +30,10 @@ Terms = TypeVar("Terms", bound=type)
 
 @dataclass(frozen=True)
 class Criteria:
-    """The defaults ask for pressure alone. `Criteria.safe()` is what the dialogs open with.
+    """The design criteria, and the loadings in which they must hold. Values are in SI, as their names say.
 
-    The model's demands are those of the average day. A factor multiplies them at every hour, so patterns keep
-    their shape.
+    The defaults check the minimum pressure only. `Criteria.safe()` also keeps the existing fire flows. The model's
+    demands are those of the average day. A factor multiplies them at every hour, so patterns keep their shape.
     """
 
     min_pressure_m: float = 20.0
@@ -68,7 +68,7 @@ class Criteria:
         require_range("The growth of demand in percent", self.demand_growth_pct, above=-100)
         require_range("The fire flow", self.fire_lps, FLOW, at_least=0)
         if self.peak_hour_factor is not None:
-            what = "The peak hour factor, which is over the average day and so includes the maximum day factor,"
+            what = "The peak hour factor, which is relative to the average day and so includes the maximum day factor,"
             require_range(what, self.peak_hour_factor, at_least=self.max_day_factor)
         if self.max_pressure_m is not None:
             require_range("The maximum pressure", self.max_pressure_m, PRESSURE, above=self.min_pressure_m)
@@ -79,6 +79,7 @@ class Criteria:
 
     @classmethod
     def safe(cls) -> Criteria:
+        """The criteria that the dialogs open with: 24 hours are simulated, and the existing fire flows are kept."""
         return cls(demand_only=True, duration_h=DAY_H, keep_fire_lps=USUAL_FIRE_LPS, min_diameter_mm=100.0)
 
     @classmethod

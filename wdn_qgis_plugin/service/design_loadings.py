@@ -259,13 +259,15 @@ def never_supplied(network: Network, loading: Loading) -> BoolArray:
 def _require_possible(network: Network, loading: Loading) -> None:
     if loading.fire_node is not None and not (network.is_junction & (network.nodes["id"] == loading.fire_node)).any():
         raise InputError(
-            f'Loading "{loading.name}" has a fire at "{loading.fire_node}", which is no junction. Correct the id.'
+            f'Loading "{loading.name}" has a fire at "{loading.fire_node}", which is not a junction. Correct the id.'
         )
     if loading.closed_pipe is None:
         return
     closed = network.is_pipe & np.asarray(network.links["id"] == loading.closed_pipe)
     if not closed.any():
-        raise InputError(f'Loading "{loading.name}" closes "{loading.closed_pipe}", which is no pipe. Correct the id.')
+        raise InputError(
+            f'Loading "{loading.name}" closes "{loading.closed_pipe}", which is not a pipe. Correct the id.'
+        )
     starved = cut_off(network, ~closed) & (network.has_demand | np.asarray(network.nodes["id"] == loading.fire_node))
     if starved.any():
         raise InputError(

@@ -44,7 +44,7 @@ class FireTest(Criteria):
     def __post_init__(self) -> None:
         require_range("The fire flow", self.fire_lps, FLOW, above=0)
         super().__post_init__()
-        require_range("The greatest flow to try", self.max_flow_lps, FLOW, above=0)
+        require_range("The maximum flow to try", self.max_flow_lps, FLOW, above=0)
         require_range("The hour", self.hour or 0, at_least=0)
         require_range("The distance from a hydrant to its main", self.reach_m, LENGTH, at_least=0)
 
@@ -103,8 +103,8 @@ def _tell_of_lower_hours(network: Network, state: Loading, nodes: IntArray, prog
     hours = lower_hours(network, state, state.hour, hydrants, zone_of)
     if hours:
         progress.warn(
-            f"Some hydrants have less pressure at {listed(f'{hour:g}:00' for hour in sorted(hours))} than in the "
-            "peak hour. Run it again with such an hour."
+            f"Some hydrants have less pressure at {listed(f'{hour:g}:00' for hour in sorted(hours))} than in the peak "
+            "hour. Run it again for that hour."
         )
 
 

@@ -30,15 +30,15 @@ def gaps_of(loadings: DesignLoadings) -> Iterator[str]:
     fires = criteria.keep_fire_lps or any(each.fire_node for each in loadings.stated)
     if fires and any(line.word(2) in network.settings.watched for line in network.settings.section("RULES")):
         yield (
-            "EPANET tests rules only between steps, so those on levels or pressures do not answer a fire or a tank "
-            "that is drawn down. Simple controls do."
+            "EPANET tests rules only between steps, so rules on levels or pressures do not respond to a fire or to a "
+            "tank that is drawn down. Simple controls do."
         )
     if not network.has_day and criteria.max_pressure_m:
         static_m = loadings.zones.top_head_m[loadings.zones.of_node] - network.elevation_m
         high = static_m > loadings.max_pressure_m
         if high.any():
             yield (
-                f"The maximum pressure is checked under the model's demand. With none, it could be passed at "
+                "The maximum pressure is checked under the model's demand. With no demand, it could be exceeded at "
                 f"{counted(int(high.sum()), 'junction')} ({listed(network.nodes['id'][high])})."
             )
 
@@ -56,8 +56,8 @@ def _of_time(loadings: DesignLoadings) -> Iterator[str]:
     if at_start and loadings.demands.peak_lps > _NOTICED * loadings.demands.total_lps[0]:
         peak = clock(round(loadings.demands.peak_h * HOUR_S))
         yield (
-            f"These loadings are at time zero, and not at the peak of {peak}: "
-            f'{listed(at_start)}. Give them an "hour" or a "duration_h".'
+            f"These loadings are a steady state at 0:00, and not at the peak of {peak}: {listed(at_start)}. Give them "
+            'an "hour" or a "duration_h".'
         )
 
 

@@ -50,7 +50,7 @@ def _fire(loadings: DesignLoadings, named: re.Match[str]) -> Loading:
     """Without a junction, it is that with the lowest residual pressure."""
     network, criteria, group, node = loadings.network, loadings.criteria, named["group"].lower(), named["node"]
     if node and not (node in loadings.node_place and network.is_junction[loadings.node_place[node]]):
-        raise InputError(f'The loading "{named[0]}" has a fire at "{node}", which is no junction. Correct the id.')
+        raise InputError(f'The loading "{named[0]}" has a fire at "{node}", which is not a junction. Correct the id.')
     if group in _KEPT:
         if not (node and named["flow"]):
             example = f"{group} of {amount(63.09, FLOW, '.0f')} at J5"

@@ -116,11 +116,11 @@ def economic_sizing(
     before = _stage(network, now, old_m)
     if before.r_mean > _SWAMPED * before.r_median:
         progress.note(
-            f"R of the network is {before.r_median:.3g}, as the median by length (R_MEDIAN). Nearly idle pipes swamp "
-            "the mean (R_NETWORK), so do not judge the network by it."
+            f"R of the network is {before.r_median:.3g}, as the median by length (R_MEDIAN). Pipes with almost no "
+            "flow dominate the mean (R_NETWORK), so do not judge the network by it."
         )
     if total_yr < -0.005 * before.total:
-        progress.warn(f"The new sizes cost more a year than today's. {_why_dearer(links, network)}")
+        progress.warn(f"The new sizes cost more a year than the existing sizes. {_why_dearer(links, network)}")
     return EconomicSizing(
         network=network,
         links=links,
@@ -184,7 +184,7 @@ def _why_dearer(links: pd.DataFrame, network: Network) -> str:
     grown = grown[links["d_new_mm"] > SAME_SIZE * links["d_old_mm"]].dropna()
     grown = grown[grown["decided_by"] != COST]
     if grown.empty:
-        return "The catalogue lacks today's sizes, or prices them higher than its cost curve does."
+        return "The catalogue lacks the existing sizes, or prices them higher than its cost curve does."
     return f"Most of the length that grows is decided by {grown.groupby('decided_by')['length_m'].sum().idxmax()}."
 
 
@@ -203,7 +203,7 @@ def _stage(network: Network, balance: Balance, diameter_m: FloatArray) -> Stage:
 def _tell_of_model(sizer: Sizer) -> None:
     if sizer.network.has_day and not sizer.present.duration_s:
         sizer.progress.warn(
-            "The model changes through the day, but only time zero was simulated. Set a duration of 24 hours."
+            "The model changes through the day, but only a steady state was simulated. Set a duration of 24 hours."
         )
     if not sizer.is_pumped:
         sizer.progress.note("No pump runs in this model. Friction is priced as if the source were pumped.")

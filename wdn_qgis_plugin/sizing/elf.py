@@ -217,7 +217,7 @@ def _new_pressures_m(sizer: Sizer, proposal: Proposal) -> FloatArray:
     short_m = shortfall_m(lowest_m, proposal.least_m)
     if short_m.any() and not sizer.standard.holds:
         sizer.progress.warn(
-            "J0 takes no account of pressure. With every pipe at its new size, pressure is short at "
+            "J0 takes no account of pressure. With every pipe at its new size, pressure is too low at "
             f"{shortfall_text(sizer.network, short_m)}."
         )
     return lowest_m

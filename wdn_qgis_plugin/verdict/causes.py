@@ -94,9 +94,9 @@ class Causes:
             for pipe in pipes[loss_m[pipes] > _LEAST_SHARE * loss_m.sum() * (pipes != pipes[0])]
         )
         lost = f" Most head is lost {where} in {named}." if named and loss_m.max() < 1e5 else ""
-        text = f"{_under(loading)}, wider pipes would serve {_lower(network.node_name(node))}.{lost}"
+        text = f"{_under(loading)}, larger pipes would meet the criteria at {_lower(network.node_name(node))}.{lost}"
         if check.criterion is kinds.TANK_REFILL and self._ids[node] in network.settings.watched:
-            text += " Its level controls pumps or valves, so other trigger levels may do as well."
+            text += " Its level controls pumps or valves, so other control levels may also solve this."
         return Reason(PIPES, str(network.links["id"][pipes[0]]), text)
 
     def _size(self, pipe: int) -> str:
@@ -169,7 +169,7 @@ class Causes:
             return None
         text = f"{_under(loading)}, {name} needs {amount(needed_lps, FLOW, ',.1f')}{when}."
         if not len(feeds):
-            return Reason(SUPPLY, name, f"{text} No pump or source can feed it. No pipe can cure that.")
+            return Reason(SUPPLY, name, f"{text} No pump or source can feed it. Larger pipes cannot correct that.")
         lifts_m = [zones.lift_m(link) for link in feeds if zones.network.is_pump[link]]
         lift = f", against a static lift of {amount(max(lifts_m), LENGTH, ',.1f')}" if lifts_m else ""
         named = listed(_lower(zones.network.link_name(link)) for link in feeds)
@@ -178,17 +178,18 @@ class Causes:
             named,
             f"{text} Even without friction, {named} can give only {amount(capacity_lps, FLOW, ',.1f')}{lift}. "
             f"{'It' if len(feeds) == 1 else 'They'} must give at least "
-            f"{amount(needed_lps - capacity_lps, FLOW, ',.1f')} more. No pipe can cure that.",
+            f"{amount(needed_lps - capacity_lps, FLOW, ',.1f')} more. Larger pipes cannot correct that.",
         )
 
     def _of_storage(self, name: str, supply: Supply, loading: Loading) -> Reason:
         whole_m3, first_m3 = (volume_m3(self._network, supply.tanks, level) for level in ("max_lvl_m", "level_m"))
         needed_m3 = supply.balancing_m3 + loading.fire_lps * loading.duration_s / 1000
         text = (
-            f"{_under(loading)}, {name} needs {amount(needed_m3, VOLUME, ',.0f')} of storage to balance an even "
-            f"supply. It has {amount(whole_m3, VOLUME, ',.0f')}, and starts with {amount(first_m3, VOLUME, ',.0f')}."
+            f"{_under(loading)}, {name} needs {amount(needed_m3, VOLUME, ',.0f')} of balancing storage with a "
+            f"constant supply. It has {amount(whole_m3, VOLUME, ',.0f')}, and starts with "
+            f"{amount(first_m3, VOLUME, ',.0f')}."
         )
-        mend = " That would do, so look at the controls, the initial levels and the head that fills the tanks."
+        mend = " That volume is enough, so check the controls, the initial levels and the head that fills the tanks."
         return Reason(STORAGE, name, text + mend * (needed_m3 <= whole_m3))
 
     def _of_height(self, zones: Zones, zone: int, nodes: IntArray, required_m: FloatArray) -> Reason:
@@ -205,8 +206,8 @@ class Causes:
             ELEVATION,
             name,
             f"The ground is too high for the head of {name} at {counted(len(ids), 'junction')} ({listed(ids)}). The "
-            f"highest needs a head of {amount(needed_m.max(), LENGTH, ',.1f')}, and the zone {has}. No pipe can cure "
-            "that.",
+            f"highest needs a head of {amount(needed_m.max(), LENGTH, ',.1f')}, and the zone {has}. Larger pipes "
+            "cannot correct that.",
         )
 
 
@@ -217,14 +218,18 @@ def _of_maximum(check: Check, entries: IntArray) -> Reason:
     reached = f"{found} at {ids[0]}, where {allowed} is allowed"
     places = f"{counted(len(ids), kind.place)} ({listed(ids)})"
     if kind is kinds.MAX_PRESSURE:
-        text = f"The ground is too low for the head at {places}: the pressure reaches {reached}. A valve must lower it."
+        text = (
+            f"The ground is too low for the head at {places}: the pressure reaches {reached}. A pressure-reducing "
+            "valve is needed."
+        )
         return Reason(ELEVATION, kind.name, text)
     if kind is kinds.PRESSURE_CLASS:
         text = (
-            f"The class is too low for {places}: the pressure reaches {reached}. Add a stronger one to the catalogue."
+            f"The pressure class is too low for {places}: the pressure reaches {reached}. Add a stronger one to the "
+            "catalogue."
         )
         return Reason(PIPES, kind.name, text)
-    text = f"{_under(check.loading(worst))}, the flow is too much for {places}: it reaches {reached}."
+    text = f"{_under(check.loading(worst))}, the flow is too high for {places}: it reaches {reached}."
     return Reason(PIPES, kind.name, text)
 
 

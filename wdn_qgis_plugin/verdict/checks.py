@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from ..quantities import LENGTH, amount
 NOTICED_M = 0.1  # a smaller fall from the existing level is no loss of service
 _SOLVER_M = 0.01  # between a search's fine accuracy and the model's own
 _NO_SUPPLY_IN_FIRE_M = 1e5  # friction alone can take an impossible fire far below zero
+_PLAIN_TERMS = {"least": "minimum", "greatest": "maximum", "smallest size": "minimum size", "today's": "existing"}
+_OLDER_NAME = re.compile(rf"\b(?:{'|'.join(_PLAIN_TERMS)})\b")
 CHECK_COLUMNS = (
     *("loading", "criterion", "required", "existing", "proposed", "failing", "worst_at"),
     *("unit", "worse", "checked"),
@@ -133,8 +136,8 @@ class Check:
 
 
 def in_plain_terms(limit: str) -> str:
-    """Scripts know the limits by older names."""
-    return limit.replace("least", "minimum").replace("greatest", "maximum")
+    """Stored values keep the older names by which scripts know them."""
+    return _OLDER_NAME.sub(lambda found: _PLAIN_TERMS[found[0]], limit)
 
 
 def criterion_text(name: str) -> str:

@@ -94,13 +94,14 @@ def confirm(
     losses, usual = comparer.losses(criteria.min_pressure_m, fire), Criteria.safe()
     if losses:
         mend = "" if criteria.keep_fire_lps else ' To keep it, set "Fire flow to keep" and a duration of 24 hours.'
-        progress.warn(f"This proposal takes away service that the network gives today: {losses}.{mend}")
+        progress.warn(f"This proposal reduces the existing level of service: {losses}.{mend}")
     elif criteria.min_pressure_m < usual.min_pressure_m or fire[0] < usual.keep_fire_lps:
         beyond = comparer.losses(usual.min_pressure_m, (usual.keep_fire_lps, fire[1]))
         if beyond:
             progress.warn(
                 f"Your criteria are below the usual {amount(usual.min_pressure_m, PRESSURE, 'g')} and "
-                f"{amount(usual.keep_fire_lps, FLOW, 'g')}. Measured by those, this proposal takes away {beyond}."
+                f"{amount(usual.keep_fire_lps, FLOW, 'g')}. By those values, this proposal reduces the level of "
+                f"service: {beyond}."
             )
     before, after = (runs.observe(loadings.existing_demand) for runs in (judge.existing, measurer.runs))
     if not criteria.max_velocity_ms:
@@ -141,7 +142,7 @@ def _scope(loadings: Sequence[Loading], network: Network) -> str:
     text = (
         f"over {base.duration_h:g} hours"
         if base.duration_s
-        else "at time zero"
+        else "in a steady state"
         if network.has_day
         else "at the model's demand"
     )

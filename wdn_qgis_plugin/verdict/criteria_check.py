@@ -53,8 +53,8 @@ def check_criteria(
     """A network that `is_design` is not the existing one, of which nothing is then said."""
     if network.is_unlaid.any():
         progress.warn(
-            f"The check leaves out {counted(int(network.is_unlaid.sum()), 'new main')}, and the demand beyond. "
-            'To check a design, choose "d_new_mm" as the diameter field.'
+            f"The check leaves out {counted(int(network.is_unlaid.sum()), 'new main')}, and the demand that only they "
+            'supply. To check a design, choose "d_new_mm" as the diameter field.'
         )
     today = Today(as_today(network))
     network, loadings = today.network, DesignLoadings(today.network, criteria)
@@ -62,7 +62,9 @@ def check_criteria(
     for gap in gaps_of(loadings):
         progress.warn(gap)
     if network.has_day and not loadings.duration_h:
-        progress.warn("The model changes through the day, but only time zero was checked. Set a duration of 24 hours.")
+        progress.warn(
+            "The model changes through the day, but only a steady state was checked. Set a duration of 24 hours."
+        )
 
     def is_late() -> bool:
         progress.stop_if_cancelled()

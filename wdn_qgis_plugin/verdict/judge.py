@@ -86,7 +86,7 @@ class Judge:
             seen = measurer.runs.observe(self.loadings.design_day)
             faults = [] if unsolved else list(faults_of(measurer.network, seen, self.loadings.customers))
             if faults:
-                return unchecked("the results with these sizes cannot be believed", faults, checks)
+                return unchecked("the results with these sizes are not plausible", faults, checks)
         return verdict_of(checks, Causes(self.loadings, measurer.runs).of)
 
     def _described(self, loadings: Sequence[Loading]) -> Iterator[dict[str, object]]:
@@ -114,7 +114,7 @@ def _how_run(loading: Loading, network: Network) -> str:
     if loading.duration_s:
         text = f"Over {loading.duration_h:g} hours"
     elif loading.as_at_start:
-        text = f"Demands of {hour}; tanks, pumps and valves as the model starts"
+        text = f"Demands of {hour}; tanks, pumps and valves in their initial state"
     else:
         text = f"Steady state at {hour} of the run" if network.has_day else "Steady state"
     text += ", with tanks drawn down" * bool(loading.tanks_drawn_down and network.is_tank.any())

@@ -17,8 +17,8 @@ from .outcome import Misses, Verdict, verdict_of
 _FAST = Criterion("maximum velocity", "greatest velocity", "main", "m/s", is_maximum=True, tolerance=0.0)
 _SLOW = Criterion("minimum velocity", "least velocity", "main", "m/s", tolerance=0.0)
 _CLASS = Criterion("pressure class of new pipes", "pressure class", "main", is_maximum=True, tolerance=0.0)
-_OTHER_SIZE = "Widen the window of velocity, or add a size to the catalogue."
-_MENDS = {_FAST: _OTHER_SIZE, _SLOW: _OTHER_SIZE, _CLASS: "Add a stronger class to the catalogue, or lift in stages."}
+_OTHER_SIZE = "Widen the velocity range, or add a size to the catalogue."
+_MENDS = {_FAST: _OTHER_SIZE, _SLOW: _OTHER_SIZE, _CLASS: "Add a stronger class to the catalogue, or pump in stages."}
 
 
 def mains_verdict(designs: Sequence[MainDesign], terms: MainTerms) -> Verdict:
@@ -44,9 +44,8 @@ def _reasons(misses: Misses) -> list[Reason]:
         Reason(
             PIPES,
             check.criterion.name,
-            f"No pipe on offer meets every criterion in {listed(check.failing_ids(among))}, and the one that was "
-            f"chosen misses the {check.criterion.name}. "
-            f"{_MENDS[check.criterion]}",
+            f"No pipe in the catalogue meets every criterion in {listed(check.failing_ids(among))}, and the one that "
+            f"was chosen misses the {check.criterion.name}. {_MENDS[check.criterion]}",
         )
         for check, among in misses
     ]

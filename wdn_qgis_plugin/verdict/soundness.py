@@ -37,7 +37,7 @@ def faults_of(network: Network, seen: Observed, customers: BoolArray) -> Iterato
     if cut_off.any():
         yield (
             f"No water can reach {counted(int(cut_off.sum()), 'junction')} ({listed(nodes[cut_off])}), but EPANET "
-            "delivers the demand all the same. Look for closed links, empty tanks and diameters in the wrong unit."
+            "still delivers the demand. Look for closed links, empty tanks and diameters in the wrong unit."
         )
     feeding = (1000 * network.emitted_m3s(seen.lowest_m) < -_NOTICED_LPS) & ~cut_off
     if feeding.any():
@@ -56,8 +56,8 @@ def _absurdities(network: Network, seen: Observed, customers: BoolArray) -> Iter
             (f"{network.links['id'][link]} at {amount(seen.velocity_ms[link], VELOCITY, ',.0f')}" for link in fast), 3
         )
         yield (
-            f"No pipe carries water at over {amount(_ABSURD_MS, VELOCITY, 'g')}, as {counted(len(fast), 'pipe')} "
-            f"would here: {named}. Check the diameters, the demands and their units."
+            f"The velocity is over {amount(_ABSURD_MS, VELOCITY, 'g')}, which is not plausible, in "
+            f"{counted(len(fast), 'pipe')}: {named}. Check the diameters, the demands and their units."
         )
     highest_m = np.where(customers, seen.highest_m, 0.0)
     if highest_m.max() > _ABSURD_M:

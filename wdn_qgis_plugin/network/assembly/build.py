@@ -126,7 +126,7 @@ def _as_designed(network: Network, links: Columns, nodes: Columns) -> Network:
     lifts = pd.DataFrame({"lift_m": nodes.number(RESULT_FIELDS["lift_m"])})
     rougher = np.abs(design["rough_new"] - network.roughness) > 1e-9
     if (design["d_par_mm"] > 0).any() or lifts["lift_m"].any() or rougher.any():
-        links.progress.note('With "d_new_mm" came the design\'s roughness, and any parallel pipes and added head.')
+        links.progress.note('With "d_new_mm", the design\'s roughness, parallel pipes and added head were also used.')
     return as_designed(network, design, lifts)
 
 

@@ -64,8 +64,8 @@ def read_lengths(columns: Columns) -> FloatArray:
     length_m = columns.number(spec, guess, evidence=lambda _: (drawn.unit if drawn.is_to_scale else "", how))
     if _too_short(length_m) and not drawn.unit:
         columns.progress.warn(
-            f'Nine pipes in ten of "{table.name}" are shorter than {amount(_SHORTEST_MAINS_M, LENGTH, "g")}. Check '
-            f'the unit of "{column.name}".'
+            f'At least 90 % of the pipes of "{table.name}" are shorter than {amount(_SHORTEST_MAINS_M, LENGTH, "g")}. '
+            f'Check the unit of "{column.name}".'
         )
     return length_m
 

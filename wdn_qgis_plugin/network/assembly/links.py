@@ -183,8 +183,8 @@ def _valve_settings(columns: Columns, links: pd.DataFrame) -> None:
         )
         if quantity and not unit:
             raise InputError(
-                f'The unit of "{columns.names["setting"]}" for valve {links["id"][empty].iloc[0]} cannot be told. '
-                f'Give the setting in a field named "{name}".'
+                f'The unit of "{columns.names["setting"]}" for valve {links["id"][empty].iloc[0]} is not clear. Give '
+                f'the setting in a field named "{name}".'
             )
         links.loc[empty, name] = settings[empty] * (UNITS[quantity][unit] if quantity else 1.0)
 

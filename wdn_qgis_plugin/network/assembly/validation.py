@@ -153,7 +153,7 @@ def _node_faults(network: Network, nodes: _Rules) -> Iterator[Fault]:
         yield from nodes.present(tank, name, noun, 'Fill it in, or make the node a "reservoir" with a fixed head.')
         yield from nodes.not_negative(name, noun)
     outside = tank & np.asarray((rows["level_m"] < rows["min_lvl_m"]) | (rows["level_m"] > rows["max_lvl_m"]))
-    cause = "starts at a level of {}, outside its lowest and highest levels"
+    cause = "starts at a level of {}, outside its minimum and maximum levels"
     yield from nodes.where("impossible value", outside, cause, "Correct one of the three levels.", "level_m")
     crossed = np.asarray(rows["p_min_m"] > rows["p_max_m"])
     yield from nodes.where("impossible value", crossed, 'has "p_min_m" above "p_max_m"', "Correct one of them.")

@@ -221,7 +221,6 @@ class _Checker:
     def _closed_off(self, closed_off: BoolArray, shut: BoolArray) -> None:
         network = self.network
         gates = listed(network.links["id"][shut & (closed_off[network.start] != closed_off[network.end])], 3)
-        cause = "is cut off by closed links (" + gates.replace("{", "{{").replace("}", "}}") + ")"
         for severity, among in (("error", network.has_demand), ("warning", ~network.has_demand)):
             self._each(
                 severity,
@@ -229,7 +228,7 @@ class _Checker:
                 "nodes",
                 closed_off & among,
                 network.elevation_m,
-                cause.format,
+                lambda _: f"is cut off by closed links ({gates})",
                 "Open a link, or remove the demand.",
             )
 

@@ -34,8 +34,8 @@ def with_device_nodes(raw: Gathered, tolerance_m: float, progress: Progress) -> 
     if passing.any():
         kinds = listed(devices["valve"][passing].fillna("none").unique())
         progress.warn(
-            f"Left out {counted(int(passing.sum()), 'valve')} of type {kinds} as standing open. A valve that controls "
-            f"needs one of the types {', '.join(VALVE_SETTING_FIELDS)}."
+            f"Left out {counted(int(passing.sum()), 'valve')} of type {kinds} because they are open. A valve that "
+            f"controls needs one of the types {', '.join(VALVE_SETTING_FIELDS)}."
         )
     devices, scale = devices[~passing].reset_index(drop=True), np.array(raw.ground.metres_per_unit)
     if devices.empty:
@@ -75,7 +75,8 @@ def with_devices(network: Network, devices: pd.DataFrame, changes: Findings, pro
         changes.add("change", "device put in", name, network.nodes.loc[node, ["x", "y"]].to_numpy(dtype=float), text)
     if guessed:
         progress.warn(
-            f"Water can reach {listed(guessed)} from both sides, so each works the way that its pipe is drawn."
+            f"Water can reach {listed(guessed)} from both sides, so each works in the direction in which its pipe is "
+            "drawn."
         )
     return network
 
@@ -94,7 +95,7 @@ def _downstream(network: Network, node: int, meeting: np.ndarray, name: str) -> 
     leaving = network.start[meeting] == node
     if leaving.all() or not leaving.any():
         raise InputError(
-            f"The direction of {name} cannot be told. Draw its pipes the way that it works, or draw it as a line."
+            f"The direction of {name} is not clear. Draw its pipes in the direction of flow, or draw it as a line."
         )
     return meeting[leaving], False
 

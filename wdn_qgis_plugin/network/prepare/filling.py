@@ -105,7 +105,9 @@ def customer_demands(
     shapes = table.shapes or [[]] * len(table)
     lost = [table.row_name(row) for row, shape in enumerate(shapes) if not shape and demand_lps[row]]
     if lost:
-        raise InputError(f'{listed(lost)} of "{table.name}" has a demand but no place. Give it a point, or remove it.')
+        raise InputError(
+            f'{listed(lost)} of "{table.name}" has a demand but no location. Give it a point, or remove it.'
+        )
     points = np.array([shape[0][0] if shape else (0, 0) for shape in shapes], dtype=float).reshape(-1, 2)
     return pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "demand_lps": np.nan_to_num(demand_lps)})
 
@@ -144,7 +146,7 @@ def with_demands(
         if len(far):
             progress.warn(
                 f"The nearest pipe is over {amount(_FAR_CUSTOMER_M, LENGTH, 'g')} from "
-                f"{counted(len(far), 'demand point')}. Check the CRS, and for missing pipes."
+                f"{counted(len(far), 'demand point')}. Check the CRS, and look for missing pipes."
             )
     rest_lps = (total_lps or 0.0) - demand_lps[junction].sum()
     if total_lps and rest_lps < -1e-6 * total_lps:

@@ -239,7 +239,7 @@ def _without_strays(network: Network, changes: Findings) -> tuple[Network, pd.Da
     for node in nodes[stray].itertuples():
         if np.isnan(node.x) and node.demand_lps > 0:
             raise InputError(
-                f"Node {node.id} has a demand but neither a place nor a pipe. Give it a point, or remove it."
+                f"Node {node.id} has a demand but neither a location nor a pipe. Give it a point, or remove it."
             )
         changes.add(
             "change",

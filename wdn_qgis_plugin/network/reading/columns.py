@@ -38,7 +38,10 @@ class Misreading(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user has said about their layers. Whatever is left out is found from names and values."""
+    """Which fields and units your frames have. What is left out is found from their names and values.
+
+    For example, `Reading(pipe_fields={"diam_mm": "SIZE"}, units={"diameter": "in"})`.
+    """
 
     pipe_fields: Mapping[str, str] = field(default_factory=dict)  # the plugin's name -> the layer's
     node_fields: Mapping[str, str] = field(default_factory=dict)
@@ -74,7 +77,7 @@ class Columns:
         self._found: dict[Field, Column | None] = {}
         for quantity, unit in self.units.items():
             if quantity in UNITS and unit not in UNITS[quantity]:
-                raise InputError(f'"{unit}" is no unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
+                raise InputError(f'"{unit}" is not a unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
 
     def listing_faults(self, misread: list[Misreading] | None, *, is_link: bool) -> Columns:
         self._misread, self._is_link = misread, is_link
@@ -189,7 +192,7 @@ class Columns:
         choose = f'Choose the "{parameter} unit" in the advanced parameters, or put'
         choose = choose if parameter and self._has_unit_parameters else "Put"
         return InputError(
-            f'The unit of "{column.name}" in "{self.table.name}" cannot be told: its values ({figures.min():g} to '
+            f'The unit of "{column.name}" in "{self.table.name}" is not clear: its values ({figures.min():g} to '
             f"{figures.max():g}) could be in {listed(units, 8).replace(' and ', ' or ')}. {choose} the unit in the "
             f'field\'s name, as in "{spec.name}".'
         )

@@ -91,14 +91,16 @@ def matching_columns(names: Iterable[object], field: Field) -> list[Column]:
     """The names that can mean the field, the likeliest first."""
     own_unit = next(iter(UNITS.get(field.quantity, [""])))
     keys = {str(name): key_of(name) for name in names}
-    own, label, stem = key_of(field.name), key_of(field.label), key_of(field.name.rpartition("_")[0])
+    own = key_of(field.name)
+    stem = key_of(field.name.rpartition("_")[0])
+    labels = {key_of(field.label), key_of(field.former_label or field.label)}
     found = [Column(name, own_unit) for name, key in keys.items() if key == own]
     found.sort(key=lambda column: column.name != field.name)
     for alias in field.aliases.split():
         found += filter(None, (_as_alias(name, key, alias, field) for name, key in keys.items()))
     for name, key in keys.items():  # "fire_gpm" for "fire_lps"
         unit = unit_named(key[len(stem) :], field.quantity) if key.startswith(stem) and "_" in name else ""
-        found += [Column(name, unit or own_unit)] if (stem and unit) or key == label else []
+        found += [Column(name, unit or own_unit)] if (stem and unit) or key in labels else []
     if field.name == "diam_mm":
         found.sort(
             key=lambda column: (key_of(column.name) != own, is_outer(column), not _INNER.search(_spaced(column.name)))

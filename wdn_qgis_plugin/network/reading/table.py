@@ -92,9 +92,8 @@ class Table:
 
     def lacks(self, field: Field, mend: str) -> InputError:
         return InputError(
-            f'"{self.name}" has no field "{field.name}" for the {field.label.partition(" (")[0].lower()}, '
-            "nor one of a like name, "
-            f"among {listed(self.rows, 12) or 'its fields'}. {mend}"
+            f'"{self.name}" has no field "{field.name}" for the {field.label.partition(" (")[0].lower()}, nor one '
+            f"with a similar name, among {listed(self.rows, 12) or 'its fields'}. {mend}"
         )
 
 

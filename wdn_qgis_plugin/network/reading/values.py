@@ -55,7 +55,7 @@ def numbers(table: Table, name: str, quantity: str = "", on_error: OnError = _ra
                 values[index], typed_unit[index] = known[text]
     if (np.abs(values) > 1e30).any():
         place = _place(table, int(np.argmax(np.abs(values) > 1e30)), name)
-        raise InputError(f"{place} has an endless number. Type a real value there.")
+        raise InputError(f"{place} has an infinite number. Type a real value there.")
     return values, typed_unit
 
 

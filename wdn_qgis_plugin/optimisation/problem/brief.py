@@ -28,7 +28,7 @@ class Pumping:
     max_lift_m: float = 0.0
 
     def __post_init__(self) -> None:
-        require_range("The greatest added pump head", self.max_lift_m, LENGTH, at_least=0, at_most=1000)
+        require_range("The maximum added pump head", self.max_lift_m, LENGTH, at_least=0, at_most=1000)
         require_range("The horizon in years", self.horizon_yr, at_least=1)
 
 
@@ -39,6 +39,12 @@ class Pumping:
 )
 @dataclass(frozen=True)
 class Brief(Criteria):
+    """The design criteria of `optimise`, `tradeoff` and `compare_connections`, and what a design may do.
+
+    `materials` limits the catalogue. `actions` is the allowed work on existing pipes; with none, every pipe is laid
+    new. `pumping` adds the cost of energy.
+    """
+
     duration_h: float = 0.0
     min_velocity_ms: float = 0.3  # reported, never enforced
     materials: tuple[str, ...] = ()  # all if empty

@@ -26,9 +26,16 @@ FIELDS = {
     "fire_node": Field("fire_node", "Fire node", str, aliases="node hydrant"),
     "fire_lps": Field("fire_lps", "Fire flow (L/s)", float, "flow", "fire fireflow flow"),
     "closed_pipe": Field("closed", "Pipe out of service", str, aliases="closedpipe pipeout outofservice pipe"),
-    "min_pressure_m": Field("p_min_m", "Least pressure (m)", float, "pressure", "pmin minpressure"),
+    "min_pressure_m": Field(
+        "p_min_m", "Minimum pressure (m)", float, "pressure", "pmin minpressure", former_label="Least pressure (m)"
+    ),
     "fire_pressure_m": Field("p_fire_m", "Residual pressure (m)", float, "pressure", "pfire residual residualpressure"),
-    "max_velocity_ms": Field("v_max_ms", "Greatest velocity (m/s)", aliases="vmax maxvelocity maxvelocityms"),
+    "max_velocity_ms": Field(
+        "v_max_ms",
+        "Maximum velocity (m/s)",
+        aliases="vmax maxvelocity maxvelocityms",
+        former_label="Greatest velocity (m/s)",
+    ),
 }
 
 
@@ -64,6 +71,6 @@ def _require_sound(loading: Loading, place: str) -> None:
     require_range(f"{place}: the hour", loading.hour, at_least=0, at_most=YEAR_H)
     require_range(f"{place}: the duration", loading.duration_h, at_least=0, at_most=YEAR_H)
     if loading.max_velocity_ms is not None:
-        require_range(f"{place}: the greatest velocity", loading.max_velocity_ms, VELOCITY, above=0)
+        require_range(f"{place}: the maximum velocity", loading.max_velocity_ms, VELOCITY, above=0)
     if loading.fire_lps < 0 or (loading.fire_node is None) != (loading.fire_lps == 0):
         raise InputError(f'{place} needs both a "fire_node" and a "fire_lps" above zero, or neither.')

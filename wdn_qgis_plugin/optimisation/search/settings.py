@@ -17,7 +17,10 @@ METHODS = ("automatic", "sumt", "genetic")
 
 @dataclass(frozen=True)
 class Search:
-    """The same seed, workers and `max_rounds` give the same design, if the time limit is not reached first."""
+    """How long the search for a design runs, and by which method.
+
+    The same seed, workers and `max_rounds` give the same design, if the time limit is not reached first.
+    """
 
     method: str = "automatic"
     time_limit_s: float = 60.0

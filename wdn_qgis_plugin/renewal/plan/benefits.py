@@ -61,7 +61,7 @@ class RenewalBenefits:
         self._discount = _over_each_year(np.array(-self._interest), self._elapsed)
         self.present = np.exp(-self._interest * self._elapsed)  # the value today of money spent as each year begins
         if not self._interest:
-            progress.note("With no discount rate, a year of a new pipe costs its price over its life.")
+            progress.note("With no discount rate, the yearly cost of a new pipe is its price divided by its life.")
 
     def _first_rate_km_yr(self, inventory: Inventory, progress: Progress) -> FloatArray:
         pipes, start = inventory.rows, self._terms.start_year

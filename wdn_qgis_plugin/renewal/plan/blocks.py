@@ -81,7 +81,7 @@ def street_blocks(
     long = int((np.bincount(block[loose], bulk[loose]) > 1 + 1e-9).sum())
     if long:
         progress.warn(
-            f"The greatest project, in length or in cost, is too small for {counted(long, 'street')}. Each is planned "
+            f"The maximum length or cost of a project is too small for {counted(long, 'street')}. Each is planned "
             "whole. To have it cut, give the pipes geometry, or choose a street field that names each block."
         )
     # A pipe that stays in the ground does not part the streets on either side of it.

@@ -83,7 +83,10 @@ def read_budgets(
     if len(empty):
         progress.warn(f'"{name}" lacks a budget for {listed(empty)}. Where it gives none, nothing is spent.')
     if not has_whole and (zone == len(zones)).any():
-        progress.warn(f'Pipes outside the zones of "{name}" have no budget. Give them a row, or the whole a budget.')
+        progress.warn(
+            f'Pipes outside the zones of "{name}" have no budget. Add a budget for their zones, or one for the whole '
+            "network."
+        )
     money = np.nan_to_num(money, posinf=np.inf)
     return Budgets(money[-1], np.vstack([money[:-1], np.full(terms.horizon_yr, np.inf if has_whole else 0.0)])), zone
 
@@ -92,7 +95,10 @@ def _rows(source: Table, progress: Progress) -> tuple[pd.DataFrame, str]:
     table = without_footnotes(read_sheet(source, "budgets", (YEAR, _ZONE, _BUDGET), progress), progress.note)
     columns = Columns(table, progress)
     rows = pd.DataFrame(
-        {"budget": columns.number(_BUDGET, mend="Name the column of amounts so."), "year": whole_years(columns)}
+        {
+            "budget": columns.number(_BUDGET, mend="Give that name to the column of amounts."),
+            "year": whole_years(columns),
+        }
     )
     rows["zone"] = keys_of(pd.Series(columns.text(_ZONE), dtype=object), blanks=set())
     columns.tell({each.name: each for each in (YEAR, _ZONE, _BUDGET)})

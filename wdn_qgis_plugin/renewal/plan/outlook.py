@@ -101,14 +101,14 @@ def _why_unspent(planner: Planner, made: Programme, spend: FloatArray) -> list[s
     for year, left in enumerate(budgets.yearly - spend):
         causes = (
             (not UNSPENT_SHARE * budgets.yearly[year] < left < np.inf, None),
-            (objective == HOLD_BREAKS, "The level of breaks needs no more, or no project that is left fits."),
+            (objective == HOLD_BREAKS, "The target for breaks is met, or no remaining project fits the budget."),
             (not wanted[:, year].any() and objective == NET_BENEFIT, "No other project pays for itself yet."),
             (not wanted[:, year].any(), "Every project that may be done in this year is done."),
             (
                 cost[wanted[:, year], year].min(initial=np.inf) > left,
-                "Each project that is left costs more than the rest.",
+                "Each remaining project costs more than the money that is left.",
             ),
-            (True, "The rest belongs to zones in which no project fits."),
+            (True, "The money that is left belongs to zones in which no project fits."),
         )
         reasons.append(next(text for holds, text in causes if holds))
     return reasons

@@ -207,7 +207,10 @@ class Planner:
                 stages.pop(0)
             else:
                 return made
-        raise InputError("No sound plan was found. Lower the least pressure, or set the smallest new size higher.")
+        raise InputError(
+            "No plan was found that meets the design criteria. Lower the minimum pressure, or raise the minimum new "
+            "diameter."
+        )
 
     def _require_possible(self, jobs: Jobs, project: IntArray, budgets: Budgets) -> None:
         allowed = np.isfinite(jobs.benefit)

@@ -94,7 +94,9 @@ def renewal_plan(
     repair = repair_costs(inventory, catalogue)
     budgets, zone = read_budgets(layers.budgets, inventory, terms, progress)
     if terms.objective == RISK and not np.isfinite(budgets.yearly).all():
-        progress.warn("There is no budget to remove risk with, so this plan renews what pays for itself.")
+        progress.warn(
+            "Reducing risk needs a budget. None was given, so this plan renews the pipes that pay for themselves."
+        )
         terms = replace(terms, objective=NET_BENEFIT)
     streets = read_streets(inventory, terms.street_field, layers.streets, progress)
     in_projects = bool(streets.known or terms.setup_cost or terms.min_project_m)
@@ -213,7 +215,7 @@ def _tell(
     if projects.empty and terms.objective == NET_BENEFIT:
         progress.warn(
             f"No pipe is worth renewing by {terms.years[-1]}: repairs cost less than the interest on new pipes"
-            + (", or no project of the least length can be formed." if in_projects else ".")
+            + (", or no project of the minimum length can be formed." if in_projects else ".")
         )
     left = (years["budget"] - years["spend"]).sum()
     if (
@@ -231,5 +233,5 @@ def _tell(
     if scraps and not (terms.setup_cost or terms.min_project_m):
         progress.warn(
             f"This plan has {counted(scraps, 'job')} shorter than {amount(_SCRAP_M, LENGTH, 'g')}, which no "
-            "contractor would do at the unit price. Give a set-up cost and a least length for a project."
+            "contractor would do at the unit price. Give a set-up cost and a minimum length for a project."
         )

@@ -50,7 +50,7 @@ def reasons(planner: Planner, made: Programme, links: pd.DataFrame) -> pd.Series
     due_in = "Due in " + due.astype(str).astype(object)
     last = {
         NET_BENEFIT: f"Keep: it costs less than a new pipe until after {terms.years[-1]}.",
-        HOLD_BREAKS: "Keep: other projects hold the breaks for less.",
+        HOLD_BREAKS: "Keep: other projects meet the target for breaks at a lower cost.",
     }
     causes = (
         (pipes["type"] == OUT_OF_USE, "Not planned: it is out of use."),
@@ -58,7 +58,7 @@ def reasons(planner: Planner, made: Programme, links: pd.DataFrame) -> pd.Series
         (rules.unknown, "Not planned: it has no length or no diameter."),
         (rules.forbidden, "Keep: its renewal is forbidden."),
         (rules.young, "Keep: it is too young to renew."),
-        (planner.unsound, "Keep: the new pipe on offer would take service away."),
+        (planner.unsound, "Keep: the catalogue's new pipe would reduce the level of service."),
         (np.append(planner.new_road.all(axis=1), False)[planner.blocks.of_pipe], "Keep: its road is too new to dig."),
         (too_short, "Keep: it is too short for a project, and no neighbour is worth joining."),
         ((due > 0) & too_dear, due_in + ", but the job costs more than a year's budget."),
@@ -98,9 +98,9 @@ def _why_renewed(planner: Planner, row: pd.Series) -> str:
         text += f" Due in {row.due}, but it waits for the budget." * (0 < row.due < row.renew_year)
         text += f" Due in {row.due}, but done early to fit the budget." * (row.renew_year < row.due)
     sizes = (
-        (for_fires, " A larger size gives weak hydrants more flow."),
-        (larger and row.d_old_mm < planner.terms.min_diameter_mm, " It is below the smallest size."),
-        (larger and planner.terms.like_for_like, " It takes the next size on sale that keeps the service."),
+        (for_fires, " A larger size gives deficient hydrants more flow."),
+        (larger and row.d_old_mm < planner.terms.min_diameter_mm, " It is below the minimum diameter."),
+        (larger and planner.terms.like_for_like, " It takes the next catalogue size that keeps the level of service."),
         (larger, " A larger size saves energy."),
         (row.d_new_mm < 0.97 * row.d_old_mm, " A smaller size is enough."),
     )

@@ -23,9 +23,11 @@ NET_BENEFIT, RISK, HOLD_BREAKS = "net benefit", "risk", "hold breaks"
 )
 @dataclass(frozen=True)
 class PlanTerms(Criteria):
-    """The defaults plan pipe by pipe. A set-up cost, a least length or streets make projects of them.
+    """The budget, years, objective and design criteria of `renewal_plan`.
 
-    An empty duration is the model's period, up to a day. A hydrant short of `fire_lps` is a reason to renew.
+    The defaults plan pipe by pipe. With a set-up cost, a minimum length or streets, pipes are joined into projects.
+    A duration of None is the model's own, up to a day. A hydrant that gives less than `fire_lps` is a reason to
+    renew.
     """
 
     budget: float | None = None  # a year; None for no limit
@@ -69,7 +71,7 @@ class PlanTerms(Criteria):
         require_range("The break growth in percent a year", self.growth_pct, at_least=0, at_most=50)
         require_range("The time limit in seconds", self.time_limit_s, above=0)
         require_range(
-            "The greatest length of a project", self.max_project_m, LENGTH, above=0, at_least=self.min_project_m
+            "The maximum length of a project", self.max_project_m, LENGTH, above=0, at_least=self.min_project_m
         )
         require_range("The saving with road works in percent", self.works_saving_pct, at_least=0, at_most=95)
         require_range("A customer's daily demand", self.customer_lpd, DAILY_USE, above=0)
@@ -78,13 +80,13 @@ class PlanTerms(Criteria):
             ("The damage factor", self.damage_factor),
             ("The level of breaks", self.break_target),
             ("The set-up cost", self.setup_cost),
-            ("The least age", self.min_age_yr),
+            ("The minimum age", self.min_age_yr),
             ("The years without digging after road works", self.moratorium_yr),
             ("The cost of a customer's hour without water", self.customer_hour_cost),
             ("The cost of a critical customer's hour without water", self.critical_hour_cost),
             ("The hours without water", self.outage_h),
             ("The cost of delaying a vehicle", self.vehicle_cost),
-            ("The cost of a weak hydrant", self.weak_hydrant_cost),
+            ("The cost of a deficient hydrant", self.weak_hydrant_cost),
         ):
             require_range(what, value or 0, at_least=0)
 
