@@ -53,6 +53,7 @@ _BY_SYMBOL = {
 }
 _BY_SYMBOL.update({each.si: each for each in (TRANSPORT_INTENSITY, CARBON_PRICE, CARBON_INTENSITY)})
 _IN_LABEL = re.compile(rf"(?<=\()({'|'.join(map(re.escape, _BY_SYMBOL))})(?=[;)])")
+_NOMINAL_SIZE = re.compile(r"(?:DN|OD|ID|NPS|De|[DØø⌀])? ?\d", re.IGNORECASE)
 _FIRE_IN_NAME = re.compile(r"(?<=\bof )([\d.]+) L/s(?= at )")
 
 
@@ -78,6 +79,11 @@ def number_text(number: float) -> str:
 def bore_key(diameter_mm: float) -> float:
     """By which a size's name is looked up."""
     return round(float(diameter_mm), 1)
+
+
+def names_its_size(product: object) -> bool:
+    """Whether a product's name starts with a nominal size, as "8 in PVC" or "DN 200 iron" do, and "PN25" does not."""
+    return isinstance(product, str) and bool(_NOMINAL_SIZE.match(product))
 
 
 def typed_text(number: float) -> str:

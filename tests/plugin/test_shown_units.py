@@ -112,6 +112,13 @@ def test_a_development_is_reported_by_its_ids_and_its_products(tmp_path):
     assert re.search(r"Oak-1 \(\d+ in PVC C900 DR18, ", text)
 
 
+def test_a_plan_names_its_products_in_the_cause(tmp_path):
+    network = {**one_pipe({"built": 1930, "brk_km_yr": 30}), "CATALOGUE": C900}
+    result, text = seen("renewalplan", network, tmp_path, HORIZON=2, MIN_PRESSURE=49.99)
+    product = rows(result["OUTPUT_PIPES"])["product"]["P1"]
+    assert f"in P1 ({product}, " in text and "C900" in product
+
+
 def test_a_cost_curve_in_feet_and_inches(tmp_path):
     prices = pd.DataFrame({"diam_in": [6, 12], "cost_ft": [18, 72]})
     prices.to_csv(tmp_path / "prices.csv", index=False)

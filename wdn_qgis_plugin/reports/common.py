@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from ..network.model.network import Network
 from ..network.model.units import HOUR_S
+from ..quantities import names_its_size
 from .charts import chart
 from .page import Page
 from .themes import GREY, NAVY, RUST
 
 ROWS_SHOWN = 15
-_NOMINAL_SIZE = re.compile(r"(?:DN|OD|ID|NPS|De|[DØø⌀])? ?\d", re.IGNORECASE)
 
 
 def with_ids(network: Network, links: pd.DataFrame) -> pd.DataFrame:
     """The pipes' results beside their ids and lengths."""
     return links.assign(id=network.links["id"], length_m=network.length_m)[network.is_pipe]
-
-
-def names_its_size(product: object) -> bool:
-    """Whether a product's name starts with a nominal size, as "8 in PVC" or "DN 200 iron" do, and "PN25" does not."""
-    return isinstance(product, str) and bool(_NOMINAL_SIZE.match(product))
 
 
 def with_one_size_column(rows: pd.DataFrame) -> pd.DataFrame:

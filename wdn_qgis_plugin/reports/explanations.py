@@ -11,12 +11,22 @@ import pandas as pd
 
 from ..errors import counted
 from ..hydraulics.pressure_limits import has_no_supply
-from ..quantities import BREAK_RATE, DIAMETER, FLOW, LENGTH, PRESSURE, amount, amount_in, bore_key, current_units
+from ..quantities import (
+    BREAK_RATE,
+    DIAMETER,
+    FLOW,
+    LENGTH,
+    PRESSURE,
+    amount,
+    amount_in,
+    bore_key,
+    current_units,
+    names_its_size,
+)
 from ..verdict.checks import in_plain_terms
 from ..what_if.changes import Pricing
 from ..what_if.trial import Outcome
 from .charts import Chart
-from .common import names_its_size
 from .page import Page, figure
 from .themes import GREY, NAVY, ORANGE, PALE, SKY
 from .traces import draw_series

@@ -98,7 +98,7 @@ def _replace_now(page: Page, repaying: pd.DataFrame, bills: Bills) -> None:
         f"At this run's energy price, pumping costs {figure(bills.today)} a year now, and "
         f"{figure(bills.today - bills.saving)} with all the new sizes.{stored} A pipe is worth replacing now if its "
         f"own saving pays for it within {figure(bills.longest_payback_yr)} years. That is its life, discounted. "
-        + ("The service was not checked with these pipes alone." if len(repaying) else "No pipe does.")
+        + ("The service was not checked with these pipes alone." if len(repaying) else "No pipe saves that much.")
     )
     if len(repaying):
         columns = ["id", "length_m", "d_old_mm", "d_new_mm", "cost", "bill_yr", "payback_yr"]

@@ -98,9 +98,8 @@ def _spending(page: Page, plan: Plan) -> None:
                 edges, [*years["budget"], years["budget"].iloc[-1]], ORANGE, "Budget", "--", drawstyle="steps-post"
             )
     page.table(years[_YEAR_COLUMNS].dropna(axis=1, how="all"))
-    better = {NET_BENEFIT: "gain", RISK: "remove", HOLD_BREAKS: "save"}[terms.objective]
     page.paragraph(
-        f"No other choice among these candidate projects can {better} more than {plan.gap_pct:.2f} % above this plan. "
+        f"No other choice among these candidate projects is better than this plan by more than {plan.gap_pct:.2f} %. "
         + (
             "The design criteria were checked by simulation after each year's work."
             if plan.hydraulic

@@ -6,10 +6,10 @@ import pandas as pd
 
 from ..errors import counted
 from ..network.reading.table import Table
-from ..quantities import bore_key
+from ..quantities import bore_key, names_its_size
 from ..verdict.checks import in_plain_terms
 from ..what_if.comparison import ScenarioComparison, laid_mm
-from .common import ROWS_SHOWN, names_its_size
+from .common import ROWS_SHOWN
 from .page import Page, figure
 from .renewal import register_map
 

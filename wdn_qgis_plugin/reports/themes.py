@@ -166,7 +166,7 @@ def _advice_bands(_: pd.DataFrame) -> list[Band]:
         "same size": (PALE, 1.0),
     }
     return [
-        Band(value.capitalize(), colour, "advice", value=value, weight=weight)
+        Band(value.replace("smallest", "minimum").capitalize(), colour, "advice", value=value, weight=weight)
         for value, (colour, weight) in looks.items()
     ]
 

@@ -11,7 +11,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import counted, listed
 from ..hydraulics.loadings import Loading, in_service
 from ..hydraulics.zones import Zones, plain_name
-from ..quantities import DIAMETER, FLOW, LENGTH, VOLUME, amount, amount_in
+from ..quantities import DIAMETER, FLOW, LENGTH, VOLUME, amount, amount_in, names_its_size
 from ..service.design_loadings import DesignLoadings
 from ..service.exported_model import runs_dry
 from ..service.runs import Runs
@@ -102,7 +102,7 @@ class Causes:
     def _size(self, pipe: int) -> str:
         link = self._network.links.iloc[pipe]
         product = link.get("product")
-        return product if isinstance(product, str) else amount(link["diam_mm"], DIAMETER, ".4g")
+        return str(product) if names_its_size(product) else amount(link["diam_mm"], DIAMETER, ".4g")
 
     def _losses_to(self, node: int, head_m: FloatArray, flow_lps: FloatArray) -> FloatArray:
         """In each pipe of the route by which most water comes."""

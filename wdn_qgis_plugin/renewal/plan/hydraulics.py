@@ -65,8 +65,8 @@ class PlanHydraulics:
         loss_m = self._law.loss_m(self._flow_m3s, diameter_m, roughness)
         return np.asarray(self._price_kw_yr * WATER_KN_M3 * self._flow_m3s * loss_m)
 
-    def confirmed(self, diameter_m: FloatArray, roughness: FloatArray, rating_m: FloatArray) -> Confirmation:
-        links = pd.DataFrame({"d_new_mm": 1000 * diameter_m, "rough_new": roughness, "rating_m": rating_m})
+    def confirmed(self, diameter_m: FloatArray, roughness: FloatArray, products: pd.DataFrame) -> Confirmation:
+        links = pd.DataFrame({"d_new_mm": 1000 * diameter_m, "rough_new": roughness}).join(products)
         return self._study.confirmed(links.where(pd.Series(self.network.is_pipe), axis=0), pd.DataFrame())
 
     def culprits(self, diameter_m: FloatArray, roughness: FloatArray) -> BoolArray | None:

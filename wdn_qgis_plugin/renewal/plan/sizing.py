@@ -124,9 +124,9 @@ class NewSizes:
     def confirmed(self, renewed: BoolArray, column: IntArray) -> Confirmation | None:
         if not self._hydraulics:
             return None
-        rating_m = np.full(len(self._hydraulics.network.links), np.nan)
-        rating_m[self._links] = self.products(renewed, column).reindex(columns=["rating_m"])["rating_m"][self._rows]
-        return self._hydraulics.confirmed(*self._laid(renewed, column), rating_m)
+        links = np.arange(len(self._hydraulics.network.links))
+        products = self.products(renewed, column).loc[self._rows].set_axis(self._links).reindex(links)
+        return self._hydraulics.confirmed(*self._laid(renewed, column), products)
 
     def restrain(self, culprits: BoolArray, column: IntArray) -> BoolArray:
         """Bar the sizes at fault, and all that are further from like for like. Gives the pipes with none left."""
