@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..wdn_qgis_plugin.analyses.parameters import common
+from ..wdn_qgis_plugin.analyses.parameters.costs import BREAKS
 from ..wdn_qgis_plugin.analyses.parameters.kinds import FileOutput, Switch, tr
 from ..wdn_qgis_plugin.gis.study.choices import prices_of, store_prices
 from ..wdn_qgis_plugin.gis.study.entries import entry
@@ -11,9 +12,6 @@ from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
     from ..wdn_qgis_plugin.gis.toolbox.job import ProcessingJob
-
-
-_BREAKS = (common.BREAK_GROWTH, common.DAMAGE_FACTOR)
 
 
 class SaveAssumptions(Algorithm):
@@ -27,7 +25,7 @@ class SaveAssumptions(Algorithm):
     )
     HIDES_STUDY = False
     PARAMETERS = (
-        *(replace(parameter, advanced=False) for parameter in (*common.MONEY, *_BREAKS)),
+        *(replace(parameter, advanced=False) for parameter in (*common.MONEY, *BREAKS)),
         Switch("REMEMBER", tr("Make these the defaults of every algorithm"), True),
         FileOutput("OUTPUT", tr("Assumptions file"), optional=True, kinds="JSON (*.json)"),
     )
@@ -39,8 +37,8 @@ class SaveAssumptions(Algorithm):
         from ..wdn_qgis_plugin.gis.study.profile import remember
 
         Assumptions(**job.arguments(common.MONEY))  # these two check the ranges
-        BreakModel(**job.arguments(_BREAKS))
-        values = {parameter.name: job[parameter.name] for parameter in (*common.MONEY, *_BREAKS)}
+        BreakModel(**job.arguments(BREAKS))
+        values = {parameter.name: job[parameter.name] for parameter in (*common.MONEY, *BREAKS)}
         job.outputs.files["OUTPUT"] = ASSUMPTIONS.as_text(values)
         if job["REMEMBER"]:
             remember(ASSUMPTIONS, values)

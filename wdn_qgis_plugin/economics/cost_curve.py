@@ -13,10 +13,12 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listed, require_range
 from ..network.model.fields import Field
 from ..network.model.network import Network
+from ..network.model.units import FOOT_M, INCH_MM
 from ..network.reading.columns import Columns
 from ..network.reading.sheets import read_sheet, without_footnotes
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import current_units
 from .catalogue import Catalogue, material_key, read_catalogue
 
 ALL_MATERIALS = "all materials"
@@ -54,8 +56,8 @@ def fit_cost_curve(catalogue: Catalogue, material: str = ALL_MATERIALS) -> CostC
     b, log_a = np.polyfit(sizes, prices, 1)
     if not 1e-6 < b <= 5:
         raise InputError(
-            f'In "{catalogue.name}" the price of {material} goes with the diameter to the power {b:.2f}. '
-            "It should rise, with a power near 1 to 2. Check the prices and the sizes."
+            f'In "{catalogue.name}" the price of {material} is proportional to the diameter to the power {b:.2f}. It '
+            "should rise, with a power near 1 to 2. Check the prices and the sizes."
         )
     errors = log_a + b * sizes - prices
     r_squared = 1 - np.sum(errors**2) / np.sum((prices - prices.mean()) ** 2)
@@ -64,7 +66,10 @@ def fit_cost_curve(catalogue: Catalogue, material: str = ALL_MATERIALS) -> CostC
 
 
 def fit_cost_curves(catalogue: Catalogue) -> list[CostCurve]:
-    """The curve of the whole list first, then one for each material that has two sizes or more."""
+    """Fit price = a × D^b to a catalogue.
+
+    The first curve is for the whole list. One follows for each material that has two sizes or more.
+    """
     curves = [fit_cost_curve(catalogue)]
     for material in {material_key(name): name for name in catalogue.materials}.values():
         own = catalogue.of_materials([material])
@@ -82,7 +87,7 @@ def read_pump_prices(source: Table | pd.DataFrame | str | Path, progress: Progre
     progress = progress or Progress()
     columns = Columns(read_sheet(source, "pump prices", _PUMP_FIELDS, progress), progress)
     for spec in _PUMP_FIELDS:
-        columns.find(spec, "Name the column so.")
+        columns.find(spec, "Give that name to the column.")
     columns.table = table = without_footnotes(columns.table, progress.note)
     prices = pd.DataFrame({spec.name: columns.number(spec) for spec in _PUMP_FIELDS})
     wrong = ~(prices > 0).all(axis=1)
@@ -164,10 +169,18 @@ def pipe_prices(
     )
 
 
+def shown_coefficient(curve: CostCurve) -> float:
+    """The curve's a. In US units it gives the price of a foot from a diameter in inches."""
+    return float(curve.a * FOOT_M * (INCH_MM / 1000) ** curve.b) if current_units().is_us else curve.a
+
+
+def formula_text(curve: CostCurve) -> str:
+    units = "per ft, with D in inches" if current_units().is_us else "a metre, D in m"
+    return f"{shown_coefficient(curve):,.6g} × D^{curve.b:.4g} {units}"
+
+
 def _tell(curve: CostCurve, life_yr: float, progress: Progress) -> None:
-    progress.note(
-        f"Cost curve for {curve.material}: {curve.a:,.6g} × D^{curve.b:.4g} a metre, D in m; life {life_yr:g} years."
-    )
+    progress.note(f"Cost curve for {curve.material}: {formula_text(curve)}; life {life_yr:g} years.")
     if curve.worst_error_pct > _POOR_FIT_PCT:
         progress.warn(
             f"The cost curve for {curve.material} misses a listed price by {curve.worst_error_pct:.0f} %. "

@@ -17,11 +17,12 @@ from ..errors import HydraulicError, counted, listed
 from ..hydraulics.loadings import Loading
 from ..hydraulics.simulation import checked_run, simulate
 from ..hydraulics.solver import Solver
-from ..network.model.designed import as_designed, laid_statuses, ratings_m
+from ..network.model.designed import as_designed, laid_statuses, of_new_pipes, ratings_m
 from ..network.model.network import Network
 from ..network.model.runs import SAME_SIZE
 from ..network.reading.dates import warn_of_placeholders
 from ..progress import Progress, Share
+from ..quantities import DIAMETER, PRESSURE, amount
 from ..service.aims import Aims
 from ..service.criteria import DAY_H, Criteria
 from ..service.design_loadings import DesignLoadings
@@ -73,7 +74,7 @@ class Study:
         """Whether no pipe may be made smaller, because the model is unsound."""
         if not (self.criteria.is_cautious and self.judge.faults):
             return False
-        self.progress.warn("No pipe was made smaller, since the model is unsound. Mend it, and run again.")
+        self.progress.warn("No pipe was made smaller, since the model is unsound. Correct it, and run again.")
         return True
 
     @property
@@ -125,8 +126,8 @@ class Study:
         if limits.unserved:
             titles = listed(f'"{each.title}"' for each in limits.unserved)
             self.progress.warn(
-                f"No pipes let the supply meet the loading {titles}, so the search left "
-                "that out. Mend the supply, and run again before you rely on the sizes."
+                f"With any pipe sizes, the supply cannot meet the loading {titles}, so the search left that loading "
+                "out. Correct the supply, and run again before you rely on the sizes."
             )
         return limits, offers
 
@@ -165,6 +166,8 @@ class Study:
 
     def confirmed(self, links: pd.DataFrame, nodes: pd.DataFrame) -> Confirmation:
         proposal = as_designed(self.network, links, nodes)
+        products = links.reindex(columns=["product"])["product"].to_numpy(dtype=object)
+        proposal = proposal.with_links(product=of_new_pipes(products, links))
         return confirm(proposal, self.judge, self.progress, self._kept_hydrants, ratings_m(links))
 
 
@@ -263,14 +266,15 @@ class DesignStudy(Study):
         covers_time = any(each.duration_s for each in self.loadings.stated)
         if network.has_day and not covers_time:
             progress.warn(
-                "The model changes through the day, but the design is for time zero only. "
-                "Set a duration of 24 hours to cover the day."
+                "The model changes through the day, but the design is for a steady state only. Set a duration of 24 "
+                "hours to cover the day."
             )
         sizes_mm = network.links["diam_mm"][network.is_free & ~network.is_unlaid]
         if not (self.judge.is_new or brief.is_existing) and len(sizes_mm) > 2 and sizes_mm.nunique() == 1:
             progress.warn(
-                f"Every pipe has {sizes_mm.iloc[0]:g} mm, which was taken as an existing network whose service must "
-                "be kept. If that is a placeholder, empty the diameters: a new network needs none."
+                f"Every pipe has {amount(sizes_mm.iloc[0], DIAMETER, 'g')}, which was taken as an existing network "
+                "whose level of service must be kept. If that is a placeholder, empty the diameters: a new network "
+                "needs none."
             )
         grouped = network.links["group"]
         shared = grouped[network.is_free].dropna()
@@ -292,7 +296,10 @@ class DesignStudy(Study):
             progress.warn("The model has no pump and no added head is allowed, so there is no energy to count.")
         full_m = network.settings.full_demand_pressure_m
         if full_m is not None and full_m > min(brief.min_pressure_m, brief.fire_pressure_m):
-            progress.note(f"The model is pressure-driven, so each demand needs {full_m:.3g} m to arrive in full.")
+            progress.note(
+                f"The model is pressure-driven, so each demand needs {amount(full_m, PRESSURE, '.3g')} to arrive in "
+                "full."
+            )
 
 
 def is_new(network: Network, brief: Brief) -> bool:
@@ -328,10 +335,12 @@ def without_smaller(offers: Offers, network: Network) -> Offers:
 
 def kept_text(pipes: int, *, timed_out: bool) -> str:
     """Why pipes that should get a catalogue size have none."""
-    kept = f"so today's size is kept for {counted(pipes, 'pipe')}"
+    kept = f"so the existing size is kept for {counted(pipes, 'pipe')}"
     if timed_out:
-        return f"Time ran out before catalogue sizes were found that keep the service, {kept}. Allow more time."
-    return f"No set of catalogue sizes was found that keeps the service, {kept}."
+        return (
+            f"Time ran out before catalogue sizes were found that keep the level of service, {kept}. Allow more time."
+        )
+    return f"No set of catalogue sizes was found that keeps the level of service, {kept}."
 
 
 def _tell_of_ages(network: Network, progress: Progress) -> None:

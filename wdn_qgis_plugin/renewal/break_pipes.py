@@ -17,6 +17,7 @@ from ..network.reading.glossary import ideas
 from ..network.reading.headings import key_of, matching_columns, unaccented
 from ..network.reading.table import Table
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 from .inventory import Inventory
 from .places import Places
 
@@ -67,8 +68,8 @@ def pipes_of(inventory: Inventory, columns: Columns, reach_m: float) -> tuple[In
         raise InputError(
             f'No break of "{table.name}" matches a pipe of "{pipes.name}". '
             + (f"The breaks name pipes {theirs or 'none'}" if named else f'It has no field "{PIPE.name}"')
-            + f"; the pipes' ids are {listed(ours, 3) or 'none'}. "
-            f"Choose the two id fields, or give the breaks points within {reach_m:g} m of their pipes."
+            + f"; the pipes' ids are {listed(ours, 3) or 'none'}. Choose the two id fields, or give the breaks "
+            f"points within {amount(reach_m, LENGTH, 'g')} of their pipes."
         )
     return pipe, nameless
 
@@ -186,8 +187,8 @@ def _require_unique(inventory: Inventory, join: _Join, table: Table) -> None:
     twice = ids[ids.duplicated() & named & inventory.rows["part_of"].isna()]
     if len(twice):
         raise InputError(
-            f'"{inventory.table.name}" has the id {listed(twice.unique())} twice, so its breaks have no one pipe. '
-            "Choose a unique id field."
+            f'"{inventory.table.name}" has the id {listed(twice.unique())} twice, so its breaks cannot be given to '
+            "one pipe. Choose a unique id field."
         )
 
 

@@ -14,6 +14,7 @@ from ..network.reading.cells import texts
 from ..network.reading.columns import Columns
 from ..network.reading.table import Shape, Table
 from ..progress import Progress
+from ..quantities import LENGTH, amount
 from .inventory import Inventory
 from .places import Places
 
@@ -85,7 +86,9 @@ def read_streets(inventory: Inventory, field: str, layer: Table | None, progress
         places = own if own or shapes is None else Places(shapes, layer.ground)
     lacking = int((rows["key"].isna() & (inventory.rows["type"] == "pipe")).sum())
     if lacking and (field or layer is not None):
-        progress.warn(f"There is no street for {counted(lacking, 'pipe')}. Those are planned by their own runs.")
+        progress.warn(
+            f"There is no street for {counted(lacking, 'pipe')}. Those are grouped into runs of pipe between junctions."
+        )
     return Streets(rows.assign(name=rows["name"].where(rows["key"].notna(), None)), places, bool(own), bool(field))
 
 
@@ -113,8 +116,9 @@ def _joined(
             else "No"
         )
         raise InputError(
-            f'The pipes cannot be placed in "{layer.name}". {by_field} pipe lies within {STREET_REACH_M:g} m of its '
-            'lines. Check its CRS, or choose as "Street field" one that both layers have.'
+            f'The pipes cannot be placed in "{layer.name}". {by_field} pipe lies within '
+            f'{amount(STREET_REACH_M, LENGTH, "g")} of its lines. Check its CRS, or choose as "Street field" one that '
+            "both layers have."
         )
     feature[near["pipe"]] = near["row"]
     return feature, None

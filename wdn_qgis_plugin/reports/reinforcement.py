@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..errors import counted, listed
+from ..network.model.designed import LEFT_OUT
+from ..optimisation.design import Design
 from ..optimisation.problem.brief import Brief
 from ..optimisation.reinforcement import Reinforcement
 from ..verdict.outcome import NO_WORSE
@@ -21,17 +25,17 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
     if design.feasible and works.empty:
         page.finding = "No work is needed."
     elif design.service.outcome.word == NO_WORSE and works.empty:
-        page.finding = "No pipe work was found that cures those deficiencies, and none is needed for anything else."
+        page.finding = "No pipe improvement was found that corrects the existing deficiencies. No other work is needed."
     page.headline(
         {
-            "Cost of the works": design.initial_cost,
-            "Length of the works (km)": works["length_m"].sum() / 1000,
-            "Misses without them": len(result.failing),
+            "Cost of the improvements": design.initial_cost,
+            "Length of the improvements (km)": works["length_m"].sum() / 1000,
+            "Deficiencies without them": len(result.failing),
             "Verdict": design.service.outcome.word.capitalize(),
         }
     )
-    service_section(page, design.service, "After the works")
-    page.heading("What fails without the works")
+    service_section(page, design.service, "With improvements")
+    page.heading("What fails without the improvements")
     if result.unconnected:
         page.paragraph(
             f"No main reaches {counted(len(result.unconnected), 'junction')}: {listed(result.unconnected, 10)}."
@@ -40,21 +44,44 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
         breaches_table(page, result.failing)
     else:
         page.paragraph(
-            "The pipes that exist meet every criterion" + " for those that they reach" * bool(result.unconnected) + "."
+            "The existing pipes meet every criterion"
+            + " at the junctions that they reach" * bool(result.unconnected)
+            + "."
         )
-    page.heading("The works, and what each cures")
-    network_map(page, design.network, design.links, None, "Action", "The works. Width follows the size.")
+    page.heading("The improvements, and what each corrects")
+    network_map(page, design.network, design.links, None, "Action", "The improvements. Width follows the size.")
     if len(works):
         page.table(works.head(_MOST_ROWS))
-        rest = " The rest are in the table of works." * (len(works) > _MOST_ROWS)
+        rest = " The rest are in the table of improvements." * (len(works) > _MOST_ROWS)
         page.paragraph(
-            f"A cure is a limit that would break again without that work, as the linearised model tells.{rest}"
+            "The last column names the criteria that would fail without that improvement. It is an estimate from the "
+            f"linearised model.{rest}"
         )
+    _development(page, design)
     quantities(page, with_ids(design.network, design.links))
     _hydrants(page, result)
     page.heading("Pressure")
     pressure_chart(page, design.network, design.nodes, "p_old_m", "press_m")
     search_section(page, design)
+
+
+def _development(page: Page, design: Design) -> None:
+    """The new mains, and the nodes that only they reach, by the ids that they have in the layers."""
+    network = design.network
+    is_new = network.is_unlaid & np.asarray(design.links["action"] != LEFT_OUT)
+    if not is_new.any():
+        return
+    page.heading("The new mains and nodes")
+    ends = network.links[["from_node", "to_node"]]
+    mains = with_ids(network, design.links).join(ends)[is_new[network.is_pipe]]
+    page.table(mains[["id", "from_node", "to_node", "length_m", "d_new_mm", "cost"]].head(_MOST_ROWS))
+    existing = ends[~network.is_unlaid].to_numpy().ravel()
+    nodes = network.nodes[["id", "elev_m", "demand_lps"]].assign(press_m=design.nodes["press_m"])
+    nodes = nodes[nodes["id"].isin(ends[is_new].to_numpy().ravel()) & ~nodes["id"].isin(existing)]
+    if len(nodes):
+        page.table(nodes.head(_MOST_ROWS).rename(columns={"press_m": "Minimum pressure, without a fire (m)"}))
+    if max(len(mains), len(nodes)) > _MOST_ROWS:
+        page.paragraph(f"Each table shows the first {_MOST_ROWS}. The rest are in the layers.")
 
 
 def _hydrants(page: Page, result: Reinforcement) -> None:
@@ -66,9 +93,8 @@ def _hydrants(page: Page, result: Reinforcement) -> None:
     shown = hydrants if len(hydrants) <= _MOST_ROWS else changed
     shown = shown.iloc[(shown["av_old_lps"] / shown["need_lps"]).argsort(kind="stable")].head(_MOST_ROWS)
     page.paragraph(
-        f"The flow changes at {len(changed):,} of {counted(len(hydrants), 'hydrant')}. "
-        "Flows above what is asked were not "
-        "tried. The nodes layer has every hydrant."
+        f"The flow changes at {len(changed):,} of {counted(len(hydrants), 'hydrant')}. Flows above the required flow "
+        "were not tried. The nodes layer has every hydrant."
     )
     if len(shown):
         page.table(shown[["node", "need_lps", "av_old_lps", "avail_lps"]])

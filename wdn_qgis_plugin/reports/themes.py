@@ -133,7 +133,7 @@ def _sizes(field: str) -> Callable[[pd.DataFrame], list[Band]]:
         sizes = np.unique(pd.to_numeric(table[field], errors="coerce").dropna().round(1))
         groups = np.array_split(sizes, min(len(sizes), 8)) if len(sizes) else []
         products = _products(table) if field == "d_new_mm" else {}
-        labels = [_sizes_label(group, products) for group in groups]
+        labels = [_sizes_label(group.tolist(), products) for group in groups]
         return [
             Band(label, colour, field, float(group[0]) - 0.051, float(group[-1]) + 0.051)
             for label, colour, group in zip(labels, ramp(RISING, len(groups)), groups)
@@ -146,7 +146,7 @@ def _r_bands(_: pd.DataFrame) -> list[Band]:
     notes = ("Far too small", "Too small", "Economic", "Too large", "Far too large")
     special = [
         Band("No flow", PALE, "r_class", value="no flow", dashed=True),
-        Band("Already the smallest size", LILAC, "r_class", value="smallest size"),
+        Band("Already the minimum size", LILAC, "r_class", value="smallest size"),
         Band("Needed for fire flow", QUIET_GREEN, "r_class", value="fire flow"),
         Band("Needed for pressure or storage", PALE, "r_class", value="service"),
     ]
@@ -166,7 +166,7 @@ def _advice_bands(_: pd.DataFrame) -> list[Band]:
         "same size": (PALE, 1.0),
     }
     return [
-        Band(value.capitalize(), colour, "advice", value=value, weight=weight)
+        Band(value.replace("smallest", "minimum").capitalize(), colour, "advice", value=value, weight=weight)
         for value, (colour, weight) in looks.items()
     ]
 
@@ -179,7 +179,7 @@ def _action_bands(_: pd.DataFrame) -> list[Band]:
 
 def _weak_fire_bands(_: pd.DataFrame) -> list[Band]:
     return [
-        Band("Limits 5 or more weak hydrants", INK, "weak_fires", 5, None, weight=_STANDING_OUT),
+        Band("Limits 5 or more deficient hydrants", INK, "weak_fires", 5, None, weight=_STANDING_OUT),
         Band("Limits 1 to 4", GREY, "weak_fires", 1, 5, weight=1.3),
         Band("Limits none", PALE, "weak_fires", None, 1),
     ]
@@ -270,7 +270,7 @@ THEMES = {
         ),
         Theme("Advice", ("advice", "d_new_mm"), _advice_bands, new_sizes=True),
         Theme("Criteria missed", ("misses",), _miss_bands(_PIPE_MISSES)),
-        Theme("Weak hydrants", ("weak_fires",), _weak_fire_bands),
+        Theme("Deficient hydrants", ("weak_fires",), _weak_fire_bands),
         Theme("Size change", ("d_new_mm", "d_old_mm"), _change_bands, new_sizes=True),
         Theme("New diameter", ("d_new_mm",), _sizes("d_new_mm"), new_sizes=True),
         Theme(
@@ -315,7 +315,11 @@ NODE_THEMES = {
             "Fire flow",
             ("fire_pct",),
             lambda _: graded(
-                "fire_pct", (50, 100, 150), (RUST, ORANGE, SKY, NAVY), " %", ("Far short", "Short", "Enough", "Ample")
+                "fire_pct",
+                (50, 100, 150),
+                (RUST, ORANGE, SKY, NAVY),
+                " %",
+                ("Very deficient", "Deficient", "Enough", "Ample"),
             ),
             "No hydrant",
         ),

@@ -20,6 +20,7 @@ from ..network.model.outages import is_shut
 from ..network.model.topology import cut_off
 from ..network.model.units import HOUR_S
 from ..progress import Progress
+from ..quantities import PRESSURE, amount
 from .criteria import Criteria
 from .fire_hours import lower_hours
 from .today import Today, day_of
@@ -42,8 +43,8 @@ class DesignLoadings:
         if (required_m > self.max_pressure_m).any():
             node = int(np.argmax(required_m > self.max_pressure_m))
             raise InputError(
-                f"{network.node_name(node)} must have at least {required_m[node]:g} m "
-                f"and at most {self.max_pressure_m[node]:g} m. Change one of the two limits."
+                f"{network.node_name(node)} must have at least {amount(required_m[node], PRESSURE, 'g')} and at most "
+                f"{amount(self.max_pressure_m[node], PRESSURE, 'g')}. Change one of the two limits."
             )
         for loading in criteria.loadings:
             _require_possible(network, loading)
@@ -258,13 +259,15 @@ def never_supplied(network: Network, loading: Loading) -> BoolArray:
 def _require_possible(network: Network, loading: Loading) -> None:
     if loading.fire_node is not None and not (network.is_junction & (network.nodes["id"] == loading.fire_node)).any():
         raise InputError(
-            f'Loading "{loading.name}" has a fire at "{loading.fire_node}", which is no junction. Correct the id.'
+            f'Loading "{loading.name}" has a fire at "{loading.fire_node}", which is not a junction. Correct the id.'
         )
     if loading.closed_pipe is None:
         return
     closed = network.is_pipe & np.asarray(network.links["id"] == loading.closed_pipe)
     if not closed.any():
-        raise InputError(f'Loading "{loading.name}" closes "{loading.closed_pipe}", which is no pipe. Correct the id.')
+        raise InputError(
+            f'Loading "{loading.name}" closes "{loading.closed_pipe}", which is not a pipe. Correct the id.'
+        )
     starved = cut_off(network, ~closed) & (network.has_demand | np.asarray(network.nodes["id"] == loading.fire_node))
     if starved.any():
         raise InputError(

@@ -63,7 +63,7 @@ class FireFlow(Analysis):
         tell_which_network(job)
         points = job.features("HYDRANTS")
         result = fire_flows(job.network(), job.terms(FireTest, _TEST), points, job.progress)
-        job.give_results(result.network, result.links, result.nodes, "Weak hydrants", "Fire flow")
+        job.give_results(result.network, result.links, result.nodes, "Deficient hydrants", "Fire flow")
         if points is not None:
             job.give_with("OUTPUT_HYDRANTS", "HYDRANTS", result.hydrants, "Fire flow")
         job.give_report(fire_flow_report, result)

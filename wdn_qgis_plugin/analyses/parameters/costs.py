@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from . import common
 from .kinds import Number, tr
 
 PIPE_SYSTEMS = (
@@ -37,3 +38,5 @@ OF_BREAKS = (
 WEAK_HYDRANT_COST = Number(
     "WEAK_HYDRANT_COST", tr("Cost of a deficient hydrant (a year)"), 500.0, "weak_hydrant_cost", True
 )
+BREAKS = (common.BREAK_GROWTH, common.DAMAGE_FACTOR)
+OF_STUDY = (*common.MONEY, *BREAKS, *OF_BREAKS, WEAK_HYDRANT_COST)

@@ -41,7 +41,7 @@ class CriteriaEditor(Editor):
         super().__init__(tr("Design criteria of this study"), choices.units_of(project), parent)
         self._project = project
         self.preset = QComboBox()
-        self.preset.addItem(tr("Start from a code…"), "")
+        self.preset.addItem(tr("Start from a code (check it against the edition in force)…"), "")
         for label, key in PRESET.options[1:]:
             self.preset.addItem(self.units.help(tr(label), is_pressure=True), key)
         self.preset.activated.connect(self._take_preset)
@@ -49,7 +49,7 @@ class CriteriaEditor(Editor):
         grid = QGridLayout()
         for place, (title, names) in enumerate(_groups().items()):
             grid.addWidget(self.form.group(title, map(_BY_NAME.__getitem__, names)), place // 2, place % 2)
-        self.body.addWidget(plain_label(tr("Every check and design of this project uses these. " + PRESET.help)))
+        self.body.addWidget(plain_label(tr("Every check and design of this project uses these criteria.")))
         self.body.addWidget(self.preset)
         self.body.addLayout(grid)
         self.body.addWidget(self.remembered)

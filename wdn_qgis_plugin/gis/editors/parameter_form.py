@@ -116,6 +116,7 @@ class Editor(QDialog):
 
     def add_button(self, text: str, work: Callable[[], None]) -> None:
         button = self.buttons.addButton(text, QDialogButtonBox.ButtonRole.ResetRole)
+        button.setAutoDefault(False)
         button.clicked.connect(lambda _checked=False: self.attempt(work))
 
     def attempt(self, work: Callable[[], None]) -> bool:

@@ -37,8 +37,6 @@ from ..toolbox.project_state import is_text_file, origin_of
 from .catalogue_table import CatalogueTable
 from .parameter_form import Editor, plain_label
 
-_BREAKS = (common.BREAK_GROWTH, common.DAMAGE_FACTOR)
-_ALL = (*common.MONEY, *_BREAKS, *costs.OF_BREAKS, costs.WEAK_HYDRANT_COST)
 _BUILT_IN = "built-in:"
 
 
@@ -56,7 +54,9 @@ class PricesEditor(Editor):
         tabs.addTab(self._money_page(), tr("Money, energy and breaks"))
         self.body.addWidget(tabs)
         self.resize(1000, 560)
-        self.form.set_values({each.name: each.default if each.dialog is None else each.dialog for each in _ALL})
+        self.form.set_values(
+            {each.name: each.default if each.dialog is None else each.dialog for each in costs.OF_STUDY}
+        )
         self.attempt(lambda: self.form.set_values(choices.prices_of(project) if opening is None else opening))
         self._list_catalogues(str((opening or {}).get("CATALOGUE") or ""))
 
@@ -88,7 +88,7 @@ class PricesEditor(Editor):
         page = QWidget()
         row = QHBoxLayout(page)
         row.addWidget(self.form.group(tr("Money and energy"), common.MONEY))
-        row.addWidget(self.form.group(tr("Breaks and renewal"), _ALL[len(common.MONEY) :]))
+        row.addWidget(self.form.group(tr("Breaks and renewal"), costs.OF_STUDY[len(common.MONEY) :]))
         return page
 
     def _list_catalogues(self, wanted: str) -> None:
@@ -129,7 +129,7 @@ class PricesEditor(Editor):
     def store(self) -> None:
         values = self.form.values()
         Assumptions(**{each.attribute: values[each.name] for each in common.MONEY})  # these check the ranges
-        BreakModel(**{each.attribute: values[each.name] for each in _BREAKS})
+        BreakModel(**{each.attribute: values[each.name] for each in costs.BREAKS})
         for each in (*costs.OF_BREAKS, costs.WEAK_HYDRANT_COST):
             require_range(f'"{each.label.split(" (")[0]}"', values[each.name] or 0, at_least=0)
         choices.store_catalogue(self._project, self._catalogue())

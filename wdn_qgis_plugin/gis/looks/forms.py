@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 from qgis.core import QgsEditorWidgetSetup, QgsExpression, QgsFields, QgsMapLayer, QgsVectorLayer
 
-from ...network.model.fields import Field, describe
-from ...quantities import PRESSURE, SI, Quantity, Units, quantity_in, quantity_of
+from ...network.model.fields import NODE_FIELDS, Field, describe
+from ...quantities import PRESSURE, SI, Quantity, Units, bore_key, names_its_size, quantity_in, quantity_of
 from ..compat import new_field
-from .quantity_widget import KIND, name_key
+from .quantity_widget import KIND
 
 NEW_SIZES = ("d_new_mm", "d_par_mm", "laid_mm")
 WITH_LOADINGS = ("loading", "governs", "cures", "decided_at")
@@ -32,8 +33,9 @@ def _bare(spec: Field | None) -> str:
 def show_in(layer: QgsVectorLayer, units: Units) -> None:
     """Gives each of the plugin's fields its label, and an editor in these units if it is a quantity."""
     _show_rows_in(layer, units)
+    own_fields = NODE_FIELDS if "elev_m" in layer.fields().names() else {}
     for place, field in enumerate(layer.fields()):
-        spec = describe(field.name())
+        spec = own_fields.get(field.name()) or describe(field.name())
         if spec is None:
             continue
         quantity = quantity_in(spec.label)
@@ -42,7 +44,9 @@ def show_in(layer: QgsVectorLayer, units: Units) -> None:
         elif not field.alias():
             layer.setFieldAlias(place, spec.label)
         if spec.name in WITH_LOADINGS:
-            _show_loadings(layer, place, units)
+            _show_texts(layer, place, units.loadings_in)
+        if spec.name == "criterion":
+            _show_texts(layer, place, units.help)
 
 
 def _show_quantity(layer: QgsVectorLayer, place: int, spec: Field, quantity: Quantity, units: Units) -> None:
@@ -70,15 +74,16 @@ def _product_names(layer: QgsVectorLayer, size: str) -> dict[str, str]:
     has_parallel = size == "d_new_mm" and layer.fields().lookupField("d_par_mm") >= 0
     names: dict[str, set[str]] = {}
     for feature in layer.getFeatures('"product" IS NOT NULL' + ' AND "d_par_mm" IS NULL' * has_parallel):
-        if isinstance(feature[size], float):
-            names.setdefault(name_key(feature[size]), set()).add(feature["product"])
+        if isinstance(feature[size], float) and names_its_size(feature["product"]):
+            names.setdefault(str(bore_key(feature[size])), set()).add(feature["product"])
     return {key: " or ".join(sorted(products)) for key, products in names.items()}
 
 
-def _show_loadings(layer: QgsVectorLayer, place: int, units: Units) -> None:
-    texts = sorted(each for each in layer.uniqueValues(place) if isinstance(each, str)) if units.is_us else []
-    if any(units.loadings_in(text) != text for text in texts):
-        config = {"map": [{units.loadings_in(text): text} for text in texts]}
+def _show_texts(layer: QgsVectorLayer, place: int, converted: Callable[[str], str]) -> None:
+    """Names that hold a figure in SI."""
+    texts = sorted(each for each in layer.uniqueValues(place) if isinstance(each, str))
+    if any(converted(text) != text for text in texts):
+        config = {"map": [{converted(text): text} for text in texts]}
         layer.setEditorWidgetSetup(place, QgsEditorWidgetSetup("ValueMap", config))
     elif layer.editorWidgetSetup(place).type() == "ValueMap":
         layer.setEditorWidgetSetup(place, QgsEditorWidgetSetup())

@@ -11,16 +11,12 @@ from qgis.core import QgsApplication, QgsFieldFormatter
 from qgis.gui import QgsEditorConfigWidget, QgsEditorWidgetFactory, QgsEditorWidgetWrapper, QgsGui
 from qgis.PyQt.QtWidgets import QApplication
 
-from ...quantities import Unit
+from ...quantities import Unit, bore_key
 from ..compat import plain_value
 from ..editors.number_edit import NumberEdit, typed
 
 KIND = "WdnQuantity"
 _alive: list[Any] = []  # QGIS owns these, but does not keep their Python halves
-
-
-def name_key(value: float) -> str:
-    return f"{value:.1f}"
 
 
 class _Formatter(QgsFieldFormatter):
@@ -31,7 +27,7 @@ class _Formatter(QgsFieldFormatter):
         value = plain_value(value)
         if not isinstance(value, (int, float)):
             return "" if value is None else str(value)
-        name = (config.get("names") or {}).get(name_key(value))
+        name = (config.get("names") or {}).get(str(bore_key(value)))
         return name or f"{typed(value / float(config.get('size', 1)), 5)} {config.get('unit', '')}"
 
 

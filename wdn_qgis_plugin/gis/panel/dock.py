@@ -6,30 +6,25 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from qgis.core import QgsFeature, QgsProcessingException, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapToolEmitPoint
-from qgis.PyQt.QtCore import QSignalBlocker, QTimer, QUrl
+from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDockWidget, QScrollArea
 
-from ...errors import InputError, WdnError, counted
-from ...hydraulics.simulation import simulate
-from ...network.model.designed import as_today
-from ...quantities import CHOICES, PRESSURE, amount, shown_in
+from ...errors import InputError, WdnError
+from ...quantities import CHOICES, shown_in
 from ...reports import explanations
-from ...what_if.changes import project_rows
-from ...what_if.traces import time_series
-from ...what_if.trial import DayOutcome, Outcome
 from ..compat import tr
 from ..study.changes import change_of
 from ..study.choices import units_of
 from ..study.documents import report_of
 from ..study.open_scenario import OpenScenario, attributes_of
-from ..study.rechecking import check_of
 from ..study.scenarios import Scenario, scenarios, show_only
-from ..study.standing import Check, known_standing, mark, note_check
+from ..study.standing import known_standing
 from ..worker import Worker
+from .checking import Checking
+from .explaining import Explaining
 from .picking import FailureMarks, nearest
 from .widgets import Controls
 
@@ -37,7 +32,7 @@ from .widgets import Controls
 class Panel(QDockWidget):
     _scenario: Any = None
     _opened_as: Any = None
-    _change_shown = ""
+    _checking: Any = None
     _picked: Any = None  # a layer and a feature's id
 
     def __init__(self, canvas: Any, parent: Any = None) -> None:
@@ -146,7 +141,7 @@ class Panel(QDockWidget):
         token = known[place].record.token if known else None
         if self._scenario is None or self._scenario.record.token != token:
             self._open_scenario(known[place] if known else None)
-        elif (change_of(known[place]) or "") != self._change_shown:  # its layers were edited by hand
+        elif (change_of(known[place]) or "") != self._checking.change:  # its layers were edited by hand
             self._open_scenario(known[place])
         if known:
             ui.standing.setText(known_standing(known[place]))
@@ -162,13 +157,13 @@ class Panel(QDockWidget):
         if scenario is None:
             return
         self._opened_as = self._state()
-        self._change_shown = mark(scenario, self._project) or ""
+        self._checking = Checking(self._scenario, ui, self.marks, self.worker)
         if not self._scenario.pipes_layer.featureCount():
             ui.sentence.setText(tr("The layers of this scenario were not saved, or cannot be found. Run it again."))
-        elif not self._change_shown:
+        elif not self._checking.change:
             ui.why.setText(scenario.record.finding.removeprefix(scenario.record.verdict).strip())
         elif self._scenario.is_changeable:
-            self._check()
+            self._checking.start()
 
     def _enable(self, *, is_changeable: bool = False) -> None:
         ui, scenario = self.controls, self._scenario
@@ -211,64 +206,12 @@ class Panel(QDockWidget):
         ui.why.setText(explanations.deciding_sentence(feature))
         ui.chart.clear()
         self._enable()
+        explaining = Explaining(self._scenario, ui, self.worker)
         if layer is self._scenario.nodes_layer:
             layer.selectByIds([fid])
-            self._explain_node(feature)
+            explaining.node(feature)
         else:
-            self._explain_pipe(feature, fid)
-
-    def _explain_node(self, node: dict[str, Any]) -> None:
-        scenario, ui = self._scenario, self.controls
-        ui.sentence.setText(explanations.node_sentence(node))
-        today = scenario.network
-        designed = scenario.proposal(scenario.pipes()) if scenario.is_changeable else None
-        if today is not None and "id" in node:
-            hours = 24 * today.has_day
-
-            def draw() -> bytes:
-                runs = simulate(as_today(today), hours), designed and simulate(designed, hours)
-                return explanations.series_chart(time_series(*runs, [str(node["id"])], []))
-
-            self.worker.start("chart", draw, ui.show_chart)
-
-    def _explain_pipe(self, pipe: dict[str, Any], fid: int) -> None:
-        scenario, ui, pipes = self._scenario, self.controls, self._scenario.pipes()
-        row = int((pipes["fid"] == fid).idxmax())
-        rows, pipe = project_rows(pipes, row), {**pipe, "id": pipes["id"][row]}
-        fids = pipes["fid"][rows].tolist()
-        scenario.pipes_layer.selectByIds(fids)
-        whole = explanations.project_sentence(pipes.iloc[rows]) if len(rows) > 1 else ""
-        ui.sentence.setText(f"{explanations.pipe_sentence(pipe)} {whole}".strip())
-        is_priced = scenario.is_changeable and pipes["type"][row] == "pipe"
-        prices_m = scenario.pricing.prices_m(row) if is_priced else pd.Series(dtype=float)
-        if pipe.get("brk_km_yr") is not None and (scenario.is_plan or not is_priced):
-            members = [attributes_of(scenario.pipes_layer.getFeature(each)) for each in fids]
-            self.worker.start(
-                "chart", lambda: explanations.break_chart(members, pipes["length_m"][rows]), ui.show_chart
-            )
-        elif is_priced:
-            sizes_mm, costs = (
-                scenario.pricing.catalogue.values("diam_mm")[prices_m.index],
-                prices_m * pipes["length_m"][row],
-            )
-            self.worker.start("chart", lambda: explanations.cost_chart(pipe, sizes_mm, costs), ui.show_chart)
-        ui.pinned.setChecked(pipe.get("pinned") == 1)
-        if is_priced and (not scenario.is_plan or pipe.get("renew_year")):
-            self._offer(pipes.iloc[row], prices_m.index)
-            self._enable(is_changeable=True)
-
-    def _offer(self, pipe: pd.Series, sizes: Any) -> None:
-        scenario, choice = self._scenario, self.controls.size_choice
-        choice.clear()
-        for label, size in explanations.size_choices(scenario.pricing, pipe, sizes):
-            choice.addItem(label, size)
-        choice.setCurrentIndex(
-            choice.findData(scenario.pricing.size_of(pipe)) if pipe["action"] not in ("keep", "leave out") else 0
-        )
-        if scenario.is_plan:
-            with QSignalBlocker(self.controls.year):
-                self.controls.year.setRange(*scenario.years)
-                self.controls.year.setValue(int(pipe["renew_year"]))
+            self._enable(is_changeable=explaining.pipe(feature, fid))
 
     def _move(self, year: int) -> None:
         was = self._picked[0].getFeature(self._picked[1])["renew_year"]
@@ -278,56 +221,8 @@ class Panel(QDockWidget):
         """After a move, the service is that of the first year which it changes."""
         self._scenario.read_again()
         work()
-        self._check(year)
+        self._checking.start(year)
         self._explain()
-
-    def _check(self, year: int | None = None) -> None:
-        """The pressures come first, since they are quick. Then the fires, and the verdict."""
-        scenario, ui = self._scenario, self.controls
-        self._change_shown = mark(scenario.scenario, self._project) or ""
-        ui.standing.setText(known_standing(scenario.scenario))
-        pipes = scenario.pipes()
-        total = tr("The work now costs {}.").format(f"{scenario.pricing.costs(pipes).sum():,.0f}")
-        ui.cost.setText(f"{total} {scenario.budget_sentence()}".strip())
-        self.marks.clear()
-        stages = scenario.stages(pipes)
-        if stages:
-            trials = scenario.trials
-            proposal = (stages.get(year) or list(stages.values())[-1]).network
-            ui.day.setText(tr("Checking the pressures…"))
-            ui.fires.setText(tr("Checking the fire flows…"))
-            self.worker.start("day", lambda: trials().day(proposal), self._in_units(self._show_day))
-            self.worker.start(
-                "fires", lambda: (trials().fires(proposal), trials().fire_count), self._in_units(self._show_fires)
-            )
-        if self._change_shown:
-            check = check_of(scenario, self._project, self._change_shown, stages)
-            self.worker.start("verdict", check, self._show_verdict)
-
-    def _in_units(self, show: Callable[[Any], None]) -> Callable[[Any], None]:
-        def shown(found: Any) -> None:
-            with shown_in(units_of(self._project)):
-                show(found)
-
-        return shown
-
-    def _show_verdict(self, check: Check) -> None:
-        note_check(self._scenario.scenario, self._project, check)
-        self.controls.standing.setText(known_standing(self._scenario.scenario))
-
-    def _mark(self, breaches: pd.DataFrame) -> None:
-        self.marks.add(breaches["id"], {"node": self._scenario.nodes_layer, "pipe": self._scenario.pipes_layer})
-
-    def _show_day(self, day: DayOutcome) -> None:
-        self._mark(day.breaches)
-        lowest = tr("The lowest pressure is {}, at {}.").format(amount(day.lowest_m, PRESSURE, ".1f"), day.lowest_at)
-        self.controls.day.setText(f"{lowest} {explanations.outcome_sentence(day)}")
-
-    def _show_fires(self, found: tuple[Outcome, int]) -> None:
-        outcome, count = found
-        self._mark(outcome.breaches)
-        text = f"With a fire at each of {counted(count, 'junction')}: {explanations.outcome_sentence(outcome)}"
-        self.controls.fires.setText(text if count else tr("This scenario has no criterion on fire flow."))
 
     def _layers(self, *, with_other: bool = False) -> dict[str, Any]:
         scenario = self._scenario

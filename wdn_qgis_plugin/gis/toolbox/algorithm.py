@@ -159,7 +159,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
                 self._results = self.run_in_qgis(values, context, feedback)
             return self._results
         except WdnError as error:
-            message = str(error)
+            message = units.loadings_in(str(error))
         raise QgsProcessingException(message)  # outside the handler, so that no traceback comes with it
 
     def run_in_qgis(

@@ -16,7 +16,7 @@ from ..editors.parameter_form import plain_label
 CRITERIA, PRICES, FIELDS = "criteria", "prices", "fields"
 PARAMETERS: dict[str, tuple[Parameter, ...]] = {
     CRITERIA: standard.AS_DIALOGS_OPEN,
-    PRICES: (*common.MONEY, common.BREAK_GROWTH, common.DAMAGE_FACTOR, *costs.OF_BREAKS, costs.WEAK_HYDRANT_COST),
+    PRICES: costs.OF_STUDY,
     FIELDS: common.MAPPING,
 }
 # Stated even at their usual values.

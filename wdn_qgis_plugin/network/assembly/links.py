@@ -8,6 +8,7 @@ import pandas as pd
 from ...arrays import BoolArray, FloatArray
 from ...errors import InputError, counted
 from ...progress import Progress
+from ...quantities import field_value_text
 from ..model.fields import (
     ANY_ROUGHNESS,
     LINK_FIELDS,
@@ -146,7 +147,8 @@ def fill(columns: Columns, rows: pd.DataFrame, name: str, among: BoolArray, defa
     if default is not None and empty.any():
         rows.loc[empty, name] = default
         columns.progress.warn(
-            f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, {default:g}.'
+            f'{counted(int(empty.sum()), "feature")} had no "{name}" and took the default, '
+            f"{field_value_text(name, default)}."
         )
 
 
@@ -181,8 +183,8 @@ def _valve_settings(columns: Columns, links: pd.DataFrame) -> None:
         )
         if quantity and not unit:
             raise InputError(
-                f'The unit of "{columns.names["setting"]}" for valve {links["id"][empty].iloc[0]} cannot be told. '
-                f'Give the setting in a field named "{name}".'
+                f'The unit of "{columns.names["setting"]}" for valve {links["id"][empty].iloc[0]} is not clear. Give '
+                f'the setting in a field named "{name}".'
             )
         links.loc[empty, name] = settings[empty] * (UNITS[quantity][unit] if quantity else 1.0)
 

@@ -42,11 +42,14 @@ def as_designed(network: Network, links: pd.DataFrame, nodes: pd.DataFrame) -> N
     return with_lift(replace(network, links=designed), lifted, lift_m[lifted])
 
 
-def ratings_m(links: pd.DataFrame) -> FloatArray:
-    """For each link of the designed network. A link's `rating_m` is that of its new pipe, which may be its twin."""
-    rating_m = links.reindex(columns=["rating_m"])["rating_m"].to_numpy(dtype=float)
+def of_new_pipes(values: np.ndarray, links: pd.DataFrame) -> np.ndarray:
+    """For each link of the designed network. A result's row describes the pipe that is laid, which may be its twin."""
     twinned = np.asarray(links.get("d_par_mm", np.zeros(len(links))), dtype=float) > 0
-    return np.append(np.where(twinned, np.nan, rating_m), rating_m[twinned])
+    return np.append(np.where(twinned, np.nan, values), values[twinned])
+
+
+def ratings_m(links: pd.DataFrame) -> FloatArray:
+    return of_new_pipes(links.reindex(columns=["rating_m"])["rating_m"].to_numpy(dtype=float), links)
 
 
 def laid_statuses(network: Network) -> pd.Series:

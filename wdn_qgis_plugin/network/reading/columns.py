@@ -12,7 +12,8 @@ import pandas as pd
 from ...arrays import FloatArray
 from ...errors import InputError, listed
 from ...progress import FieldRead, Progress
-from ..model.fields import Field
+from ...quantities import current_units
+from ..model.fields import Field, describe
 from ..model.units import UNITS
 from . import dates, values
 from .cells import texts
@@ -37,7 +38,10 @@ class Misreading(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user has said about their layers. Whatever is left out is found from names and values."""
+    """Which fields and units your frames have. What is left out is found from their names and values.
+
+    For example, `Reading(pipe_fields={"diam_mm": "SIZE"}, units={"diameter": "in"})`.
+    """
 
     pipe_fields: Mapping[str, str] = field(default_factory=dict)  # the plugin's name -> the layer's
     node_fields: Mapping[str, str] = field(default_factory=dict)
@@ -73,7 +77,7 @@ class Columns:
         self._found: dict[Field, Column | None] = {}
         for quantity, unit in self.units.items():
             if quantity in UNITS and unit not in UNITS[quantity]:
-                raise InputError(f'"{unit}" is no unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
+                raise InputError(f'"{unit}" is not a unit of {quantity}. Use one of {", ".join(UNITS[quantity])}.')
 
     def listing_faults(self, misread: list[Misreading] | None, *, is_link: bool) -> Columns:
         self._misread, self._is_link = misread, is_link
@@ -188,7 +192,7 @@ class Columns:
         choose = f'Choose the "{parameter} unit" in the advanced parameters, or put'
         choose = choose if parameter and self._has_unit_parameters else "Put"
         return InputError(
-            f'The unit of "{column.name}" in "{self.table.name}" cannot be told: its values ({figures.min():g} to '
+            f'The unit of "{column.name}" in "{self.table.name}" is not clear: its values ({figures.min():g} to '
             f"{figures.max():g}) could be in {listed(units, 8).replace(' and ', ' or ')}. {choose} the unit in the "
             f'field\'s name, as in "{spec.name}".'
         )
@@ -201,7 +205,9 @@ class Columns:
                 continue
             unit = self.units_taken.get(name)
             what = specs[name].label.partition(" (")[0].lower() if name in specs else name
-            taken.append(column if column == name else f'{what} from "{column}"' + (f" ({unit})" if unit else ""))
+            # The plugin's own fields are in SI, which a user of US units never sees.
+            stated = f" ({unit})" if unit and not (describe(column) and current_units().is_us) else ""
+            taken.append(column if column == name else f'{what} from "{column}"{stated}')
             values_shown = ", ".join(each[:20] for each in list(dict.fromkeys(sample_of(self.table.rows[column])))[:3])
             if column != name or name in _ALWAYS_SHOWN:
                 read.append(FieldRead(self.table.name, what, column, unit or "", values_shown, self.why.get(name, "")))
