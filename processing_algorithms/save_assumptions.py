@@ -1,7 +1,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProject
 
 from ..wdn_qgis_plugin.analyses.parameters import common
 from ..wdn_qgis_plugin.analyses.parameters.costs import BREAKS
@@ -42,6 +45,10 @@ class SaveAssumptions(Algorithm):
         job.outputs.files["OUTPUT"] = ASSUMPTIONS.as_text(values)
         if job["REMEMBER"]:
             remember(ASSUMPTIONS, values)
-            self.afterwards = lambda project: (
-                entry(project, "prices") and store_prices(project, {**prices_of(project), **values})
-            )
+            self.afterwards = partial(_also_in_study, values=values)
+
+
+def _also_in_study(project: QgsProject, values: dict[str, Any]) -> None:
+    """A study's own prices come before the profile's."""
+    if entry(project, "prices"):
+        store_prices(project, {**prices_of(project), **values})

@@ -1,6 +1,9 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProject
 
 from ..wdn_qgis_plugin.analyses.parameters import standard as standard_parameters
 from ..wdn_qgis_plugin.analyses.parameters.common import REPORT_UNITS
@@ -43,4 +46,10 @@ class SaveStandard(Algorithm):
         job.outputs.files["OUTPUT"] = STANDARD.as_text(values)
         if job["REMEMBER"]:
             remember(STANDARD, values)
-            self.afterwards = lambda project: entry(project, "criteria") and store_criteria(project, values)
+            self.afterwards = partial(_also_in_study, values=values)
+
+
+def _also_in_study(project: QgsProject, values: dict[str, Any]) -> None:
+    """A study's own criteria come before the profile's."""
+    if entry(project, "criteria"):
+        store_criteria(project, values)

@@ -116,7 +116,7 @@ def _require_likely_rate(count: float, km_years: float, inventory: Inventory, pr
     unit = current_units().of(BREAK_RATE)
     cause = f'"{inventory.table.name}" would have {rate / unit.size:,.0f} breaks {unit.symbol}, which no network has.'
     if not inventory.length_unit_is_known:
-        raise InputError(f'{cause} Choose the "Length unit" in the advanced parameters.')
+        raise InputError(f'{cause} Choose the "Length unit" under "Fields…".')
     progress.warn(f"{cause} Check its lengths, and the years of the records.")
 
 

@@ -19,7 +19,7 @@ from ..service.today import Today
 from ..verdict.checks import miss_table
 from ..verdict.judge import Judge
 from ..verdict.measuring import Measurer
-from ..verdict.outcome import FAILS, WORDS, Verdict
+from ..verdict.outcome import FAILS, Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +77,10 @@ class Trials:
     def fires(self, proposal: Network) -> Outcome:
         return self._outcome(self._measurer(proposal), self._fires)
 
-    def worst_verdict(self, stages: Mapping[int | None, Stage]) -> tuple[int | None, Verdict]:
-        """Over the years of a plan, or of one design."""
-        verdicts = {}
+    def verdict(self, stages: Mapping[int | None, Stage]) -> tuple[int | None, Verdict]:
+        """Of the first year of a plan that fails, or else of the last. A design has one stage."""
         for year, stage in stages.items():
-            verdicts[year] = self._judge.verdict(self._measurer(stage.network), rating_m=stage.rating_m)
-            if verdicts[year].word == FAILS:
+            found = year, self._judge.verdict(self._measurer(stage.network), rating_m=stage.rating_m)
+            if found[1].word == FAILS:
                 break
-        return max(verdicts.items(), key=lambda pair: WORDS.index(pair[1].word))
+        return found

@@ -32,7 +32,7 @@ class Explaining:
             hours = 24 * today.has_day
 
             def draw() -> bytes:
-                runs = simulate(as_today(today), hours), designed and simulate(designed, hours)
+                runs = simulate(as_today(today), hours), None if designed is None else simulate(designed, hours)
                 return explanations.series_chart(time_series(*runs, [str(node["id"])], []))
 
             self._worker.start("chart", draw, ui.show_chart)

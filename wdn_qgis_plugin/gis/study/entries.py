@@ -25,7 +25,7 @@ def store_entry(project: QgsProject, key: str, text: str) -> None:
 def mapping(project: QgsProject, key: str) -> dict[str, Any]:
     text = entry(project, key)
     try:
-        stored = json.loads(text) if text else {"format": FORMAT, "items": {}}
+        stored: Any = json.loads(text) if text else {"format": FORMAT, "items": {}}
         if stored["format"] == FORMAT:
             return dict(stored["items"])
     except (ValueError, KeyError, TypeError):

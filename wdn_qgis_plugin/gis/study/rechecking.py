@@ -53,7 +53,7 @@ def check_of(
                 f"{tr('It has no hydraulic model to check.')} {over_budget}".strip(),
                 changed_details(None, cost),
             )
-        year, verdict = trials().worst_verdict(stages)
+        year, verdict = trials().verdict(stages)
         lead = tr("Checked again:") if year is None or verdict.meets else tr("Checked again, after {}:").format(year)
         return Check(change, f"{lead} {verdict.line} {over_budget}".strip(), changed_details(verdict, cost))
 

@@ -25,7 +25,7 @@ from ..reading.headings import key_of
 from ..reading.recognition import BY_VALUES, BY_WORDS
 from .lengths import read_lengths
 
-CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
+CHOOSE_FIELD = 'Add it, or choose the field under "Fields…".'
 _STAND_IN_MM, _LEAST_REAL_MM = 100.0, 1.0
 _NEW_ROUGHNESS = {"hw_c": 130.0, "dw_mm": 0.1, "manning_n": 0.011}
 _CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
@@ -70,7 +70,7 @@ def read_links(columns: Columns, reading: Reading) -> pd.DataFrame:
         links["unlaid"], links["new"] = is_free, links["new"].where(~is_free, 1.0)
         columns.progress.warn(
             "No pipe to be sized has a diameter, so the network was taken to be new, with no existing service to keep. "
-            "If it exists, choose its diameter field in the advanced parameters."
+            'If it exists, choose its diameter field under "Fields…".'
         )
     links["length_m"] = read_lengths(columns)
     metric = columns.units_taken.get("diam_mm") != "in"
@@ -230,7 +230,7 @@ def _roughness_unit(columns: Columns, figures: FloatArray, settings: Settings) -
     error = InputError(
         f'The roughness in "{columns.table.name}" (field "{columns.names.get("roughness", "roughness")}", about '
         f"{median:g}) could be a Hazen-Williams C, a Darcy-Weisbach height in mm, m or 0.001 ft, or Manning's n. "
-        'Choose the "Roughness unit" in the advanced parameters.'
+        'Choose the "Roughness unit" under "Fields…".'
     )
     columns.fault("doubtful unit", "roughness", None, error)
     return "Darcy-Weisbach, mm"

@@ -75,8 +75,7 @@ def with_inline_curves(
                 continue
             if field == "curve" and "flow" not in units:
                 raise InputError(
-                    f'The flows in the curve "{text[:40]}" have no unit. '
-                    'Choose the "Demand unit" in the advanced parameters.'
+                    f'The flows in the curve "{text[:40]}" have no unit. Choose the "Demand unit" under "Fields…".'
                 )
             height = metre / own.length_m
             scales = (UNITS["flow"][units["flow"]] / own.flow_lps, height) if field == "curve" else (height, height**3)

@@ -40,8 +40,7 @@ def with_elevations(
     if terrain is not None and missing.any():
         if unit_m is None:
             raise InputError(
-                "The elevation raster could be in metres or feet. "
-                'Choose the "Elevation unit" in the advanced parameters.'
+                'The elevation raster could be in metres or feet. Choose the "Elevation unit" under "Fields…".'
             )
         elevation_m[missing] = terrain(points[missing]) * unit_m
         taken = int((missing & ~np.isnan(elevation_m)).sum())

@@ -58,7 +58,7 @@ def gather(layers: RawLayers, settings: Settings | None, reading: Reading, progr
         raise InputError(
             f'"{layers.pipes.name}" has no CRS, so distances cannot be measured. Give it one, '
             'or choose the "Length unit" '
-            "(m or ft) of its coordinates in the advanced parameters."
+            '(m or ft) of its coordinates under "Fields…".'
         )
     columns = Columns(named_rows(layers.pipes, "Pipe", reading), progress, reading.pipe_fields, units)
     links = read_links(columns, reading).assign(shape=layers.pipes.shapes, row=range(len(layers.pipes)))

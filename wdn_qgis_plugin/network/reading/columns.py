@@ -174,7 +174,7 @@ class Columns:
         if chosen == stated or not self._has_unit_parameters:
             self.progress.warn(f"{conflict} It was read in {stated}.")
         else:
-            mend = f'Choose the "{spec.quantity.title()} unit" in the advanced parameters.'
+            mend = f'Choose the "{spec.quantity.title()} unit" under "Fields…" or Advanced.'
             self.fault("doubtful unit", spec.name, None, InputError(f"{conflict} {mend}"))
         return stated
 
@@ -189,7 +189,7 @@ class Columns:
         parameter = {"flow": "Demand", "pressure": "", "power": "", "price": ""}.get(
             spec.quantity, spec.quantity.title()
         )
-        choose = f'Choose the "{parameter} unit" in the advanced parameters, or put'
+        choose = f'Choose the "{parameter} unit" under "Fields…" or Advanced, or put'
         choose = choose if parameter and self._has_unit_parameters else "Put"
         return InputError(
             f'The unit of "{column.name}" in "{self.table.name}" is not clear: its values ({figures.min():g} to '
