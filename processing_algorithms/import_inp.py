@@ -1,6 +1,7 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..wdn_qgis_plugin.analyses.parameters import common
 from ..wdn_qgis_plugin.analyses.parameters.kinds import Crs, File, Text, tr
@@ -26,6 +27,12 @@ class ImportInp(Algorithm):
         common.OUTPUT_NODES,
         common.OUTPUT_SETTINGS,
     )
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        from ..wdn_qgis_plugin.gis.looks.network_group import NetworkGroup
+
+        self._written = NetworkGroup(Path(self._inputs.get("INPUT", "Network")).stem).gather(self._written)
+        return super().postProcessAlgorithm(context, feedback)
 
     def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.hydraulics.wntr_models import read_model

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..wdn_qgis_plugin.analyses.parameters import common
 from ..wdn_qgis_plugin.analyses.parameters.kinds import LINES, POINTS, Choice, RasterOutput, Sink, tr
+from ..wdn_qgis_plugin.gis.compat import tr as translated
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import Algorithm
 
 if TYPE_CHECKING:
@@ -42,11 +43,21 @@ class LoadExample(Algorithm):
         RasterOutput("OUTPUT_TERRAIN", tr("Terrain")),
     )
 
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        from ..wdn_qgis_plugin.gis.looks.network_group import NetworkGroup
+
+        group = NetworkGroup(self._title)
+        self._written = group.gather(self._written)
+        group.gather_terrain(self._terrain, context)
+        return super().postProcessAlgorithm(context, feedback)
+
     def work(self, job: ProcessingJob) -> None:
         from qgis.core import QgsCoordinateReferenceSystem
 
         from ..wdn_qgis_plugin.economics.examples import TOWN_CRS, load_example
 
+        self._title = translated(job.parameters["EXAMPLE"].shown(job["EXAMPLE"]) or "")
+        self._terrain = ""
         network, catalogue = load_example(job["EXAMPLE"], job.progress)
         crs = QgsCoordinateReferenceSystem(TOWN_CRS) if job["EXAMPLE"] == "town" else QgsCoordinateReferenceSystem()
         job.give_network(network, crs)
@@ -73,7 +84,6 @@ class LoadExample(Algorithm):
                 table.drop(columns=places), shapes, kind, crs, name.title()
             )
         if job.outputs.wanted("OUTPUT_TERRAIN"):
-            path = job.numbers["OUTPUT_TERRAIN"] = self.parameterAsOutputLayer(
-                job.values, "OUTPUT_TERRAIN", job.context
-            )
-            gdal.Translate(path, str(TOWN / "terrain.asc"), outputSRS=crs.authid())
+            self._terrain = self.parameterAsOutputLayer(job.values, "OUTPUT_TERRAIN", job.context)
+            job.numbers["OUTPUT_TERRAIN"] = self._terrain
+            gdal.Translate(self._terrain, str(TOWN / "terrain.asc"), outputSRS=crs.authid())

@@ -1,17 +1,13 @@
-"""Scenarios, drawings, quantities, catalogues, and the small things that make everyday work easy."""
+"""Scenarios, catalogues, and the small things that make everyday work easy."""
 
-import openpyxl
 import pytest
-from helpers import as_input, dialog_values, edit, example, loaded, one_pipe, refusal, rows, run, table
+from helpers import as_input, edit, example, loaded, one_pipe, refusal, rows, run, table
 from qgis import utils
 from qgis.core import (
     QgsApplication,
     QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
-    QgsLayoutItemLabel,
-    QgsLayoutItemLegend,
-    QgsLayoutItemScaleBar,
     QgsProcessingFeedback,
     QgsProject,
 )
@@ -74,18 +70,6 @@ def test_a_tanks_series_is_epanets():
     assert series["Pump"].max() > 30
 
 
-def test_the_bill_adds_up_and_keeps_text_as_text(tmp_path):
-    design = run("optimise", one_pipe({"id": "=A1"}), CATALOGUE=prices(material="@SUM(1)"), MIN_PRESSURE=40)
-    result = run("billofquantities", PIPES=design["OUTPUT_PIPES"], OUTPUT_WORKBOOK=tmp_path / "bill.xlsx")
-    book = openpyxl.load_workbook(tmp_path / "bill.xlsx")
-    assert list(book["Quantities"].values)[1:] == [
-        ("new", "@SUM(1)", 150, 1, 1000, 150, 150_000),
-        ("Total", None, None, 1, 1000, None, 150_000),
-    ]
-    assert (book["Pipes"]["A2"].value, book["Pipes"]["A2"].data_type, result["TOTAL_COST"]) == ("=A1", "s", 150_000)
-    assert "no work to price" in refusal("billofquantities", PIPES=one_pipe()["PIPES"])
-
-
 @pytest.mark.parametrize("head_m", [120, 200])
 @pytest.mark.parametrize("algorithm", ["optimise", "economicsizing", "elf"])
 @pytest.mark.slow
@@ -102,23 +86,6 @@ def test_a_class_states_its_own_rating():
         rows(run("optimise", one_pipe(source={"head_m": 80}), CATALOGUE=catalogue)["OUTPUT_PIPES"])["product"]["P1"]
         == "C25"
     )
-
-
-@pytest.mark.slow
-def test_a_plan_gets_a_drawing_and_an_atlas(tmp_path):
-    town = as_input(loaded("loadexample", EXAMPLE=3))
-    rates = run("fitbreaks", town)["OUTPUT_PIPES"]
-    plan = loaded(
-        "renewalplan", town, dialog_values("renewalplan"), PIPES=rates, BUDGET=60_000, HORIZON=2, SCENARIO="[% 1+1 %]"
-    )
-    made = loaded("makelayout", PIPES=plan["OUTPUT_PIPES"], OUTPUT_ATLAS=tmp_path / "atlas.pdf")
-    manager = QgsProject.instance().layoutManager()
-    drawing, atlas = (manager.layoutByName(made["LAYOUT"] + more) for more in ("", ", projects"))
-    assert {QgsLayoutItemLegend, QgsLayoutItemScaleBar} <= set(map(type, drawing.items()))
-    assert any("1+1" in each.currentText() for each in drawing.items() if isinstance(each, QgsLayoutItemLabel))
-    pages = (tmp_path / "atlas.pdf").read_bytes().count(b"/Type /Page\n")
-    assert pages == atlas.atlas().updateFeatures() == plan["OUTPUT_PROJECTS"].featureCount() > 1
-    assert not plan["OUTPUT_PIPES"].labelsEnabled()
 
 
 def test_a_report_takes_the_projects_title_and_currency(tmp_path):

@@ -4,9 +4,10 @@ from contextlib import closing
 import geopandas
 import processing
 import pytest
-from helpers import example, rows, run
+from helpers import edit, example, loaded, rows, run
 from qgis.core import QgsExpressionContextUtils, QgsProject, QgsRenderContext, QgsSymbolLayer, QgsVectorLayer
 
+from wdn_design.wdn_qgis_plugin.economics.examples import TOWN
 from wdn_design.wdn_qgis_plugin.reports.themes import NAVY, RUST
 
 
@@ -88,3 +89,17 @@ def test_a_shapefile_is_written_after_geopandas_has_taken_over_gdals_warnings(tm
     geopandas.GeoSeries.from_xy([0], [0], crs=4326).to_file(tmp_path / "other.gpkg")
     path = run("simulate", example("two-loop"), OUTPUT_PIPES=tmp_path / "a.shp")["OUTPUT_PIPES"]
     assert rows(path)["flow_lps"]["1"] == pytest.approx(1120 / 3.6, rel=1e-4)
+
+
+def test_an_imported_model_marks_what_is_added_to_it():
+    model = loaded("importinp", INPUT=TOWN / "network.inp")
+    pipes, nodes = model["OUTPUT_PIPES"], model["OUTPUT_NODES"]
+    (group,) = QgsProject.instance().layerTreeRoot().children()
+    assert (group.name(), [node.name() for node in group.children()]) == ("network", ["Nodes", "Pipes", "Settings"])
+    edit(pipes, "diam_mm", {"P1": None, "P2": None})
+    edit(pipes, "new", {"P1": 1})
+    edit(nodes, "hydrant", {"J00": 1})
+    looks = {**drawn(pipes), **drawn(nodes)}
+    expected = {"P1": "Proposed main", "P2": "No diameter", "P3": "150 mm", "Pump": "Pump"}
+    expected.update(J00="Hydrant", J01="Junction", Tank="Tank")
+    assert {name: looks[name][0] for name in expected} == expected

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsMapLayer
+from qgis.core import Qgis, QgsField, QgsLabeling, QgsMapLayer
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, QMetaType, Qt, QThread, QTime, QVariant
 
 
@@ -59,17 +59,6 @@ def save_style_within(layer: Any, name: str, *, is_default: bool) -> None:
     (getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase)(name, "", is_default, "")
 
 
-def set_font_size(label: Any, size_pt: int) -> None:
-    if hasattr(label, "setTextFormat"):
-        text = label.textFormat()
-        text.setSize(size_pt)
-        label.setTextFormat(text)
-    else:
-        font = label.font()
-        font.setPointSize(size_pt)
-        label.setFont(font)
-
-
 def list_by_hand(legend: Any) -> None:
     if hasattr(legend, "setSyncMode"):
         legend.setSyncMode(Qgis.LegendSyncMode.Manual)
@@ -84,3 +73,31 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, (QDate, QDateTime, QTime)):
         return value.toString(Qt.DateFormat.ISODate) or None
     return value
+
+
+def sides_of_line(*names: str) -> Any:
+    """Where a line's label may go: "AboveLine", "BelowLine" or both, as the reader sees them."""
+    is_new = hasattr(Qgis, "LabelLinePlacementFlag")
+    sides = Qgis.LabelLinePlacementFlag if is_new else QgsLabeling.LinePlacementFlag
+    chosen = sides.MapOrientation
+    for name in names:
+        chosen |= getattr(sides, name)
+    return Qgis.LabelLinePlacementFlags(chosen) if is_new else QgsLabeling.LinePlacementFlags(chosen)
+
+
+def set_lettering(label: Any, text: Any) -> None:
+    """Gives a layout's label a text format, or before QGIS 3.24 its font and colour."""
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(text)
+    else:
+        label.setFont(text.toQFont())
+        label.setFontColor(text.color())
+
+
+def set_legend_lettering(legend: Any, part: Any, text: Any) -> None:
+    style = legend.style(part)
+    if hasattr(style, "setTextFormat"):
+        style.setTextFormat(text)
+    else:
+        style.setFont(text.toQFont())
+    legend.setStyle(part, style)

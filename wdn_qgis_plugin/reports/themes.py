@@ -28,6 +28,7 @@ _STANDING_OUT = 1.8
 _SMALL_FIRST = (_STANDING_OUT, _STANDING_OUT, 1.0, 0.6, 0.6)  # widths from far too small to far too large
 DIVERGING = (RUST, ORANGE, GREY, SKY, NAVY)
 RISING = ("#e3c530", "#7ac25a", "#22988b", "#36618d", "#440154")
+BLUES = ("#6dbbe8", "#2f86c9", NAVY, "#0d2050")
 WORSENING = ("#9ec5e3", SAND, ORANGE, "#c9481c", "#67120b")
 RISK_EDGES = (3, 5, 10, 16)  # of likelihood times consequence
 _PRESSURE_EDGES = {"m": (10, 20, 40, 70), "psi": (20, 35, 60, 100), "bar": (1, 2, 4, 7), "kPa": (100, 200, 400, 700)}
@@ -136,7 +137,7 @@ def _sizes(field: str) -> Callable[[pd.DataFrame], list[Band]]:
         labels = [_sizes_label(group, products) for group in groups]
         return [
             Band(label, colour, field, float(group[0]) - 0.051, float(group[-1]) + 0.051)
-            for label, colour, group in zip(labels, ramp(RISING, len(groups)), groups)
+            for label, colour, group in zip(labels, ramp(BLUES if field == "diam_mm" else RISING, len(groups)), groups)
         ]
 
     return bands

@@ -23,6 +23,7 @@ class BillOfQuantities(Analysis):
         Source("PIPES", tr("Pipes of a result")),
         replace(common.CATALOGUE, help=tr("For sizes that come without a cost.")),
         *common.INVENTORY,
+        common.REPORT_UNITS,
         Sink("OUTPUT_QUANTITIES", tr("Quantities")),
         FileOutput("OUTPUT_WORKBOOK", tr("Workbook"), optional=True, kinds="Excel (*.xlsx)"),
     )

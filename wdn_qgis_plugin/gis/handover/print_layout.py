@@ -1,168 +1,113 @@
-"""A drawing of a result on A3: the map with labelled sizes, a legend, a scale bar and a title."""
+"""The drawing of a result, and the atlas of its projects, as print layouts."""
 
 from __future__ import annotations
 
-import datetime
+from dataclasses import replace
 
 from qgis.core import (
-    QgsLayoutItemLabel,
-    QgsLayoutItemLegend,
-    QgsLayoutItemMap,
-    QgsLayoutItemScaleBar,
-    QgsLayoutSize,
-    QgsLegendRenderer,
-    QgsLegendStyle,
-    QgsMapLayer,
-    QgsMapLayerStyle,
-    QgsPalLayerSettings,
+    QgsExpression,
+    QgsLayoutObject,
     QgsPrintLayout,
     QgsProject,
-    QgsRectangle,
-    QgsScaleBarSettings,
-    QgsTextFormat,
+    QgsProperty,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
-)
-from qgis.PyQt.QtCore import QRectF
-
-from ..compat import list_by_hand, set_font_size
-
-_PAGE_MM, _MAP_MM, _SIDE_MM = (420, 297), QRectF(10, 32, 325, 255), 341
-_LEAST_SHEET_M = 250.0  # across, so that a short project shows its surroundings
-_PROJECT_FACTS = (
-    '[% "renew_year" %] · [% format_number("length_m", 0) %] m · '
-    '[% format_number("renew_cost", 0) %] [% @wdn_currency %]'
 )
 
+from ...quantities import LENGTH, current_units
+from . import schedule
+from .framing import Framer
+from .ground import ground_of
+from .page import Page
+from .paper import Paper
+from .sheet import SheetMaker
+from .subject import Subject
+from .title_block import Titles
+from .works import Works, column
 
-def drawing(
-    project: QgsProject, name: str, pipes: QgsVectorLayer, beneath: list[QgsMapLayer], title: str
-) -> QgsPrintLayout:
-    layout, view = _sheet(project, name, pipes, beneath)
-    extent = QgsRectangle(pipes.extent())
-    extent.scale(1.08)
-    view.zoomToExtent(extent if extent.area() else extent.buffered(_LEAST_SHEET_M))
-    _text(layout, as_text(title), 8, 22)
-    _text(layout, as_text(" · ".join(filter(None, (project.title(), f"{datetime.date.today():%d %B %Y}")))), 21, 12)
-    _scale_bar(layout, view)
+
+def drawing(project: QgsProject, subject: Subject, paper: Paper, titles: Titles) -> QgsPrintLayout:
+    """A sheet for each cluster of works, or one of the whole network if it has none."""
+    works = Works(subject.pipes, ground_of(subject.pipes, project))
+    maker = SheetMaker(subject, works)
+    framer = Framer(paper.map_area, works.ground.unit_m)
+    pipes = list(works.features(works.is_work))
+    boxes = [works.ground.box(pipe.geometry(), subject.pipes) for pipe in pipes]
+    frames = framer.sheets(boxes, maker.network) if boxes else [framer.frame(maker.network)]
+    layout = QgsPrintLayout(project)
+    pages = [Page.added_to(layout, paper) for _ in frames]
+    views = list(map(maker.add_map, pages, frames))
+    title = "Schedule of works" + (": totals of all sheets" if len(frames) > 1 else ": totals")
+    totals = schedule.totals(works, works.is_work, [pipes], title) if pipes else None
+    for page, view, frame in zip(pages, views, frames):
+        room = maker.add_side(page, view, titles, f"{page.place + 1} of {len(pages)}")
+        if len(frames) > 1 or not frame.extent.contains(maker.network):
+            room = maker.add_key_map(page, room, views, frames)
+        if totals is not None:
+            room = schedule.add_table(page, room, works, totals)
+            here = [pipe for pipe, box in zip(pipes, boxes) if box.intersects(frame.extent)]
+            listed = schedule.pipe_list(works, works.is_work, [here], "Pipes on this sheet")
+            schedule.add_table(page, room, works, listed, view)
     return layout
 
 
 def atlas(
-    project: QgsProject, name: str, pipes: QgsVectorLayer, beneath: list[QgsMapLayer], projects: QgsVectorLayer
+    project: QgsProject, subject: Subject, paper: Paper, titles: Titles, projects: QgsVectorLayer
 ) -> QgsPrintLayout:
-    """A page for each project, on which only that project is labelled."""
-    layout, view = _sheet(
-        project,
-        name,
-        pipes,
-        beneath,
-        " AND \"proj_no\" = attribute(@atlas_feature, 'proj_no')" * _has(pipes, "proj_no"),
-    )
-    view.zoomToExtent(projects.extent())
-    view.setAtlasDriven(True)
-    view.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Auto)
-    view.setAtlasMargin(0.6)
-    pages = layout.atlas()
-    pages.setCoverageLayer(projects)
-    pages.setPageNameExpression('"project"')
-    pages.setSortExpression('"proj_no"')
-    pages.setSortFeatures(True)
-    pages.setEnabled(True)
-    _text(layout, '[% "proj_no" %]. [% "project" %]', 8, 22)
-    _text(layout, _PROJECT_FACTS, 21, 12)
-    _scale_bar(layout, view)
+    """A page for each project, at a round scale of its own."""
+    works = Works(subject.pipes, ground_of(subject.pipes, project))
+    ground = works.ground
+    number = column(subject.pipes, "proj_no")
+    maker = SheetMaker(subject, works, f"{number} = attribute(@atlas_feature, 'proj_no')")
+    framer = Framer(paper.map_area, ground.unit_m)
+    drawn = [each for each in projects.getFeatures() if not each.geometry().isEmpty()]
+    frames = {
+        QgsExpression.quotedValue(each["proj_no"]): framer.frame(ground.box(each.geometry(), projects))
+        for each in drawn
+    }
+    widest = max(frames.values(), key=lambda frame: frame.ratio)
+    layout = QgsPrintLayout(project)
+    _cover(layout, projects)
+    page = Page.added_to(layout, paper)
+    view = maker.add_map(page, widest)
+    if ground.is_in_shown_units:  # or the scale bar could not follow
+        cases = " ".join(
+            f"WHEN attribute(@atlas_feature, 'proj_no') = {key} THEN {frame.ratio}" for key, frame in frames.items()
+        )
+        scale = QgsProperty.fromExpression(f"CASE {cases} ELSE {widest.ratio} END / {ground.stretch:.9f}")
+        view.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.MapScale, scale)
+    sheet = "[% @atlas_featurenumber %] of [% @atlas_totalfeatures %]"
+    room = maker.add_side(page, view, _project_titles(titles, projects), sheet)
+    room = maker.add_key_map(page, room, [view], list(frames.values()))
+    groups = [list(works.features(f"{works.is_work} AND {number} = {key}")) for key in frames]
+    if any(groups):
+        for table in (
+            schedule.totals(works, maker.styles.is_shown, groups, "Schedule of works: totals"),
+            schedule.pipe_list(works, maker.styles.is_shown, groups, "Pipes of this project"),
+        ):
+            room = schedule.add_table(page, room, works, table)
     return layout
 
 
-def as_text(text: str) -> str:
-    """A label would run what stands between [% and %]."""
-    return text.replace("[%", "[\u200b%")
+def _cover(layout: QgsPrintLayout, projects: QgsVectorLayer) -> None:
+    pages = layout.atlas()
+    pages.setCoverageLayer(projects)
+    pages.setPageNameExpression(column(projects, "project", "proj_no"))
+    pages.setSortExpression('"proj_no"')
+    pages.setSortFeatures(True)
+    pages.setEnabled(True)
 
 
-def _has(layer: QgsVectorLayer, name: str) -> bool:
-    return bool(layer.fields().lookupField(name) >= 0)
-
-
-def _sheet(
-    project: QgsProject, name: str, pipes: QgsVectorLayer, beneath: list[QgsMapLayer], only: str = ""
-) -> tuple[QgsPrintLayout, QgsLayoutItemMap]:
-    layout = QgsPrintLayout(project)
-    layout.initializeDefaults()
-    layout.setName(name)
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*_PAGE_MM))
-    view = QgsLayoutItemMap(layout)
-    view.attemptSetSceneRect(_MAP_MM)
-    view.setCrs(pipes.crs())
-    view.setFrameEnabled(True)
-    view.setLayers([pipes, *beneath])
-    view.setKeepLayerSet(True)
-    view.setKeepLayerStyles(True)
-    view.setLayerStyleOverrides({pipes.id(): _labelled(pipes, only)})
-    layout.addLayoutItem(view)
-    legend = QgsLayoutItemLegend(layout)
-    list_by_hand(legend)
-    legend.model().rootGroup().removeAllChildren()
-    QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(pipes), QgsLegendStyle.Style.Hidden)
-    legend.setTitle(pipes.styleManager().currentStyle().replace("default", ""))
-    legend.setLinkedMap(view)
-    legend.attemptSetSceneRect(QRectF(_SIDE_MM, _MAP_MM.top(), 70, 100))
-    layout.addLayoutItem(legend)
-    _text(
-        layout,
-        "Labels give the size to lay, in mm\nof bore or as the product." if _has(pipes, "d_new_mm") else "",
-        250,
-        9,
-        _SIDE_MM,
+def _project_titles(titles: Titles, projects: QgsVectorLayer) -> Titles:
+    unit = current_units().of(LENGTH)
+    name = column(projects, "project")
+    year = column(projects, "renew_year")
+    length_m = column(projects, "length_m")
+    cost = column(projects, "renew_cost")
+    names = projects.uniqueValues(projects.fields().lookupField("project"))
+    return replace(
+        titles,
+        title=f'[% "proj_no" %]. [% {name} %]',
+        longest_title="000. " + max(map(str, names), key=len, default=""),
+        subtitle=f"Year [% {year} %] · [% format_number({length_m} / {unit.size}, 0, 'en') %] {unit.symbol} · "
+        f"cost [% format_number({cost}, 0, 'en') %] [% @wdn_currency %]",
     )
-    return layout, view
-
-
-def _labelled(pipes: QgsVectorLayer, only: str) -> str:
-    """The layer's style with labels on the work, for the drawing alone."""
-    sizes = [f'round("{name}", 1)' for name in ("d_par_mm", "d_new_mm", "diam_mm") if _has(pipes, name)] or ["NULL"]
-    sizes = ['"product"'] * _has(pipes, "product") + sizes
-    is_work = (
-        """"action" NOT IN ('keep', 'leave out')"""
-        if _has(pipes, "governs")
-        else '"renew_year" > 0'
-        if _has(pipes, "renew_year")
-        else "true"
-    )
-    settings, text = QgsPalLayerSettings(), QgsTextFormat()
-    settings.fieldName, settings.isExpression = f"if({is_work}{only}, coalesce({', '.join(sizes)}), NULL)", True
-    settings.placement = QgsPalLayerSettings.Placement.Line
-    settings.dist = 1.2
-    text.setSize(10 if only else 7)
-    text.buffer().setEnabled(True)
-    settings.setFormat(text)
-    copy, style = pipes.clone(), QgsMapLayerStyle()
-    copy.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    copy.setLabelsEnabled(True)
-    style.readFromLayer(copy)
-    return str(style.xmlData())
-
-
-def _text(layout: QgsPrintLayout, text: str, top_mm: float, size_pt: int, left_mm: float = 10) -> None:
-    label = QgsLayoutItemLabel(layout)
-    label.setText(text)
-    set_font_size(label, size_pt)
-    label.attemptSetSceneRect(QRectF(left_mm, top_mm, _PAGE_MM[0] - 10 - left_mm, 12))
-    layout.addLayoutItem(label)
-
-
-def _scale_bar(layout: QgsPrintLayout, view: QgsLayoutItemMap) -> None:
-    """A schematic has no scale."""
-    if not view.crs().isValid():
-        return
-    bar = QgsLayoutItemScaleBar(layout)
-    bar.setLinkedMap(view)
-    bar.applyDefaultSettings()
-    bar.setUnitLabel("m")
-    bar.setNumberOfSegments(2)
-    bar.setNumberOfSegmentsLeft(0)
-    bar.setMinimumBarWidth(25)
-    bar.setMaximumBarWidth(60)
-    bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
-    bar.attemptSetSceneRect(QRectF(_SIDE_MM, 272, 70, 14))
-    layout.addLayoutItem(bar)

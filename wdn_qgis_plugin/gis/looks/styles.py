@@ -5,29 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from qgis.core import (
-    QgsExpression,
-    QgsLineSymbol,
-    QgsMarkerSymbol,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProperty,
-    QgsRuleBasedRenderer,
-    QgsSymbolLayer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 
 from ...network.model.fields import describe
-from ...reports.themes import INK, NODE_THEMES, PALE, THEMES, Band, Theme, no_bands
+from ...reports.themes import NODE_THEMES, THEMES, no_bands
 from ..compat import save_style_beside, save_style_within
 from ..study.scenarios import Record, add_to_scenario
 from .attribute_table import results_first
+from .themed import apply_theme
 
-_WIDTHS_MM = (0.4, 2.0)
-_SOURCES = (("Reservoir", "reservoir", "square"), ("Tank", "tank", "diamond"))
 _waiting: list[Any] = []  # QGIS does not keep the Python half of a post-processor alive
 
 
@@ -118,86 +110,7 @@ def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:
         if theme.name not in manager.styles():
             manager.addStyleFromLayer(theme.name)
         manager.setCurrentStyle(theme.name)
-        layer.setRenderer(_renderer(theme, look.table, points=points))
+        apply_theme(layer, theme, look.table, points=points)
     manager.removeStyle("default")
     layer.triggerRepaint()
     return [theme.name for theme in themes]
-
-
-def _renderer(theme: Theme, table: pd.DataFrame, *, points: bool) -> QgsRuleBasedRenderer:
-    root = QgsRuleBasedRenderer.Rule(None)
-    earlier: list[str] = []
-    width = None if points else _width(theme, table)
-    size_mm = float(np.interp(len(table), (100, 5000), (2.6, 1.0))) * theme.scale
-
-    def add(label: str, symbol: Any, condition: str) -> None:
-        unless = "".join(f" AND NOT coalesce({other}, false)" for other in earlier) if condition != "ELSE" else ""
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition + unless, label, "", condition == "ELSE"))
-
-    def symbol(colour: str, *, dashed: bool = False, weight: float = 1.0) -> Any:
-        return (
-            _marker(colour, "circle", size_mm)
-            if points
-            else _line(colour, width and f"{weight:g} * {width}", dashed=dashed)
-        )
-
-    for label, kind, shape in _SOURCES if points and "type" in table else ():
-        if (table["type"] == kind).any():
-            add(label, _marker(INK, shape, 3.6), f"\"type\" = '{kind}'")
-    earlier += ["\"type\" IN ('reservoir', 'tank')"] if root.children() else []
-    bands = theme.bands(table)
-    for band in bands:
-        if band.value is None or band.value in ("no flow", "smallest size") or band.holds(table).any():
-            add(band.label, symbol(band.colour, dashed=band.dashed, weight=band.weight), _condition(band))
-        if band.value is not None and band.field != bands[-1].field:
-            earlier.append(_condition(band))
-    add(theme.other, symbol(PALE), "ELSE")
-    return QgsRuleBasedRenderer(root)
-
-
-def _condition(band: Band) -> str:
-    value = QgsExpression.quotedColumnRef(band.field)
-    if band.value is not None:
-        return f"{value} = {QgsExpression.quotedString(band.value)}"
-    value += f" - {QgsExpression.quotedColumnRef(band.minus)}" if band.minus else ""
-    bounds = [
-        f"{value} {sign} {bound:.10g}" for sign, bound in ((">=", band.low), ("<", band.high)) if bound is not None
-    ]
-    return " AND ".join(bounds)
-
-
-def _width(theme: Theme, table: pd.DataFrame) -> str | None:
-    """An expression by which width follows diameter."""
-    names = ["d_new_mm"] * theme.new_sizes + ["d_old_mm", "diam_mm"]
-    name = next(
-        (name for name in names if name in table and table[name].dtype.kind in "fi" and (table[name] > 0).any()), None
-    )
-    if name is None:
-        return None
-    low, high = np.sqrt(table[name][table[name] > 0].quantile([0, 0.99]))
-    thin_mm, thick_mm = np.array(_WIDTHS_MM) * np.interp(len(table), (300, 5000), (1, 0.6))
-    return (
-        f'coalesce(scale_linear(sqrt("{name}"), {low:.4g}, {high + 1:.4g}, {thin_mm:.2f}, {thick_mm:.2f}), '
-        f"{thin_mm:.2f})"
-    )
-
-
-def _line(colour: str, width: str | None, *, dashed: bool) -> QgsLineSymbol:
-    look = {
-        "color": colour,
-        "width": "0.8",
-        "capstyle": "round",
-        "joinstyle": "round",
-        "line_style": "dot" if dashed else "solid",
-    }
-    symbol = QgsLineSymbol.createSimple(look)
-    if width:
-        symbol.symbolLayer(0).setDataDefinedProperty(
-            QgsSymbolLayer.Property.PropertyStrokeWidth, QgsProperty.fromExpression(width)
-        )
-    return symbol
-
-
-def _marker(colour: str, shape: str, size_mm: float) -> QgsMarkerSymbol:
-    look = {"name": shape, "color": colour, "size": f"{size_mm:.2f}", "outline_color": "white", "outline_width": "0.2"}
-    return QgsMarkerSymbol.createSimple(look)
