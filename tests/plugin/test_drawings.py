@@ -157,7 +157,7 @@ def test_works_far_apart_get_a_sheet_each_in_us_units():
     assert layout.itemById("key map 2").overviews().size() == 2
     assert printed(layout) == {"8 in PVC C900 DR18", "492 ft", "394 ft", "6 in"}
     assert "656 ft, beside 4 in" in printed(layout, 1)
-    totals, first, _, second = schedules(layout)
+    totals, first, second = schedules(layout)
     assert totals == [["New", "8 in PVC C900 DR18", "2", "886"], ["Parallel", "8 in PVC C900 DR18", "1", "656"]]
     assert [[row[0] for row in each] for each in (first, second)] == [["P1", "P2"], ["P4"]]
     assert not METRIC.search(" ".join(texts(layout)))

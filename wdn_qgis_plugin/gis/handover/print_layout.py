@@ -37,13 +37,13 @@ def drawing(project: QgsProject, subject: Subject, paper: Paper, titles: Titles)
     pages = [Page.added_to(layout, paper) for _ in frames]
     views = list(map(maker.add_map, pages, frames))
     title = "Schedule of works" + (": totals of all sheets" if len(frames) > 1 else ": totals")
-    totals = schedule.totals(works, works.is_work, [pipes], title) if pipes else None
     for page, view, frame in zip(pages, views, frames):
         room = maker.add_side(page, view, titles, f"{page.place + 1} of {len(pages)}")
         if len(frames) > 1 or not frame.extent.contains(maker.network):
             room = maker.add_key_map(page, room, views, frames)
-        if totals is not None:
-            room = schedule.add_table(page, room, works, totals)
+        if pipes and page.place == 0:
+            room = schedule.add_table(page, room, works, schedule.totals(works, works.is_work, [pipes], title))
+        if pipes:
             here = [pipe for pipe, box in zip(pipes, boxes) if box.intersects(frame.extent)]
             listed = schedule.pipe_list(works, works.is_work, [here], "Pipes on this sheet")
             schedule.add_table(page, room, works, listed, view)

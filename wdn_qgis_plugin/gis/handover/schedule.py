@@ -79,7 +79,7 @@ def add_table(page: Page, room: Area, works: Works, table: Table, view: QgsLayou
     item.setContentTextFormat(lettering(size_pt))
     item.setCellMargin(_PADDING_MM)
     item.setGridStrokeWidth(_GRID_MM)
-    item.setFeatureFilter(table.condition)
+    item.setFeatureFilter("false")  # until the columns are set, since each step fills the table anew
     item.setFilterFeatures(True)
     item.setMaximumNumberOfFeatures(1000)
     item.setVectorLayer(works.pipes)
@@ -89,7 +89,7 @@ def add_table(page: Page, room: Area, works: Works, table: Table, view: QgsLayou
     if view is not None:
         item.setMap(view)
         item.setDisplayOnlyVisibleFeatures(True)
-    item.refreshAttributes()
+    item.setFeatureFilter(table.condition)
     return room.after(height_mm)
 
 
