@@ -247,7 +247,9 @@ def test_a_plan_gets_a_drawing_and_an_atlas(tmp_path):
         ratio, by_bar = stated_ratios(layout)
         drawn_m = sum(map(math.dist, corners[::2], corners[1::2])) * ratio / 1000
         assert ratio % 500 == 0 and (by_bar, drawn_m) == pytest.approx((ratio, project["length_m"]), rel=2e-3)
-        assert sum(int(row[-1]) for row in schedules(layout)[0]) == pytest.approx(project["length_m"], abs=2)
+        totals, listed = schedules(layout)
+        assert sum(int(row[-2]) for row in totals) == len(listed) == len(corners) / 2
+        assert sum(int(row[-1]) for row in totals) == pytest.approx(project["length_m"], abs=2)
         assert texts(layout, "sheet") == [f"{place + 1} of {len(projects)}"]
         assert any(each.endswith(("Road", "Street", "Way", "Lane")) for each in labels)
         assert {"This project", "Hydrant"} <= legend(layout)

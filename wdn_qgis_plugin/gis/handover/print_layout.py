@@ -81,7 +81,7 @@ def atlas(
     groups = [list(works.features(f"{works.is_work} AND {number} = {key}")) for key in frames]
     if any(groups):
         for table in (
-            schedule.totals(works, maker.styles.is_shown, groups, "Schedule of works: totals"),
+            schedule.totals(works, maker.styles.is_shown, groups, "Schedule of works: totals", number),
             schedule.pipe_list(works, maker.styles.is_shown, groups, "Pipes of this project"),
         ):
             room = schedule.add_table(page, room, works, table)

@@ -36,9 +36,12 @@ class Table:
     letters: Sequence[int]  # in the longest cell of each column
 
 
-def totals(works: Works, condition: str, groups: Sequence[Sequence[QgsFeature]], title: str) -> Table:
-    """`groups` holds the pipes of each page that the table is on."""
-    same = f"group_by:=concat({works.kind}, '|', {works.size}), filter:={condition}"
+def totals(
+    works: Works, condition: str, groups: Sequence[Sequence[QgsFeature]], title: str, per: str = "NULL"
+) -> Table:
+    """`groups` holds the pipes of each page that the table is on, and `per` is what tells them apart."""
+    # Not filtered by `condition`: QGIS 3.40 mixes up the results of aggregates that read the atlas's feature.
+    same = f"group_by:=concat({per}, '|', {works.kind}, '|', {works.size}), filter:={works.is_work}"
     named = {"Work": works.kind, "Size": works.size}
     cells = [set(_cells(works, pipes, named)) for pipes in groups]
     columns = {**named, "Pipes": f"format_number(count(1, {same}), 0, 'en')", **_length(f"sum({works.length}, {same})")}

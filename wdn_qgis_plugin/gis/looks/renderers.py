@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from qgis.core import QgsExpression, QgsLineSymbol, QgsProperty, QgsRuleBasedRenderer, QgsSymbolLayer
 
-from ...reports.themes import PALE, Band, Theme
+from ...reports.themes import PALE, RUST, Band, Theme
 from . import symbols
 
 _WIDTHS_MM = (0.4, 1.7)
@@ -52,7 +52,7 @@ def node_renderer(theme: Theme, table: pd.DataFrame) -> QgsRuleBasedRenderer:
     size_mm = float(np.interp(len(table), (100, 1000, 5000), (2.1, 1.4, 1.0))) * theme.scale
     for band, takes in _bands(theme, table):
         rules.add(band.label, symbols.dot(band.colour, size_mm), condition_of(band), takes=takes)
-    return rules.renderer(theme.other, symbols.dot(PALE, size_mm))
+    return rules.renderer(theme.other, symbols.dot(RUST if theme.name == "Breaks" else PALE, size_mm))
 
 
 def pipe_renderer(theme: Theme, table: pd.DataFrame) -> QgsRuleBasedRenderer:
