@@ -1,7 +1,8 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..wdn_qgis_plugin.analyses.parameters import common
 from ..wdn_qgis_plugin.analyses.parameters.kinds import Crs, File, Text, tr
@@ -32,6 +33,12 @@ class ImportInp(Algorithm):
         common.OUTPUT_NODES,
         common.OUTPUT_SETTINGS,
     )
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        from ..wdn_qgis_plugin.gis.looks.network_group import NetworkGroup
+
+        self._written = NetworkGroup(Path(self._inputs.get("INPUT", "Network")).stem).gather(self._written)
+        return super().postProcessAlgorithm(context, feedback)
 
     def work(self, job: ProcessingJob) -> None:
         from ..wdn_qgis_plugin.hydraulics.wntr_models import read_model

@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..wdn_qgis_plugin.gis.compat import tr
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import RESOURCES, icon
+from ..wdn_qgis_plugin.gis.toolbox.companions import companions
 from ..wdn_qgis_plugin.gis.toolbox.study_values import open_with_study, with_hidden_values
 from .registry import ALGORITHMS
 
@@ -31,7 +32,7 @@ class Chain(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> Chain:
         chain = Chain(self.name())
-        open_with_study(chain)
+        open_with_study(chain, companions())
         return chain
 
     def preprocessParameters(self, values: dict[str, Any]) -> dict[str, Any]:

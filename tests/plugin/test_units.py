@@ -2,7 +2,7 @@
 
 import pytest
 from helpers import ONE_PIPE, as_input, loaded, one_pipe, rows, run
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsExpressionContextUtils, QgsProject, QgsRenderContext
 from qgis.gui import QgsAttributeForm, QgsGui
 
 from wdn_design.wdn_qgis_plugin.gis.editors.number_edit import NumberEdit
@@ -70,6 +70,14 @@ def test_legends_and_tables_follow_a_change_of_units_in_every_style():
     nodes.styleManager().setCurrentStyle("Pressure")
     pipes.styleManager().setCurrentStyle("Diameter")
     assert "35 to 60 psi" in legend(nodes) and shown(nodes, "press_m") == ("Pressure", "64.969 psi")
+    context = QgsRenderContext()
+    context.expressionContext().appendScopes(QgsExpressionContextUtils.globalProjectLayerScopes(nodes))
+    renderer, junction = nodes.renderer().clone(), next(nodes.getFeatures("id = 'J1'"))
+    renderer.startRender(context, nodes.fields())
+    context.expressionContext().setFeature(junction)
+    keys = renderer.legendKeysForFeature(junction, context)
+    renderer.stopRender(context)
+    assert [rule.label() for rule in renderer.rootRule().descendants() if rule.ruleKey() in keys] == ["60 to 100 psi"]
     assert "5.91 in" in legend(pipes) and shown(checks, "required_shown") == ("Required", "28.43 psi")
     assert "fire of 500 gpm at J1" in shown(checks, "loading", -1)[1]
     assert scenarios(project)[0].layer("OUTPUT_NODES") is nodes

@@ -15,6 +15,7 @@ class Analysis:
     HELP: ClassVar[str]  # paragraphs; the last is an example
     PARAMETERS: ClassVar[tuple[Parameter, ...]]
     ON_VIEW: ClassVar[str] = ""  # the names of the inputs that the dialog shows, in their order; empty: as declared
+    TAKES_RESULT: ClassVar[bool] = False  # its dialog opens with the scenario on view, and not with the model
     NUMBERS: ClassVar[Mapping[str, tuple[str, type]]] = {}
 
     def work(self, job: Any) -> Any:

@@ -19,10 +19,12 @@ class BillOfQuantities(Analysis):
 
         Example: choose the pipes of a reinforcement, and give the workbook to the estimator."""
     )
+    TAKES_RESULT = True
     PARAMETERS = (
         Source("PIPES", tr("Pipes of a result")),
         replace(common.CATALOGUE, help=tr("For sizes that come without a cost.")),
         *common.INVENTORY,
+        common.REPORT_UNITS,
         Sink("OUTPUT_QUANTITIES", tr("Quantities")),
         FileOutput("OUTPUT_WORKBOOK", tr("Workbook"), optional=True, kinds="Excel (*.xlsx)"),
     )

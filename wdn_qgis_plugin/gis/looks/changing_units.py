@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsProject, QgsRuleBasedRenderer, QgsVectorLayer, QgsWkbTypes
@@ -49,18 +50,22 @@ def _change_layer(layer: QgsVectorLayer, before: Units, units: Units) -> None:
 def _change_legend(layer: QgsVectorLayer, name: str, table: pd.DataFrame, before: Units, units: Units) -> None:
     """The classes and their labels change. Symbols stay as the user has them."""
     from ...reports.themes import NODE_THEMES, THEMES
-    from .styles import condition
+    from .renderers import condition_of
 
     is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
     theme = (NODE_THEMES if is_points else THEMES).get(name)
     if theme is None or not isinstance(layer.renderer(), QgsRuleBasedRenderer) or not set(theme.fields) <= set(table):
         return
-    pairs = [pair for pair in zip(theme.bands_in(before, table), theme.bands_in(units, table)) if pair[0] != pair[1]]
+    pairs = zip(theme.bands_in(before, table), theme.bands_in(units, table))
+    changed = {condition_of(old): new for old, new in pairs if old != new}
+    if not changed:
+        return
+    # A condition stands alone, in brackets, or in coalesce(..., false) to keep its features from a later rule.
+    pattern = re.compile(rf"(?<![^(])({'|'.join(map(re.escape, changed))})(?=[),]|$| AND NOT )")
     renderer = layer.renderer().clone()
     for rule in renderer.rootRule().descendants():
-        own, unless, others = rule.filterExpression().partition(" AND NOT ")
-        band = next((new for old, new in pairs if condition(old) == own), None)
-        if band is not None:
-            rule.setFilterExpression(condition(band) + unless + others)
-            rule.setLabel(band.label)
+        own = pattern.match(rule.filterExpression().removeprefix("("))
+        if own:
+            rule.setLabel(changed[own[1]].label)
+        rule.setFilterExpression(pattern.sub(lambda found: condition_of(changed[found[1]]), rule.filterExpression()))
     layer.setRenderer(renderer)

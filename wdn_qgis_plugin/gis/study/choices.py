@@ -9,7 +9,7 @@ from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
 
 from ...analyses.parameters.saved_values import ASSUMPTIONS, PRICES, STANDARD
 from ...quantities import CHOICES, SI, Units
-from .entries import SCOPE, entry, mapping, store_entry, store_mapping  # noqa: F401
+from .entries import entry, mapping, store_entry, store_mapping
 from .profile import remembered
 
 _CURRENCY = "wdn_currency"

@@ -8,7 +8,7 @@ import re
 from html import escape
 from typing import NamedTuple
 
-from qgis.core import QgsLayoutItemLabel, QgsProject
+from qgis.core import QgsProject
 
 from ...errors import WdnError
 from ...files import write_whole
@@ -89,13 +89,12 @@ def mark(scenario: Scenario, project: QgsProject) -> str | None:
 
 
 def _mark_drawings(scenario: Scenario, project: QgsProject, line: str) -> None:
-    from ..handover.print_layout import as_text
-
     for layout in project.layoutManager().printLayouts():
         if layout.customProperty("wdn/scenario") == scenario.record.token:
-            for item in layout.items():
-                if isinstance(item, QgsLayoutItemLabel) and item.id() == "verdict":
-                    item.setText(as_text(line))
+            from ..handover.title_block import set_verdict
+
+            set_verdict(layout, line)
+            layout.refresh()
 
 
 def _mark_report(scenario: Scenario, project: QgsProject, line: str, details: str) -> None:

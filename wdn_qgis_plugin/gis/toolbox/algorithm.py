@@ -36,12 +36,14 @@ from ..study.documents import add_document
 from ..study.overwriting import require_outside_study, rescue_scenarios
 from ..study.place import is_temporary, last_place
 from ..study.profile import remembered
-from ..study.scenarios import Record, recorded_inputs
+from ..study.scenarios import Record, recorded_inputs, scenario_of
+from ..study.standing import standing
 from .cancelled_results import load_cancelled_results
+from .companions import companions
 from .destinations import are_to_be_loaded, places_of
 from .parameters import definition, value_of
 from .project_state import is_text_file, read_project_state
-from .study_values import open_with_study, with_hidden_values
+from .study_values import layer_key, open_with_study, with_hidden_values
 
 RESOURCES = Path(__file__).parents[3] / "resources"
 GROUPS = {
@@ -115,7 +117,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, tr(label)))
         if self._is_copy:
-            open_with_study(self, takes_layers=self.ID != "preparenetwork")
+            open_with_study(self, {} if self.ID == "preparenetwork" else companions(of_result=self.TAKES_RESULT))
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         from .dialog import Dialog
@@ -146,6 +148,11 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         for name in rescue_scenarios(elsewhere, project) if project and are_to_be_loaded(values) else ():
             feedback.pushWarning(f'The files of the scenario "{name}" are replaced. Save the project to keep it.')
         self._project_state = read_project_state(self.PARAMETERS, values, context)
+        scenario = (
+            project and self.TAKES_RESULT and scenario_of(project.mapLayer(layer_key(values.get("PIPES"))), project)
+        )
+        if scenario and scenario.is_marked:
+            self._project_state.changes["PIPES"] = standing(scenario, project)
         self._inputs = recorded_inputs(self.PARAMETERS, _plain(values))
         return True
 

@@ -9,7 +9,7 @@ from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..compat import on_main_thread
 from ..study.choices import catalogue_of
-from ..study.scenarios import scenario_of
+from ..study.scenarios import scenario_of, scenarios
 
 _ENDS_TRIED = 20
 _KINDS = QgsWkbTypes.GeometryType
@@ -36,14 +36,16 @@ def _holds_ends(nodes: QgsVectorLayer, pipes: QgsVectorLayer) -> bool:
     return near and ends <= set(map(str, nodes.uniqueValues(nodes.fields().lookupField("id"))))
 
 
-def companions() -> dict[str, str]:
-    """Layer ids by the name of their parameter."""
+def companions(*, of_result: bool = False) -> dict[str, str]:
+    """Layer ids by the name of their parameter. With `of_result`, the scenario on view comes first."""
     if not on_main_thread() or utils.iface is None:
         return {}
     project = QgsProject.instance()
     layers = [node.layer() for node in project.layerTreeRoot().findLayers()]
     inputs = [each for each in layers if scenario_of(each, project) is None]
     pipes = next(filter(_are_pipes, [utils.iface.activeLayer(), *inputs, *layers]), None)
+    on_view = [each.layer("OUTPUT_PIPES") for each in scenarios(project) if of_result and each.group.isVisible()]
+    pipes = next((each for each in on_view if each is not None), pipes)
     if pipes is None:
         catalogue = catalogue_of(project)
         return {} if catalogue is None else {"CATALOGUE": catalogue.id()}

@@ -250,7 +250,7 @@ class ProcessingJob(Job):
         if self.outputs.suffix(name) not in ("", ".xlsx"):
             raise InputError(f'"{self.parameters[name].label}" is an Excel file. End its name in .xlsx.')
         if self.outputs.wanted(name):
-            self.outputs.files[name] = workbook(sheets)
+            self.outputs.files[name] = workbook(sheets, self.change_of("PIPES"))
 
     def give_table(self, name: str, table: pd.DataFrame) -> None:
         self.outputs.layers[name] = new_content(table)

@@ -21,7 +21,6 @@ from qgis.core import (
 
 from ...analyses.parameters.kinds import Parameter, Raster, Source
 from ..study.scenarios import recorded_inputs, scenario_of
-from ..study.standing import known_standing
 from .parameters import definition
 
 _OF_SCENARIOS = ("PIPES", "OTHER_PIPES")
@@ -86,7 +85,6 @@ def read_project_state(
             scenario = scenario_of(project.mapLayer(value), project) if name in _OF_SCENARIOS else None
             if scenario is not None:
                 found.scenario_names[name] = scenario.group.name()
-                found.changes[name] = known_standing(scenario) if scenario.is_marked else ""
     return found
 
 

@@ -18,7 +18,6 @@ from ...errors import InputError
 from ...quantities import CHOICES
 from ..compat import on_main_thread, plain_value
 from ..study import choices
-from .companions import companions
 
 
 def is_hidden(definition: QgsProcessingParameterDefinition) -> bool:
@@ -53,11 +52,10 @@ def safe_values(algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def open_with_study(algorithm: QgsProcessingAlgorithm, *, takes_layers: bool = True) -> None:
+def open_with_study(algorithm: QgsProcessingAlgorithm, layers: Mapping[str, str]) -> None:
     """Makes the study's values, and the layers in hand, those that a dialog or a batch opens with."""
     if not on_main_thread():
         return
-    layers = companions() if takes_layers else {}
     try:
         values = study_values(algorithm, QgsProject.instance(), layers.get("PIPES"))
     except InputError:  # the dialog reports it; a script is not concerned
