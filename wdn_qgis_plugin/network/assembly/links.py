@@ -26,7 +26,7 @@ from .lengths import read_lengths
 
 CHOOSE_FIELD = "Add it, or choose the field in the advanced parameters."
 _STAND_IN_MM, _LEAST_REAL_MM = 100.0, 1.0
-_NEW_ROUGHNESS = {"hw_c": 130.0, "dw_mm": 0.1, "manning_n": 0.011}
+NEW_ROUGHNESS = {"hw_c": 130.0, "dw_mm": 0.1, "manning_n": 0.011}
 _CHECK_VALVE = Field("check_valve", "Check valve", aliases="checkvalv")
 _ANY_SETTING = Field("setting", "Valve setting", aliases="initialsetting")
 
@@ -98,7 +98,7 @@ def stand_in_for_new_mains(links: pd.DataFrame, roughness_field: str, progress: 
     if links["unlaid"].any():
         typical = links[roughness_field][links[roughness_field] > 0].median()
         if np.isnan(typical):
-            typical = _NEW_ROUGHNESS[roughness_field]
+            typical = NEW_ROUGHNESS[roughness_field]
             progress.note(f"No pipe has a roughness. A size for which the catalogue states none gets {typical:g}.")
         links.loc[links["unlaid"] & ~(links[roughness_field] > 0), roughness_field] = typical
     if links["unsized"].any():

@@ -42,6 +42,10 @@ NODE_FIELDS = _by_name(
     _SETTINGS_KEY,
     Field("hydrant", "Hydrant (1)", int),
     Field("fire_lps", "Fire flow (L/s)", float, "flow", "fireflow"),
+    Field("new", "Yet to be laid (1)", int),
+    Field("homes", "Homes"),
+    Field("people", "People"),
+    Field("elev_src", "Source of the elevation", str),
 )
 
 ROUGHNESS_FIELDS = {"H-W": "hw_c", "D-W": "dw_mm", "C-M": "manning_n"}
@@ -99,6 +103,7 @@ LINK_FIELDS = _by_name(
 # Read where a layer has them, but not added to a new one.
 OPTIONAL_FIELDS = {"hydrant", "fire_lps", "d_min_mm", "d_max_mm", "mat_allow", "damage", "brk_km_yr", "part_of"}
 OPTIONAL_FIELDS |= {"new", "optional", "surface"}
+OPTIONAL_FIELDS |= {"homes", "people", "elev_src"}
 
 # A roughness whose formula must be told from its values or given by the user.
 ANY_ROUGHNESS = Field("roughness", "Roughness", aliases="roughcoeff roughnesscoefficient rough")

@@ -1,0 +1,1 @@
+"""Drawing a development on the map, with QGIS's own editing tools."""
