@@ -292,6 +292,11 @@ class _Supply:
             return
         named = starved & network.has_demand if (starved & network.has_demand).any() else starved
         closed = network.links["id"][~state.is_open & (starved[network.start] != starved[network.end])]
+        if state.time_s == 0 and network.links["unsized"][closed.index].any():
+            raise HydraulicError(
+                f"The new mains to {listed(network.nodes['id'][named])} have no size yet, so they carry no water. "
+                'Size them with "Reinforce a network", or try them with "Check design criteria".'
+            )
         message = (
             f"{counted(int(named.sum()), 'node')} ({listed(network.nodes['id'][named])}) "
             f"{'is' if named.sum() == 1 else 'are'} cut off from every source at {clock(state.time_s)}, "

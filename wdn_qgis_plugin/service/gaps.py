@@ -62,6 +62,13 @@ def _of_time(loadings: DesignLoadings) -> Iterator[str]:
 
 def hydrant_gaps(network: Network, fire_lps: float) -> Iterator[str]:
     own = network.node_values("fire_lps") > 0
+    marked = own | (network.node_values("hydrant") == 1)
+    is_new = network.node_values("new") == 1
+    if fire_lps and marked.any() and is_new[marked].all() and (network.has_demand & ~is_new).any():
+        yield (
+            f"The required fire is tried only at {counted(int(marked.sum()), 'new hydrant')}, "
+            "since no existing junction is marked as a hydrant."
+        )
     untried = network.has_demand & np.isnan(network.node_values("fire_lps"))
     if fire_lps and own.any() and untried.any() and not (network.node_values("hydrant") == 1).any():
         yield (

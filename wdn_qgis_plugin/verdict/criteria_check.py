@@ -10,9 +10,10 @@ import pandas as pd
 from ..errors import counted
 from ..hydraulics.pressure_limits import NO_SUPPLY_M
 from ..hydraulics.zones import plain_name
-from ..network.model.designed import as_today
+from ..network.model.designed import as_designed, as_today
 from ..network.model.network import Network
 from ..progress import Progress
+from ..quantities import DIAMETER, amount
 from ..service.criteria import Criteria
 from ..service.design_loadings import DesignLoadings
 from ..service.gaps import gaps_of
@@ -23,6 +24,7 @@ from .outcome import Verdict
 from .supply import zone_table
 
 NONE = "none"
+_TRIAL_MM = 203.2  # 8 in, the usual size of a main that serves hydrants
 # What the map shows of each criterion. A place that misses several takes the first.
 MISSES = {
     kinds.PRESSURE: "low pressure",
@@ -51,13 +53,16 @@ def check_criteria(
     network: Network, criteria: Criteria, progress: Progress, *, is_design: bool = False
 ) -> CriteriaCheck:
     """A network that `is_design` is not the existing one, of which nothing is then said."""
-    if network.is_unlaid.any():
+    if is_design and network.is_unlaid.any():
         progress.warn(
-            f"The check leaves out {counted(int(network.is_unlaid.sum()), 'new main')}, and the demand beyond. "
-            'To check a design, choose "d_new_mm" as the diameter field.'
+            f"The check leaves out {counted(int(network.is_unlaid.sum()), 'new main')} that the design does not lay, "
+            "and the demand beyond."
         )
-    today = Today(as_today(network))
-    network, loadings = today.network, DesignLoadings(today.network, criteria)
+        network = as_today(network)
+    today = Today(network)
+    is_new = network.is_unlaid.any() and network.is_unlaid[network.is_pipe].all()
+    network = _with_new_mains(network, progress) if network.is_unlaid.any() else today.network
+    loadings = DesignLoadings(network, criteria)
 
     for gap in gaps_of(loadings):
         progress.warn(gap)
@@ -68,7 +73,7 @@ def check_criteria(
         progress.stop_if_cancelled()
         return False
 
-    judge = Judge(loadings, today, is_late, excuses=False)
+    judge = Judge(loadings, today, is_late, is_new=bool(is_new), excuses=False)
     measurer = judge.measurer(network)
     outcome = judge.verdict(measurer)
     if is_design:
@@ -96,6 +101,20 @@ def check_criteria(
     ).where(pd.Series(network.is_pipe), axis=0)
     table = zone_table(loadings, network.is_junction & np.asarray(nodes["misses"] != NONE))
     return CriteriaCheck(network, outcome, links, nodes, table, failing.drop(columns=["is_link", "place"]))
+
+
+def _with_new_mains(network: Network, progress: Progress) -> Network:
+    """With every new main laid, so that the demand and the hydrants beyond them are checked."""
+    unsized = network.links["unsized"].to_numpy(dtype=bool)
+    if unsized.any():
+        progress.warn(
+            f"The check assumes a diameter of {amount(_TRIAL_MM, DIAMETER)} for "
+            f"{counted(int(unsized.sum()), 'new main')} with no size yet. Its verdict holds for that size only."
+        )
+    if (network.is_unlaid & (network.link_values("optional") == 1)).any():
+        progress.warn("The check assumes that every optional route is laid.")
+    size_mm = network.links["diam_mm"].mask(unsized, _TRIAL_MM).where(network.is_unlaid)
+    return as_designed(network, pd.DataFrame({"d_new_mm": size_mm}), pd.DataFrame())
 
 
 def _failing(network: Network, outcome: Verdict) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from ...progress import Progress
 from ..inp.version_2_2 import with_present_format
 from ..model.designed import as_designed
 from ..model.fields import ANY_ROUGHNESS, LINK_FIELDS, NODE_FIELDS, RESULT_FIELDS, ROUGHNESS_FIELDS
+from ..model.leaks import with_leakage_of_pieces
 from ..model.network import Network
 from ..model.settings import Settings
 from ..reading.cells import texts
@@ -92,6 +93,8 @@ def assemble(
     ends_named = bool(links["from_node"].notna().any())
     links["id"] = unique_ids(list(links["id"]), "P", pipes.name, progress, keep_repeats=ends_named)
     points["id"] = unique_ids(list(points["id"]), "N", nodes.name, progress, keep_repeats=ends_named, avoid=ends.names)
+    if links["part_of"].notna().any():
+        settings = with_leakage_of_pieces(settings, links)
     measure_missing_lengths(link_columns, links)
     ground = ground_of(pipes, units)
     scale = ground.metres_per_unit if ground else None

@@ -14,7 +14,7 @@ from ..model.units import UNITS
 from ..reading import vocabulary
 from ..reading.columns import Columns
 from ..reading.headings import key_of
-from .links import CHOOSE_FIELD
+from .links import CHOOSE_FIELD, plain_flags
 
 _DEPTH = Field("delta_z", "Height above the terrain")  # these two are QEPANET's
 _WATER = Field("pressure_head", "Water above a reservoir's level", aliases="pressureh")
@@ -53,6 +53,8 @@ def read_nodes(
     nodes["fire_lps"] = columns.number(NODE_FIELDS["fire_lps"])
     for name in ("overflow", "hydrant"):
         nodes[name] = columns.flags(NODE_FIELDS[name])
+    if columns.table.is_ours:  # in any other layer, so common a name may mean something else
+        nodes["new"] = plain_flags(columns, NODE_FIELDS["new"])
     _fill_types(columns, nodes, complete=complete)
     valves = (
         sum(key_of(word) == "valve" for word in columns.text(NODE_FIELDS["type"]) if word)

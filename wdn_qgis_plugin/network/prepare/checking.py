@@ -188,6 +188,7 @@ class _Checker:
             shut = np.asarray(
                 (network.links["status"] == "closed") & ~network.links["id"].isin(network.settings.controlled)
             )
+            shut = shut & ~network.is_unlaid  # a new main is open once it is laid
             self._closed_off(cut_off(network, ~shut) & ~apart, shut)
         ends = np.bincount(labels[network.start], minlength=labels.max() + 1)
         _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
