@@ -14,8 +14,10 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsEditFormConfig,
     QgsGeometry,
+    QgsPoint,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayerUtils,
 )
 from qgis.gui import QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDialogButtonBox, QLabel, QMainWindow, QWidget
@@ -168,6 +170,7 @@ def test_a_main_off_another_fills_itself_in(begin):
     assert nodes["hydrant"].dropna().to_dict() == {"N2": 1}
     assert lines[0] == "1 new main, 700 m; 200 homes; 1 L/s on the average day."
     assert "only estimated at N1 and N2" in lines[1] and not drawing.pipes.isEditable()
+    assert "only estimated at N1 and N2" in run("checkcriteria", network(drawing))["log"].text
 
 
 @pytest.mark.parametrize(
@@ -212,6 +215,25 @@ def test_one_undo_on_either_layer_takes_back_one_main(begin):
     assert state(drawing) == states[1] and water_use_of(drawing.project).person_lpd == 172.8
     drawing.discard()
     assert state(drawing) == states[0]
+
+
+def test_pasted_lines_become_mains_but_qgis_s_own_split_is_refused(begin, forms):
+    drawing = begin()
+    pipes = drawing.pipes
+    before = state(drawing)
+    pipes.beginEditCommand("split")
+    pipes.splitFeatures([QgsPoint(1500, -5), QgsPoint(1500, 5)], False, False)
+    pipes.endEditCommand()
+    with pytest.raises(InputError, match="add a node on it"):
+        drawing.editor.settle()
+    assert state(drawing) == before
+    forms.answers = [{"homes": "30"}]
+    pipes.beginEditCommand("paste")
+    for wkt in ("LineString(2000 100, 2200 100)", "LineString(2000 0, 2000 100)"):
+        pipes.addFeature(QgsVectorLayerUtils.createFeature(pipes, QgsGeometry.fromWkt(wkt), {0: "P1"}))
+    press(pipes.endEditCommand)
+    assert rows(pipes).query("new == 1")["length_m"].to_dict() == {"M1": 200, "M2": 100}
+    assert rows(drawing.nodes)["homes"].dropna().to_dict() == {"N1": 20, "N2": 10}
 
 
 def test_what_is_refused_or_cancelled_leaves_nothing(begin, forms):

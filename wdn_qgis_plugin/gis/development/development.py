@@ -106,6 +106,7 @@ class Development:
 
     def _close_if_ours(self, layer_ids: list[str]) -> None:
         if self.pipes.id() in layer_ids or self.nodes.id() in layer_ids:
+            self.editor.telling(self.editor.settle)  # QGIS has just asked whether to save that layer
             self.close()
 
     def close(self) -> None:

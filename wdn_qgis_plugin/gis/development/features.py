@@ -102,6 +102,10 @@ class Features:
         features = self.layer.getFeatures(request.setSubsetOfAttributes([place]))
         return {str(value) for each in features if (value := plain_value(each[place])) is not None}
 
+    def all_texts(self, field: str) -> set[str]:
+        """Quicker than `texts`, but with those of features that were deleted or changed and not yet saved."""
+        return set(map(str, self.layer.uniqueValues(self.layer.fields().lookupField(field))))
+
     def add(self, values: Mapping[str, Any], points: Sequence[QgsPointXY]) -> None:
         feature = QgsFeature(self.layer.fields())
         keys = self.layer.primaryKeyAttributes()

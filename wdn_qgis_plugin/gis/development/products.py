@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from pathlib import Path
 
 from qgis.core import QgsProject
 
 from ...economics.catalogue import RESOURCES, Catalogue, read_catalogue
+from ...network.reading.table import Table
 from ...quantities import DIAMETER, Units
 from ..layers.reading import read_layer
 from ..study.choices import catalogue_of
@@ -17,6 +19,7 @@ from .answers import Product
 def products_for(project: QgsProject, units: Units, roughness_field: str) -> list[Product]:
     """Those of the study's catalogue. Without one, those of the plugin's catalogues that suit the units."""
     layer = catalogue_of(project) or project.mapLayer(companions().get("CATALOGUE", ""))
+    sources: list[Table | Path]
     if layer is not None:
         sources = [read_layer(layer, layer.name(), project.transformContext()).table]
     else:

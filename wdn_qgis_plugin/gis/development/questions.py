@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from qgis.core import QgsProject, QgsRasterLayer
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
 from ...network.model.units import FOOT_M
@@ -110,6 +111,14 @@ class Questions:
         if not form.is_accepted() or raster.currentIndex() == 0:
             return None
         return Terrain(rasters[raster.currentIndex() - 1].id(), 1.0 if unit.currentIndex() == 1 else FOOT_M)
+
+    def tell(self, lines: list[str]) -> None:
+        box = QMessageBox(self._parent)
+        box.setWindowTitle(tr("Draw a development"))
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText("\n\n".join(lines))
+        box.exec()
+        box.deleteLater()
 
     def may_discard(self) -> bool:
         buttons = QMessageBox.StandardButton

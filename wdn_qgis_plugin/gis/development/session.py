@@ -59,8 +59,8 @@ class Session(Development):
         button(tr("Spread homes…"), tr("Share a total among the new junctions"), self.spread)
         button(tr("Water use…"), tr("Use per person, and people per home"), self.set_water_use)
         self.bar.addSeparator()
-        button(tr("Finish"), tr("Keep what was drawn"), self.finish)
-        button(tr("Discard"), tr("Drop what was drawn"), lambda: self.site.questions.may_discard() and self.discard())
+        button(tr("Finish"), tr("Keep what was drawn"), self._finish_and_tell)
+        button(tr("Discard"), tr("Drop what was drawn"), self._discard_if_sure)
         self.bar.addSeparator()
         self.bar.open()
 
@@ -118,9 +118,19 @@ class Session(Development):
 
     def finish(self) -> list[str]:
         lines = super().finish()
-        self._say(" ".join(lines), Qgis.MessageLevel.Warning if lines[1:] else Qgis.MessageLevel.Success, 0)
+        self._say(lines[0], Qgis.MessageLevel.Success, _SECONDS_ON_VIEW)
         self._iface.setActiveLayer(self.pipes)
         return lines
+
+    def _finish_and_tell(self) -> None:
+        """The message bar shows one line, which is too little for the cautions."""
+        lines = self.finish()
+        if lines[1:]:
+            self.site.questions.tell(lines)
+
+    def _discard_if_sure(self) -> None:
+        if self.site.questions.may_discard():
+            self.discard()
 
     def discard(self) -> None:
         super().discard()
@@ -133,8 +143,8 @@ class Session(Development):
             return
         for signal, slot in self._links:
             signal.disconnect(slot)
-        if any(action.isChecked() for action in self._tools):
-            self._iface.actionPan().trigger()
+        # QGIS goes back to the last tool that does not edit, and crashes if that was the picker and it is gone.
+        self._iface.actionPan().trigger()
         self._canvas.unsetMapTool(self.picker)
         self.picker.deleteLater()
         self.bar.remove()

@@ -87,9 +87,9 @@ class Site:
 
     def free_id(self, prefix: str, first: int = 1) -> str:
         """No node, link or line of the settings uses it, in any letter case."""
-        taken = self.nodes.texts("id") | {word for line in self.settings.lines for word in line.words}
+        taken = self.nodes.all_texts("id") | {word for line in self.settings.lines for word in line.words}
         for field in ("id", "from_node", "to_node", "part_of"):
-            taken |= self.pipes.texts(field)
+            taken |= self.pipes.all_texts(field)
         taken = {name.lower() for name in taken}
         return next(name for name in _numbered(prefix, first) if name.lower() not in taken)
 

@@ -45,11 +45,16 @@ def cautions(site: Site) -> list[str]:
         found.append(tr("No main leads from a reservoir or tank to {}.").format(listed(unfed)))
     estimated = [each.name for each in nodes if each["elev_src"] == ESTIMATED]
     if estimated:
-        text = tr("The elevation is only estimated at {}, ringed in yellow. Pressures there are no surer than that.")
+        text = tr("The elevation is only estimated at {}, ringed in yellow. Pressures there are estimates too.")
         found.append(text.format(listed(estimated)))
     customers = [each for each in nodes if each["demand_lps"]]
     if not customers:
         found.append(tr("The new nodes have no demand."))
+    on_existing = [each.name for each in customers if site.is_on_existing_main(each.name)]
+    if on_existing:
+        found.append(
+            tr("The demand at {} is on an existing main, so it counts as existing.").format(listed(on_existing))
+        )
     factor = site.customers.factor(site.customers.pattern)
     if customers and abs(factor - 1) > _NOTICED:
         text = tr("The model's pattern and multiplier average {:.2f}, so the new base demands were divided by that.")

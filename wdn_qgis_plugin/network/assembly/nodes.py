@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...errors import counted
+from ...errors import counted, listed
 from ..model.fields import NODE_FIELDS, Field
 from ..model.settings import Settings
 from ..model.units import UNITS
@@ -55,6 +55,7 @@ def read_nodes(
         nodes[name] = columns.flags(NODE_FIELDS[name])
     if columns.table.is_ours:  # in any other layer, so common a name may mean something else
         nodes["new"] = plain_flags(columns, NODE_FIELDS["new"])
+        _warn_of_estimates(columns, nodes)
     _fill_types(columns, nodes, complete=complete)
     valves = (
         sum(key_of(word) == "valve" for word in columns.text(NODE_FIELDS["type"]) if word)
@@ -69,6 +70,13 @@ def read_nodes(
     shapes = columns.table.shapes or [[]] * len(nodes)
     points = np.array([shape[0][0] if shape else (np.nan, np.nan) for shape in shapes], dtype=float).reshape(-1, 2)
     return nodes.assign(x=points[:, 0], y=points[:, 1])
+
+
+def _warn_of_estimates(columns: Columns, nodes: pd.DataFrame) -> None:
+    rows = columns.table.rows
+    estimated = nodes["id"][np.asarray(rows["elev_src"] == "estimated")] if "elev_src" in rows else ()
+    if len(estimated):
+        columns.progress.warn(f"The elevation is only estimated at {listed(estimated)}, and so is the pressure there.")
 
 
 def _emitters(columns: Columns, heights: str, settings: Settings) -> pd.Series:
