@@ -33,6 +33,7 @@ class Menu:
         self._project = QgsProject.instance()
         self.panel: Any = None
         self.window: Any = None  # the latest dialog or editor
+        self.drawing: Any = None
         self._windows: list[Any] = []
         self.menu = iface.pluginMenu().addMenu(icon("plugin"), _TITLE)
         self._add(tr("Show the panel"), self.show_panel)
@@ -170,6 +171,10 @@ class Menu:
             self._iface.mapCanvas().setMapTool(self.panel.tool)
 
     def remove(self) -> None:
+        if self.drawing is not None:
+            from .development.drawing import stop_drawing
+
+            stop_drawing()
         if self.panel is not None:
             self._iface.removeDockWidget(self.panel)
             self.panel.remove()
