@@ -79,7 +79,7 @@ def test_a_user_of_the_last_release_is_led_to_2_3_without_a_restart(last_release
     iface, opened = Mock(), []
     bar = iface.messageBar.return_value = QgsMessageBar()
     iface.pluginMenu.return_value = QMenu()
-    monkeypatch.setattr(menu, "_dialog", opened.append)
+    monkeypatch.setattr(menu.Menu, "open_dialog", lambda _, algorithm: opened.append(algorithm))
     menu.Menu(iface)
     assert "EPANET 2.3" in bar.currentItem().text()
     bar.currentItem().findChild(QPushButton).click()

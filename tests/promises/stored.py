@@ -9,7 +9,7 @@ from helpers import example, imported, one_pipe, rows, run
 from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
 import wdn_design as wdn
-from wdn_design.wdn_qgis_plugin.gis.panel.open_scenario import OpenScenario
+from wdn_design.wdn_qgis_plugin.gis.study.open_scenario import OpenScenario
 from wdn_design.wdn_qgis_plugin.gis.study.scenarios import scenarios
 
 
