@@ -14,7 +14,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsEditFormConfig,
     QgsGeometry,
-    QgsPoint,
+    QgsPointXY,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayerUtils,
@@ -222,7 +222,7 @@ def test_pasted_lines_become_mains_but_qgis_s_own_split_is_refused(begin, forms)
     pipes = drawing.pipes
     before = state(drawing)
     pipes.beginEditCommand("split")
-    pipes.splitFeatures([QgsPoint(1500, -5), QgsPoint(1500, 5)], False, False)
+    pipes.splitFeatures([QgsPointXY(1500, -5), QgsPointXY(1500, 5)])
     pipes.endEditCommand()
     with pytest.raises(InputError, match="add a node on it"):
         drawing.editor.settle()
@@ -433,11 +433,14 @@ def test_a_register_must_be_prepared_first(iface, project):
 
 
 def test_a_network_drawn_from_nothing_is_designed(iface, project, forms):
+    start_drawing(iface).finish()
     drawing = start_drawing(iface)
+    assert len(project.mapLayers()) == 2
     x, y = 500_000, 4_650_000
     forms.answers = [{"ground": "10"}]
-    drawing.draw_main([(x, y), (x + 999.6, y)], Main())  # the scale of UTM is 0.9996 there
+    drawing.draw_main([(x, y), (x + 999.6, y)], Main(homes=50))  # the scale of UTM is 0.9996 there
     drawing.add_node((x, y), Node(RESERVOIR, source_m={"head_m": 40}))
+    assert rows(drawing.nodes)["homes"].dropna().to_dict() == {"N2": 50}  # with those that the reservoir had
     drawing.set_node("N2", Node(demand=Demand(20, FLOW_LPS)))
     drawing.finish()
     # By Hazen-Williams, 20 L/s lose 38 m in 1 km of 4 in, and 6.5 m in 6 in.
@@ -448,8 +451,10 @@ def test_a_network_drawn_from_nothing_is_designed(iface, project, forms):
     assert rows(prepared["OUTPUT_PIPES"]).loc["M1", ["diam_mm", "new"]].tolist() == [None, 1]
     again = start_drawing(iface)
     assert again.pipes is drawing.pipes
+    again.draw_main([(x, y), (x, y + 100)], Main(homes=5))
+    again.pipes.rollBack()  # as when QGIS asks, on closing the project
     project.clear()
-    assert not again.is_running
+    assert not again.is_running and water_use_of(project) is None
 
 
 def test_the_check_tries_the_fire_at_the_new_hydrants(begin, tmp_path):

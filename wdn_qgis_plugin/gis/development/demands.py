@@ -42,6 +42,22 @@ def can_take(site: Site, node: Row, kind: str) -> bool:
     return node.is_new and node.is_a(JUNCTION) and not has_other and not site.is_on_existing_main(node.name)
 
 
+def pass_demand_on(site: Site, node: Row) -> None:
+    """A junction that becomes a reservoir or tank can draw none, and its homes must not vanish."""
+    demand = demand_of(site, node)
+    if not demand.amount:
+        return
+    names = sorted({name for link in site.links_of(node.name) for name in link.ends} - {node.name})
+    neighbours = (row for name in names for row in site.nodes.holding(name, "id"))
+    heir = next((row for row in neighbours if can_take(site, row, demand.kind)), None)
+    if heir is None:
+        raise InputError(
+            tr("{} has a demand, which a reservoir or tank cannot have. Remove it first.").format(node.name)
+        )
+    set_demand(site, heir, Demand(demand_of(site, heir).amount + demand.amount, demand.kind))
+    site.remarks.append(tr("The demand of {} went to {}.").format(node.name, heir.name))
+
+
 def shared(total: float, weights: Sequence[float], *, in_whole_numbers: bool) -> list[float]:
     """Shares that add up to the total."""
     shares: list[float] = []

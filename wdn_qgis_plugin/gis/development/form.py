@@ -55,7 +55,6 @@ class Form(QDialog):
         self.units = units
         self.review: Callable[[], str] = lambda: ""
         self.setWindowTitle(title)
-        self.setMinimumWidth(_WIDTH)
         self._rows = QFormLayout(self)
         self._changes: list[Any] = []
 
@@ -98,7 +97,7 @@ class Form(QDialog):
         self._fault.setText(fault)
         self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not fault)
         self._rows.activate()
-        self.resize(self.width(), self._rows.totalHeightForWidth(max(self.width(), _WIDTH)))
+        self.resize(self.width(), self._rows.totalHeightForWidth(self.width()))
 
     def is_accepted(self) -> bool:
         """Show the form, and wait for the user."""
@@ -110,7 +109,7 @@ class Form(QDialog):
         self._rows.addRow(self._buttons)
         for changed in self._changes:
             changed.connect(self._update)
-        self.resize(_WIDTH, 0)
+        self.resize(max(_WIDTH, self._rows.sizeHint().width()), 0)
         self._update()
         is_accepted = bool(self.exec())
         self.setParent(None)  # so that it goes when its answers have been read

@@ -72,8 +72,9 @@ class History:
             store_water_use(self._project, mark.use)
 
     def restore_first_use(self) -> None:
-        """For when the layers' edits have been discarded."""
-        self._restore_use(self._marks[0])
+        """For when the layers' edits have been discarded. A project that is being closed has none, and gets none."""
+        if water_use_of(self._project) is not None:
+            self._restore_use(self._marks[0])
 
     @contextmanager
     def step(self, text: str) -> Iterator[None]:

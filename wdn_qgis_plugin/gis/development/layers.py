@@ -48,6 +48,9 @@ def network_in_hand(project: QgsProject) -> Pair | None:
         if pipes is None or nodes is None:
             text = tr('"{}" holds results. Add the pipes and nodes that it was made from, and select those pipes.')
             raise InputError(text.format(scenario.group.name()))
+    if nodes is None and not pipes.featureCount():  # a new network, with no main yet to tell its nodes by
+        layers = (each for each in project.mapLayers().values() if isinstance(each, QgsVectorLayer))
+        nodes = next((each for each in layers if "elev_src" in _names(each) and each.crs() == pipes.crs()), None)
     if nodes is None:
         raise _unprepared(pipes)
     return pipes, nodes

@@ -48,7 +48,7 @@ class DemandRows:
 
 
 class NodeForm:
-    def __init__(self, form: Form, node: Node, use: WaterUse | None, *, is_new: bool) -> None:
+    def __init__(self, form: Form, node: Node, use: WaterUse | None, notes: list[str], *, is_new: bool) -> None:
         self._form = form
         kinds = (tr("Junction"), tr("Reservoir"), tr("Tank"))
         self._kind = form.choice("kind", tr("Kind"), kinds, _NODE_KINDS.index(node.kind))
@@ -66,6 +66,7 @@ class NodeForm:
             "tank_d_m": tr("Diameter"),
         }
         self._source = {name: form.number(name, text, node.source_m.get(name), LENGTH) for name, text in labels.items()}
+        self._notes = form.note("\n".join(notes))
         form.review = self._review
 
     def node(self) -> Node:
@@ -79,6 +80,7 @@ class NodeForm:
         is_junction = node.kind == JUNCTION
         has_fire = is_junction and node.is_hydrant
         self._form.show_row(self._elevation, node.kind != RESERVOIR)
+        self._notes.setVisible(node.kind != RESERVOIR and bool(self._notes.text()))
         self._form.show_row(self._hydrant, is_junction)
         self._form.show_row(self._fire, has_fire)
         for name, box in self._source.items():

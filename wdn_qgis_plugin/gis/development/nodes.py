@@ -10,7 +10,7 @@ from qgis.core import QgsPointXY
 from ...errors import CancelledError, InputError
 from ..compat import tr
 from .answers import JUNCTION, RESERVOIR, SOURCE_FIELDS, TANK, Demand, Node
-from .demands import demand_of, set_demand
+from .demands import demand_of, pass_demand_on, set_demand
 from .elevations import ESTIMATED, GIVEN, TERRAIN
 from .features import Row
 from .site import Site
@@ -59,6 +59,7 @@ def edit_node(site: Site, node: Row, answer: Node | None = None) -> None:
     if answer is None:
         raise CancelledError
     if answer.kind != JUNCTION:
+        pass_demand_on(site, node)
         answer = replace(answer, demand=Demand(), is_hydrant=False, fire_lps=None)
     if answer.demand != before.demand:
         set_demand(site, node, answer.demand)

@@ -63,9 +63,7 @@ class Questions:
 
     def node(self, name: str, node: Node, notes: list[str], *, is_new: bool) -> Node | None:
         form = self._form(tr("Node {}").format(name))
-        rows = NodeForm(form, node, water_use_of(self._project), is_new=is_new)
-        for text in notes:
-            form.note(text)
+        rows = NodeForm(form, node, water_use_of(self._project), notes, is_new=is_new)
         return rows.node() if form.is_accepted() else None
 
     def demand_to_spread(self) -> Demand | None:

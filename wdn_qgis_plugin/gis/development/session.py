@@ -42,7 +42,7 @@ class Session(Development):
             signal.connect(slot)
         self._show_totals()
         self.use_main_tool()
-        start = tr("Click along a main, and right-click to end it.")
+        start = tr("Click along the route of a new main, and right-click to end it.")
         if self._made_layers:
             start += " " + tr('This is a new network: give it a reservoir with "Add a node".')
         self._say(f"{start} {summary.scale_remark(self.site)}", Qgis.MessageLevel.Info, 0)
@@ -52,7 +52,9 @@ class Session(Development):
             return self.bar.button(text, tip, lambda: self.editor.telling(work), is_tool=is_tool)
 
         self._tools = (
-            button(tr("Draw mains"), tr("Click along a main. Right-click ends it."), self.use_main_tool, is_tool=True),
+            button(
+                tr("Draw mains"), tr("Click along the route. Right-click ends it."), self.use_main_tool, is_tool=True
+            ),
             button(tr("Add a node"), tr("A junction, hydrant, reservoir or tank"), self.use_node_tool, is_tool=True),
             button(tr("Set a node's demand"), tr("Also its elevation and hydrant"), self.use_picker, is_tool=True),
         )
