@@ -42,7 +42,7 @@ class Session(Development):
             signal.connect(slot)
         self._show_totals()
         self.use_main_tool()
-        start = tr("Click along the route of a new main, and right-click to end it.")
+        start = tr("Click along the route; right-click ends it.")
         if self._made_layers:
             start += " " + tr('This is a new network: give it a reservoir with "Add a node".')
         self._say(f"{start} {summary.scale_remark(self.site)}", Qgis.MessageLevel.Info, 0)
