@@ -14,7 +14,7 @@ class LoadCatalogue(Algorithm):
     ID, GROUP, TITLE = "loadcatalogue", "tools", tr("Load catalogue")
     HELP = tr(
         """Loads the sizes of a real pipe system, with the nominal size, bore and pressure class of each. The prices and
-        break rates are examples. Save the table, put in your own, and empty its field "example".
+        break rates are examples. Put in your own under "Prices" in the plugin's menu.
 
         Example: load PE100, and choose it as the catalogue of "Reinforce a network"."""
     )

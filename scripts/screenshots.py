@@ -12,10 +12,18 @@ import processing
 import pyplugin_installer
 from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDockWidget, QTreeView
 from qgis.utils import iface, plugins
 
 IMAGES = Path(os.environ["WDN_IMAGES"])
+MAINS_FT = (
+    ((0, 0), (300, 400)),
+    ((300, 400), (900, 400)),
+    ((900, 400), (900, 900)),
+    ((900, 900), (300, 900)),
+    ((300, 900), (300, 400)),
+)
 
 
 def wait(seconds: float) -> None:
@@ -89,16 +97,18 @@ def install() -> None:
 def tutorial() -> None:
     """Each dialog finds its own pipes, nodes and catalogue."""
     run(opened("loadexample"))
+    hide()
+    picture(iface.mainWindow(), "example")
     dialog = opened("economicsizing")
     picture(dialog, "sizing-dialog")
     run(dialog)
-    hide("Pipes", "Nodes", "Breaks", "Terrain", "Streets", "Pressure at economic sizes")
+    hide("Pipes", "Pressure at economic sizes")
     click("Economic sizes", "r < 0.1")
     picture(iface.mainWindow(), "sizing-map")
 
     iface.setActiveLayer(named("Pipes"))
     run(opened("reinforce", GROWTH=20, FIRE_FLOW=63, TIME_LIMIT=20))
-    hide("Pressure after the works")
+    hide("Pressure after the improvements")
     choice = click("Reinforcement", "work = 1").size_choice
     choice.setCurrentIndex(0)
     choice.activated.emit(0)
@@ -120,10 +130,48 @@ def tutorial() -> None:
     QgsLayoutExporter(layout).renderPageToImage(0, dpi=60).save(str(IMAGES / "atlas.png"))
 
 
+def development_review() -> None:
+    """It needs ky4, and keeps the old pictures where that is absent."""
+    from wdn_design.wdn_qgis_plugin.gis.development.answers import Demand, Main
+    from wdn_design.wdn_qgis_plugin.gis.development.water_use import WaterUse
+    from wdn_design.wdn_qgis_plugin.quantities import US
+
+    model = IMAGES.parents[2] / "shared" / "networks" / "real" / "ky4.inp"
+    if not model.is_file():
+        return
+    project, menu = QgsProject.instance(), plugins["wdn_design"].menu
+    project.clear()
+    project.setTitle("A subdivision of 200 homes")
+    run(opened("importinp", INPUT=str(model)))
+    menu.edit_criteria()
+    for name, text in {"MAX_DAY_FACTOR": "1.5", "FIRE_FLOW": "1000", "MIN_DIAMETER": "8"}.items():
+        menu.window.form.controls[name].line.setText(text)
+    picture(menu.window, "criteria")
+    menu.window.accept()
+    menu.edit_prices()
+    menu.window.source.setCurrentText("Built in: PVC, AWWA C900 DR18")
+    menu.window.accept()
+    iface.setActiveLayer(named("Pipes"))
+    menu.draw_development()
+    line = next(named("Pipes").getFeatures("id = 'P-1'")).geometry()
+    x, y = line.interpolate(line.length() / 2).asPoint()
+    for points in MAINS_FT:
+        menu.drawing.draw_main([(x + east, y + north) for east, north in points], Main())
+    menu.drawing.set_water_use(WaterUse.usual(US))
+    menu.drawing.spread(Demand(200))
+    menu.drawing.finish()
+    run(opened("reinforce"))
+    run(opened("makelayout"))
+    layout = project.layoutManager().printLayouts()[0]
+    QgsLayoutExporter(layout).renderPageToImage(0, dpi=70).save(str(IMAGES / "development-drawing.png"))
+
+
 def main() -> None:
+    QDesktopServices.openUrl = lambda _url: True  # no viewer is to cover the window
     try:
         install()
         tutorial()
+        development_review()
     except Exception:
         traceback.print_exc(file=os.fdopen(2, "w", buffering=1))
         os._exit(1)

@@ -309,7 +309,7 @@ def read_catalogue(source: Table | pd.DataFrame | str | Path | None, progress: P
     class_bar = rows["class"].fillna("").str.extract(r"(?i)\b(?:PN ?|C)(\d\d?(?:\.\d)?)\b")[0].astype(float)
     rows["rating_m"] = rows["rating_m"].fillna(class_bar * UNITS["pressure"]["bar"])
     if (rows["example"] == 1).any():
-        progress.warn(f'Prices in "{table.name}" are examples. Put in your own, and empty its field "example".')
+        progress.warn(f'Prices in "{table.name}" are examples. Put in your own under "Prices…".')
     rivals = [name for name in columns.others(FIELDS["cost_m"]) if name not in columns.names.values()]
     if rivals and columns.names["cost_m"] != "cost_m":
         progress.warn(

@@ -176,6 +176,7 @@ class Menu:
 
             stop_drawing()
         if self.panel is not None:
+            self._iface.actionPan().trigger()  # QGIS goes back to its last tool, and crashes if that is gone
             self._iface.removeDockWidget(self.panel)
             self.panel.remove()
         self._iface.pluginMenu().removeAction(self.menu.menuAction())

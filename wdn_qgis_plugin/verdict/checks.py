@@ -49,7 +49,8 @@ ABOVE_ZERO = Criterion("pressure at junctions without demand", "least pressure",
 MAX_PRESSURE = Criterion("maximum pressure", "greatest pressure", "junction", is_maximum=True)
 RESIDUAL = Criterion("residual pressure", "least pressure", "hydrant")
 KEPT_RESIDUAL = Criterion("residual pressure", "least pressure", "hydrant", tolerance=NOTICED_M)
-FIRE_ELSEWHERE = Criterion("pressure at the other junctions", "least pressure", "hydrant")
+FIRE_ELSEWHERE = Criterion("pressure at the other customers", "least pressure", "hydrant")
+FIRE_ABOVE_ZERO = Criterion("pressure at junctions without demand", "least pressure", "hydrant")
 TANK_WATER = Criterion(
     "tank stays above its minimum level", "water in the tank", "tank", tolerance=-1e-3, slack=-np.inf
 )

@@ -34,6 +34,7 @@ MISSES = {
     kinds.MAX_PRESSURE: "high pressure",
     kinds.RESIDUAL: "fire flow",
     kinds.FIRE_ELSEWHERE: "fire flow",
+    kinds.FIRE_ABOVE_ZERO: "fire flow",
     kinds.VELOCITY: "velocity",
     kinds.GRADIENT: "gradient",
 }

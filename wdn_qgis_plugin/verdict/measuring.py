@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -138,25 +139,38 @@ class Measurer:
         yield from elsewhere
 
     def _elsewhere(self, fires: list[Loading]) -> list[Check]:
-        """Of each fire, the tightest junction of each network, and the tightest that is worse than before."""
-        entries, at_once = [], max(_PRESSURES_AT_ONCE // len(self._node_ids), 200)
+        """The junctions that need only stay above zero have a check of their own, so that they hide no customer."""
+        entries: dict[Criterion, list[Any]] = {kinds.FIRE_ELSEWHERE: [], kinds.FIRE_ABOVE_ZERO: []}
+        at_once = max(_PRESSURES_AT_ONCE // len(self._node_ids), 200)
         for first in range(0, len(fires), at_once):
             batch = fires[first : first + at_once]
             before = [each.at_existing_demand for each in batch]
             before_m = self._existing.pressures_m(before) if self._existing else [None] * len(batch)
             for fire, found_m, existing_m in zip(batch, self.runs.pressures_m(batch), before_m):
+                if not np.isfinite(found_m).all():
+                    continue
                 required_m = self.loadings.required_m(fire).copy()
                 required_m[self.loadings.node_place[fire.fire_node]] = np.nan
                 is_known = existing_m is not None and np.isfinite(existing_m).all()
-                one = self._check(kinds.FIRE_ELSEWHERE, fire, required_m, found_m, existing_m if is_known else None)
-                if len(one.ids) and np.isfinite(found_m).all():
-                    spare_m = np.nan_to_num(one.existing_margin, nan=np.inf)
-                    tightest = {one.margin.argmin(), spare_m.argmin(), np.where(one.worse, one.margin, np.inf).argmin()}
-                    values = one.places, one.required, one.proposed, one.existing
-                    entries += [(fire, *(each[at] for each in values)) for at in sorted(tightest)]
-        if not entries:
-            return []
+                is_idle = (required_m == 0) & ~self.loadings.customers
+                for kind, among in zip(entries, (~is_idle, is_idle)):
+                    own_m = np.where(among, required_m, np.nan)
+                    entries[kind] += _tightest(
+                        self._check(kind, fire, own_m, found_m, existing_m if is_known else None)
+                    )
+        return [self._of_entries(kind, found) for kind, found in entries.items() if found]
+
+    def _of_entries(self, kind: Criterion, entries: list[Any]) -> Check:
         loadings, *columns = zip(*entries)
         nodes, required, proposed, existing = map(np.array, columns)
-        ids = self._node_ids[nodes]
-        return [Check(kinds.FIRE_ELSEWHERE, loadings, nodes, ids, required, proposed, existing, self._excuses)]
+        return Check(kind, loadings, nodes, self._node_ids[nodes], required, proposed, existing, self._excuses)
+
+
+def _tightest(fire: Check) -> list[tuple[Any, ...]]:
+    """Of one fire, the tightest junction of each network, and the tightest that is worse than before."""
+    if not len(fire.ids):
+        return []
+    spare_m = np.nan_to_num(fire.existing_margin, nan=np.inf)
+    places = {fire.margin.argmin(), spare_m.argmin(), np.where(fire.worse, fire.margin, np.inf).argmin()}
+    values = fire.places, fire.required, fire.proposed, fire.existing
+    return [(fire.loadings[0], *(each[at] for each in values)) for at in sorted(places)]

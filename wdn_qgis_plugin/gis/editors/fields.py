@@ -18,6 +18,7 @@ from ...analyses.parameters import common
 from ...analyses.parameters.kinds import FieldOf
 from ...errors import InputError
 from ...renewal.inventory import read_inventory
+from ...reports.inputs import field_read_in
 from ..compat import tr
 from ..study import choices
 from ..toolbox.companions import companions
@@ -81,7 +82,7 @@ class FieldsEditor(Editor):
         finally:
             self.found.setRowCount(len(job.progress.fields_read))
             for row, field in enumerate(job.progress.fields_read):
-                for column, text in enumerate(field):
+                for column, text in enumerate(field_read_in(self.units, field, {})):
                     self.found.setItem(row, column, QTableWidgetItem(text))
 
     def store(self) -> None:

@@ -57,7 +57,7 @@ class Framer:
         return Frame(QgsRectangle(x - half_width, y - half_height, x + half_width, y + half_height), ratio)
 
     def sheets(self, works: Sequence[QgsRectangle], network: QgsRectangle) -> list[Frame]:
-        """As few as show the works legibly, from west to east."""
+        """As few as show the works legibly. The sheet with the most work comes first."""
         typical_m = median(math.hypot(box.width(), box.height()) for box in works) * self.unit_m
         limit = round_ratio(max(_ALWAYS_LEGIBLE, typical_m * 1000 / _LEGIBLE_PIPE_MM))
         whole = self.frame(bounds(works))
@@ -66,7 +66,11 @@ class Framer:
             return [self._centred(network, whole.ratio) if shows_all else whole]
         while len(groups := self._groups(works, limit)) > _MOST_SHEETS:
             limit = round_ratio(limit + 1)
-        return [self.frame(box) for box in groups]
+
+        def extent_of_work(group: QgsRectangle) -> float:
+            return sum(math.hypot(box.width(), box.height()) for box in works if group.contains(box))
+
+        return [self.frame(box) for box in sorted(groups, key=extent_of_work, reverse=True)]
 
     def _needed(self, box: QgsRectangle, clear_mm: float = _CLEAR_MM) -> float:
         room = self.area.inset(clear_mm)

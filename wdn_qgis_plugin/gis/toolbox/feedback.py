@@ -25,7 +25,9 @@ class Feedback(Progress):
         (self._feedback.pushWarning if warning else self._feedback.pushInfo)(current_units().loadings_in(message))
 
     def read(self, fields: Sequence[FieldRead]) -> None:
-        rows = [each[1:] for each in fields if each not in self.fields_read]
+        from ...reports.inputs import field_read_in
+
+        rows = [field_read_in(current_units(), each, {})[1:] for each in fields if each not in self.fields_read]
         super().read(fields)
         if rows:
             rows.insert(0, ("Meaning", "Field", "Unit", "Values", "Why"))
