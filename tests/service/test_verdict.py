@@ -276,7 +276,7 @@ def test_every_row_of_the_checks_can_be_exported_and_run_in_epanet(suffix, tmp_p
 
 def test_a_preset_sets_its_values_and_can_be_saved(tmp_path):
     result = run("checkcriteria", pumped(tmp_path), PRESET=2, FIRE_FLOW=30)
-    assert checks(result)["required"]["pump P out", "minimum pressure"] == pytest.approx(30 * 0.70307, abs=0.01)
+    assert checks(result)["required"]["pump P out", "minimum pressure"] == pytest.approx(30 * 0.3048 / 0.4333)
     run("savestandard", PRESET=2, MAX_DAY_FACTOR=1.4, REMEMBER=False, OUTPUT=tmp_path / "ours.json")
     saved = json.loads((tmp_path / "ours.json").read_text())
     assert saved["PUMP_OUT"] and saved["MAX_DAY_FACTOR"] == 1.4 and "FIRE_FLOW" not in saved
