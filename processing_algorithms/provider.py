@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..wdn_qgis_plugin.gis.compat import tr
 from ..wdn_qgis_plugin.gis.toolbox.algorithm import RESOURCES, icon
 from ..wdn_qgis_plugin.gis.toolbox.companions import companions
-from ..wdn_qgis_plugin.gis.toolbox.study_values import open_with_study, with_hidden_values
+from ..wdn_qgis_plugin.gis.toolbox.study_values import open_with_study
+from ..wdn_qgis_plugin.gis.toolbox.with_dialog import WithDialog
 from .registry import ALGORITHMS
 
 CHAINS = {
@@ -20,7 +19,7 @@ CHAINS = {
 }
 
 
-class Chain(QgsProcessingModelAlgorithm):
+class Chain(WithDialog, QgsProcessingModelAlgorithm):
     """A model's name is its id too. This one has a title beside it."""
 
     def __init__(self, name: str) -> None:
@@ -34,14 +33,6 @@ class Chain(QgsProcessingModelAlgorithm):
         chain = Chain(self.name())
         open_with_study(chain, companions())
         return chain
-
-    def preprocessParameters(self, values: dict[str, Any]) -> dict[str, Any]:
-        return with_hidden_values(self, values)
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        from ..wdn_qgis_plugin.gis.toolbox.dialog import Dialog
-
-        return Dialog(self.create(), parent)
 
 
 class Provider(QgsProcessingProvider):

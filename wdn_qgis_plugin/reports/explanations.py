@@ -130,7 +130,8 @@ def outcome_sentence(outcome: Outcome) -> str:
     if breaches.empty and outcome.is_unchecked:
         return "Unchecked: the model is unsound, or EPANET did not solve a loading."
     if breaches.empty and outcome.deficient:
-        return f"No worse than the existing network, which misses a criterion at {counted(outcome.deficient, 'place')}."
+        places = counted(len(outcome.deficient), "place")
+        return f"No worse than the existing network, which misses a criterion at {places}, marked on the map."
     if breaches.empty:
         return "Every criterion holds."
     worst = breaches.iloc[0]

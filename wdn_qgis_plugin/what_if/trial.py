@@ -25,7 +25,7 @@ from ..verdict.outcome import FAILS, Verdict
 @dataclass(frozen=True, eq=False)
 class Outcome:
     breaches: pd.DataFrame  # loading, limit, id, miss, unit
-    deficient: int  # places that miss a criterion only as the existing network does
+    deficient: frozenset[str]  # places that miss a criterion only as the existing network does
     is_unchecked: bool  # the model is unsound, or EPANET did not solve a loading
 
 
@@ -59,8 +59,12 @@ class Trials:
 
     def _outcome(self, measurer: Measurer, loadings: Sequence[Loading]) -> Outcome:
         checks = measurer.checks(loadings)
-        deficient = {name for each in checks for name in each.failing_ids(each.missed & ~each.worse)}
-        return Outcome(miss_table(checks), len(deficient), self._is_unsound or bool(measurer.unsolved))
+        deficient = frozenset(
+            f"{'pipe' if each.criterion.is_of_links else 'node'} {name}"
+            for each in checks
+            for name in each.failing_ids(each.missed & ~each.worse)
+        )
+        return Outcome(miss_table(checks), deficient, self._is_unsound or bool(measurer.unsolved))
 
     def day(self, proposal: Network) -> DayOutcome:
         measurer, loadings = self._measurer(proposal), self._loadings

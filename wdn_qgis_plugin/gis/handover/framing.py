@@ -18,6 +18,7 @@ _FEET_TO_AN_INCH = (100, 150, 200, 300, 400, 500, 600, 800)
 _CLEAR_MM = 15  # around the works, for their labels and surroundings
 _LEGIBLE_PIPE_MM = 20  # on paper, for the median pipe of the works
 _ALWAYS_LEGIBLE = 2500
+_SCATTERED = 4800  # the smallest scale at which works that lie far apart share a sheet
 _MOST_SHEETS = 16
 
 
@@ -32,6 +33,10 @@ def round_ratio(needed: float) -> float:
     steps = [12 * feet for feet in _FEET_TO_AN_INCH] if current_units().is_us else _RATIOS
     ratios = (step * 10**power for power in itertools.count() for step in steps)
     return float(next(ratio for ratio in ratios if ratio >= needed))
+
+
+def _diagonal(box: QgsRectangle) -> float:
+    return math.hypot(box.width(), box.height())
 
 
 def bounds(boxes: Sequence[QgsRectangle]) -> QgsRectangle:
@@ -58,8 +63,10 @@ class Framer:
 
     def sheets(self, works: Sequence[QgsRectangle], network: QgsRectangle) -> list[Frame]:
         """As few as show the works legibly. The sheet with the most work comes first."""
-        typical_m = median(math.hypot(box.width(), box.height()) for box in works) * self.unit_m
+        typical_m = median(map(_diagonal, works)) * self.unit_m
         limit = round_ratio(max(_ALWAYS_LEGIBLE, typical_m * 1000 / _LEGIBLE_PIPE_MM))
+        if _diagonal(bounds(works)) > sum(map(_diagonal, works)):  # a shared sheet would be mostly empty
+            limit = min(limit, round_ratio(_SCATTERED))
         whole = self.frame(bounds(works))
         if whole.ratio <= round_ratio(limit + 1):  # one sheet is worth one step of scale
             shows_all = self._needed(network, _CLEAR_MM / 3) <= whole.ratio
@@ -68,7 +75,7 @@ class Framer:
             limit = round_ratio(limit + 1)
 
         def extent_of_work(group: QgsRectangle) -> float:
-            return sum(math.hypot(box.width(), box.height()) for box in works if group.contains(box))
+            return sum(_diagonal(box) for box in works if group.contains(box))
 
         return [self.frame(box) for box in sorted(groups, key=extent_of_work, reverse=True)]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
 from qgis.core import QgsProject
 
 from ...errors import counted
@@ -65,16 +64,19 @@ class Checking:
         note_check(self._scenario.scenario, self._project, check)
         self._controls.standing.setText(known_standing(self._scenario.scenario))
 
-    def _mark(self, breaches: pd.DataFrame) -> None:
-        self._marks.add(breaches["id"], {"node": self._scenario.nodes_layer, "pipe": self._scenario.pipes_layer})
+    def _mark(self, outcome: Outcome) -> None:
+        self._marks.add(
+            [*outcome.breaches["id"], *outcome.deficient],
+            {"node": self._scenario.nodes_layer, "pipe": self._scenario.pipes_layer},
+        )
 
     def _show_day(self, day: DayOutcome) -> None:
-        self._mark(day.breaches)
+        self._mark(day)
         lowest = tr("The lowest pressure is {}, at {}.").format(amount(day.lowest_m, PRESSURE, ".1f"), day.lowest_at)
         self._controls.day.setText(f"{lowest} {explanations.outcome_sentence(day)}")
 
     def _show_fires(self, found: tuple[Outcome, int]) -> None:
         outcome, count = found
-        self._mark(outcome.breaches)
+        self._mark(outcome)
         text = f"With a fire at each of {counted(count, 'junction')}: {explanations.outcome_sentence(outcome)}"
         self._controls.fires.setText(text if count else tr("This scenario has no criterion on fire flow."))

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis import utils
-from qgis.core import Qgis, QgsMessageLog, QgsPathResolver, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsMessageLog, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...errors import InputError, WdnError
 from ..compat import tr
 from ..worker import Worker
-from .package import roll_back
 from .place import note_home
 from .rechecking import prepared_check
 from .saving import is_being_saved, is_study, keep_study
@@ -38,7 +37,6 @@ class Keeper(QObject):
         ]
         for signal, slot in self._links:
             signal.connect(slot)
-        self._preprocessor = QgsPathResolver.setPathPreprocessor(self._before_opening)
         note_home(project)
         self._watch(project.mapLayers().values())
 
@@ -48,13 +46,7 @@ class Keeper(QObject):
         for layer in self._project.mapLayers().values():
             with contextlib.suppress(TypeError, AttributeError):
                 layer.afterCommitChanges.disconnect(self._edited)
-        QgsPathResolver.removePathPreprocessor(self._preprocessor)
         self.worker.stop()
-
-    def _before_opening(self, path: str) -> str:
-        if "_study" in path and path.endswith(".gpkg"):
-            roll_back(Path(self._project.absolutePath(), path))
-        return path
 
     def _saving(self, *_: Any) -> None:
         """QGIS writes the layers' sources and the project's entries after this signal."""

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsProject, QgsVectorLayer
 
-from ...errors import InputError
 from ..toolbox.project_state import Origin, origin_of
 from .documents import add_document, report_of
 from .package import point_to
@@ -25,14 +24,6 @@ def exists(place: Origin) -> bool:
         not place.layer_name
         or QgsVectorLayer(f"{place.path}|layername={place.layer_name}", "", "ogr", options).isValid()
     )
-
-
-def require_outside_study(places: Iterable[Origin], package: Path | None) -> None:
-    for place in places:
-        if package is not None and place.path == package and exists(place):
-            raise InputError(
-                f'The output "{place}" would overwrite the study. Leave it temporary: saving the project keeps it.'
-            )
 
 
 def rescue_scenarios(places: Iterable[Origin], project: QgsProject) -> list[str]:

@@ -13,12 +13,6 @@ from .place import free_name, plain_name
 _ACTIONS = QgsVectorFileWriter.ActionOnExistingFile
 
 
-def roll_back(package: Path) -> None:
-    """SQLite undoes a write that was cut short only for a connection that may write, which QGIS's may not."""
-    if Path(f"{package}-journal").exists():
-        _table_names(package)
-
-
 def _table_names(package: Path) -> set[str] | None:
     """None if it cannot be opened for writing."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")

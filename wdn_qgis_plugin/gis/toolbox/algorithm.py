@@ -21,7 +21,6 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QApplication
 
 from ...analyses.analysis import Analysis
 from ...analyses.parameters.common import REPORT_UNITS
@@ -30,20 +29,17 @@ from ...analyses.parameters.placing import placed
 from ...analyses.parameters.saved_values import ASSUMPTIONS
 from ...errors import WdnError
 from ...quantities import SI, shown_in
-from ..compat import on_main_thread, tr
+from ..compat import tr
 from ..setup.libraries import require_libraries
-from ..study.documents import add_document
-from ..study.overwriting import require_outside_study, rescue_scenarios
-from ..study.place import is_temporary, last_place
 from ..study.profile import remembered
-from ..study.scenarios import Record, recorded_inputs, scenario_of
-from ..study.standing import standing
+from ..study.scenarios import Record, recorded_inputs
 from .cancelled_results import load_cancelled_results
 from .companions import companions
-from .destinations import are_to_be_loaded, places_of
 from .parameters import definition, value_of
 from .project_state import is_text_file, read_project_state
-from .study_values import layer_key, open_with_study, with_hidden_values
+from .run_in_study import RunInStudy
+from .study_values import open_with_study
+from .with_dialog import WithDialog, shows_all
 
 RESOURCES = Path(__file__).parents[3] / "resources"
 GROUPS = {
@@ -53,7 +49,6 @@ GROUPS = {
     "renewal": tr("4 Renewal"),
     "tools": tr("5 Tools"),
 }
-_FOR_DIALOG = "wdn_dialog"
 _OUTPUTS = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 
 
@@ -66,20 +61,14 @@ def _plain(values: dict[str, Any]) -> dict[str, Any]:
     return {name: each.item() if type(each).__module__ == "numpy" else each for name, each in values.items()}
 
 
-def _is_modeller_open() -> bool:
-    has_windows = on_main_thread() and isinstance(QApplication.instance(), QApplication)
-    return has_windows and any(each.inherits("QgsModelDesignerDialog") for each in QApplication.topLevelWidgets())
-
-
 def algorithm_of(analysis: type[Analysis]) -> type[Algorithm]:
     return types.new_class(analysis.__name__, (analysis, Algorithm))
 
 
-class Algorithm(Analysis, QgsProcessingAlgorithm):
+class Algorithm(Analysis, WithDialog, QgsProcessingAlgorithm):
     """An analysis in the toolbox. Only one that has no meaning outside QGIS derives from this directly."""
 
     HIDES_STUDY = True  # the parameters that the study supplies
-    shown_units = SI  # of its help, in a dialog
     afterwards: Callable[[QgsProject], object] | None = None  # what a run leaves to be done on the main thread
     _is_copy = False
 
@@ -109,23 +98,14 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         defaults = remembered(ASSUMPTIONS)
-        # The modeller drops a step's hidden values when the step is edited, so there it shows them all.
-        shows_all = self._is_copy and not (configuration or {}).get(_FOR_DIALOG) and _is_modeller_open()
+        hides = not (self._is_copy and shows_all(configuration))
         for each in placed(self.PARAMETERS, self.ON_VIEW.split(), hides=self.HIDES_STUDY):
             default = defaults.get(each.name, each.default)
-            self.addParameter(definition(replace(each, default=default, hidden=each.hidden and not shows_all)))
+            self.addParameter(definition(replace(each, default=default, hidden=each.hidden and hides)))
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, tr(label)))
         if self._is_copy:
             open_with_study(self, {} if self.ID == "preparenetwork" else companions(of_result=self.TAKES_RESULT))
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        from .dialog import Dialog
-
-        return Dialog(self.create({_FOR_DIALOG: True}), parent)
-
-    def preprocessParameters(self, values: dict[str, Any]) -> dict[str, Any]:
-        return with_hidden_values(self, values)
 
     def checkParameterValues(self, values: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """The plugin reads CSV tables itself, so one that QGIS cannot open is no reason to refuse."""
@@ -139,20 +119,13 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         """On the main thread, the one place where the project may be read."""
-        self._places = places_of(self, values, context)
-        self.afterwards = None
-        project = context.project() if on_main_thread() else None
-        study = None if project is None else last_place(project)
-        self._package = study.package if study else None
-        elsewhere = [place for place in self._places.values() if place.path != self._package]
-        for name in rescue_scenarios(elsewhere, project) if project and are_to_be_loaded(values) else ():
-            feedback.pushWarning(f'The files of the scenario "{name}" are replaced. Save the project to keep it.')
+        self._in_study = RunInStudy(self, values, context)
+        self._in_study.rescue_scenarios(feedback)
         self._project_state = read_project_state(self.PARAMETERS, values, context)
-        scenario = (
-            project and self.TAKES_RESULT and scenario_of(project.mapLayer(layer_key(values.get("PIPES"))), project)
-        )
-        if scenario and scenario.is_marked:
-            self._project_state.changes["PIPES"] = standing(scenario, project)
+        if self.TAKES_RESULT:
+            self._project_state.changes["PIPES"] = self._in_study.change_of_pipes()
+        self._results: dict[str, Any] = {}
+        self.afterwards = None
         self._inputs = recorded_inputs(self.PARAMETERS, _plain(values))
         return True
 
@@ -161,7 +134,7 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         units = value_of(REPORT_UNITS, self, values, context) if self.parameterDefinition("REPORT_UNITS") else SI
         try:
-            require_outside_study(self._places.values(), self._package)
+            self._in_study.require_free()
             with shown_in(units):
                 self._results = self.run_in_qgis(values, context, feedback)
             return self._results
@@ -188,20 +161,10 @@ class Algorithm(Analysis, QgsProcessingAlgorithm):
         return results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        project = context.project() if on_main_thread() else None
-        if project is not None:
-            self._add_documents(project)
-            if self.afterwards is not None:
-                self.afterwards(project)
+        self._in_study.add_documents(self._results)
+        if self.afterwards is not None and self._in_study.project is not None:
+            self.afterwards(self._in_study.project)
         for written in getattr(self, "_written", ()):
             written.apply_styles(context)
         self._written = []
         return {}
-
-    def _add_documents(self, project: QgsProject) -> None:
-        """Temporary drawings and workbooks join the study. Other files are where the user wants them."""
-        for name in self._places:
-            path = Path(str(getattr(self, "_results", {}).get(name)))
-            if path.suffix.lower() in (".pdf", ".xlsx") and is_temporary(path):
-                of = self._project_state.scenario_names.get("PIPES", "")
-                add_document(project, f"{of} {self.parameterDefinition(name).description()}", path)

@@ -23,6 +23,7 @@ from .destinations import places_of
 from .dialog_units import DialogUnits
 from .study_bar import CRITERIA, FIELDS, PARAMETERS, PRICES, StudyBar
 from .study_values import is_hidden, layer_key, safe_values, study_values, uses_criteria, with_hidden_values
+from .with_dialog import batch_open
 
 _TITLE = "WDN Design"
 _OPENED = (".pdf", ".xlsx")
@@ -40,6 +41,7 @@ class Dialog(_Base):
         self._hidden = {each.name(): each for each in algorithm.parameterDefinitions() if is_hidden(each)}
         self._given: dict[str, Any] = {}  # hidden values of an earlier run, which come before the study's
         self._agreed = False
+        algorithm.from_dialog = self._as_call
         self.editor: Any = None
         self.bar = StudyBar(algorithm.shown_units, self._editors())
         if self.bar.buttons:
@@ -72,9 +74,9 @@ class Dialog(_Base):
         self._given.update({name: value for name, value in parameters.items() if name in own})
         self._show_study()
 
-    def createProcessingParameters(self, *arguments: Any, **options: Any) -> dict[str, Any]:
-        values = self._converter.in_si(super().createProcessingParameters(*arguments, **options))
-        return {**values, **self._given, **({"OVERWRITE": True} if self._agreed and "OVERWRITE" in values else {})}
+    def _as_call(self, typed: Mapping[str, Any]) -> dict[str, Any]:
+        agreed = {"OVERWRITE": True} if self._agreed and "OVERWRITE" in typed else {}
+        return {**self._converter.in_si(typed), **self._given, **agreed}
 
     def _show_study(self) -> bool:
         try:
@@ -136,6 +138,10 @@ class Dialog(_Base):
         if kind == PRICES and "CATALOGUE" in values:
             changed["CATALOGUE"] = choices.catalogue_of(self._project)
         self.setParameters(changed)
+
+    def runAsBatch(self, *_: Any) -> None:
+        with batch_open():
+            super().runAsBatch()
 
     def runAlgorithm(self) -> None:
         if self._show_study() and self._may_replace():

@@ -23,7 +23,6 @@ from ...analyses.parameters.kinds import Parameter, Raster, Source
 from ..study.scenarios import recorded_inputs, scenario_of
 from .parameters import definition
 
-_OF_SCENARIOS = ("PIPES", "OTHER_PIPES")
 SIDE_FILES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -82,7 +81,7 @@ def read_project_state(
         }
         found.title = project.title()
         for name, value in recorded_inputs(parameters, values).items():
-            scenario = scenario_of(project.mapLayer(value), project) if name in _OF_SCENARIOS else None
+            scenario = scenario_of(project.mapLayer(value), project) if name in found.origins else None
             if scenario is not None:
                 found.scenario_names[name] = scenario.group.name()
     return found

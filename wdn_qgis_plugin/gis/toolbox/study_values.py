@@ -57,7 +57,7 @@ def open_with_study(algorithm: QgsProcessingAlgorithm, layers: Mapping[str, str]
     if not on_main_thread():
         return
     try:
-        values = study_values(algorithm, QgsProject.instance(), layers.get("PIPES"))
+        values = study_values(algorithm, QgsProject.instance(), None)  # fields belong to one layer
     except InputError:  # the dialog reports it; a script is not concerned
         values = {}
     for name, value in {**values, **layers}.items():
