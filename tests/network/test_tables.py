@@ -202,3 +202,12 @@ def test_a_choice_between_two_prices_is_warned_of():
     progress = Progress()
     read_catalogue(pd.DataFrame({"DN": [150], "Cost (supply)": [20], "Cost (installed)": [50]}), progress)
     assert '"Cost (supply)" was used, not Cost (installed)' in progress.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("nominal", "internal"),
+    [("Nennweite", "Innendurchmesser (mm)"), ("DN", "Diámetro interior (mm)"), ("Diamètre", "Diamètre intérieur")],
+)
+def test_the_internal_diameter_comes_first_in_any_language(nominal, internal, tmp_path):
+    (tmp_path / "pe.csv").write_text(f"{nominal};{internal};cost_m\n110;90,0;150\n160;130,8;200\n", "utf-8")
+    assert read_catalogue(tmp_path / "pe.csv").rows["diam_mm"].tolist() == [90, 130.8]

@@ -4,6 +4,7 @@ import re
 
 import pytest
 from helpers import as_input, dialog, loaded, one_pipe, press_run, rows, run, table
+from qgis import utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtWidgets import QAbstractButton, QLabel, QTextBrowser
@@ -188,7 +189,7 @@ def test_a_second_run_into_one_file_asks_and_the_first_scenario_survives(tmp_pat
         monkeypatch.setattr(opened, "ask", lambda question, answer=answer: questions.append(question) or answer)
         press_run(opened)
         assert rows(files["OUTPUT_PIPES"])["d_new_mm"]["P1"] == (200 if answer else 100)
-    assert questions == ['This run would replace "a.gpkg" and "a.html". Replace it?'] * 2
+    assert len(questions) == 2 and 'replace "a.gpkg" and "a.html". The scenario "Least-cost design"' in questions[0]
     assert rows(first)["d_new_mm"]["P1"] == 100 and next(first.getFeatures()).geometry().length() == 1000
 
 
@@ -220,3 +221,13 @@ def test_the_modeller_shows_what_it_would_otherwise_drop():
         from qgis.PyQt import sip
 
         sip.delete(designer)
+
+
+def test_a_dialog_opens_with_the_nodes_that_ones_own_pipes_were_run_with(qgis_iface, monkeypatch):
+    own = in_project(one_pipe({"diam_mm": ..., "DN": 150}, {"elev_m": ..., "ELEV": 0}))
+    result = loaded("simulate", own, ELEVATION_UNIT=1)
+    monkeypatch.setattr(utils, "iface", qgis_iface)
+    for pipes, nodes in (own.values(), (result["OUTPUT_PIPES"], result["OUTPUT_NODES"])):
+        monkeypatch.setattr(qgis_iface, "activeLayer", lambda pipes=pipes: pipes)
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById("wdn:reinforce")
+        assert algorithm.parameterDefinition("NODES").guiDefaultValueOverride() == nodes.id()

@@ -70,6 +70,7 @@ def test_a_click_says_what_and_why_with_a_chart(panel):
     loaded("optimise", network(), KEEP_FIRE_FLOW=63, MIN_DIAMETER=100)
     click(panel, A)
     ui = panel.controls
+    assert [ui.size_choice.itemText(row) for row in range(ui.size_choice.count())] == ["100 mm", "150 mm", "200 mm"]
     assert ui.sentence.text() == "Pipe A is laid in 150 mm in place of 150 mm, for 75,000."
     assert (
         ui.why.text() == "A smaller size would fail the criterion for fire flow at E."

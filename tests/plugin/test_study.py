@@ -170,3 +170,58 @@ def test_an_edit_by_hand_is_marked_and_checked(plugin):
         time.sleep(0.01)
         QgsApplication.processEvents()
     assert "Checked again: Fails" in known_standing(scenario) and "edited by hand" in known_standing(scenario)
+
+
+@pytest.mark.slow
+def test_a_what_if_reaches_the_saved_study_only_when_it_is_saved(tmp_path):
+    def what_if(path):
+        project = reopened(path)
+        (scenario,) = scenarios(project)
+        OpenScenario(scenario, project).resize(next(scenario.layer("OUTPUT_PIPES").getFeatures()).id(), 0)
+        assert "Checked again: Fails" in standing(scenario, project)
+        return project
+
+    def saved_as(path):
+        project = reopened(path)
+        (scenario,) = scenarios(project)
+        reports = [each.read_text("utf-8") for each in path.with_name(f"{path.stem}_study").glob("*.html")]
+        return (
+            rows(scenario.layer("OUTPUT_PIPES"))["d_new_mm"]["P1"],
+            scenario.is_marked,
+            ["Fails" in e for e in reports],
+        )
+
+    first, second = tmp_path / "new folder" / "a.qgz", tmp_path / "b.qgz"
+    loaded("optimise", one_pipe(), MIN_PRESSURE=40)
+    run("savestudy", OUTPUT=first)
+    what_if(first)
+    assert saved_as(first) == (150, False, [False])
+    what_if(first).write(str(second))
+    assert saved_as(second) == (50, True, [True]) and saved_as(first) == (150, False, [False])
+    what_if(first).write()
+    assert saved_as(first) == (50, True, [True]) and "by hand" not in known_standing(
+        scenarios(QgsProject.instance())[0]
+    )
+
+
+def test_an_edit_of_the_users_own_field_is_a_change():
+    own = one_pipe(junction={"demand_lps": ..., "USE": 10})
+    nodes = loaded("checkcriteria", own, DEMAND_FIELD="USE", DEMAND_UNIT=1)["OUTPUT_NODES"]
+    nodes.startEditing()
+    nodes.changeAttributeValue(1, nodes.fields().lookupField("USE"), 100.0)
+    nodes.commitChanges()
+    assert known_standing(scenarios(QgsProject.instance())[0]).startswith("Changed since its run.")
+
+
+def test_the_other_layers_can_be_read_and_saved_while_one_is_edited(tmp_path):
+    result = loaded("checkcriteria", one_pipe())
+    ids = [result[f"OUTPUT_{name}"].id() for name in ("NODES", "CHECKS")]
+    run("savestudy", OUTPUT=tmp_path / "a.qgz")
+    nodes, checks = map(reopened(tmp_path / "a.qgz").mapLayer, ids)
+    before = rows(checks)
+    for step in (nodes.startEditing, lambda: nodes.changeAttributeValue(1, 3, 1.0), nodes.commitChanges):
+        step()
+        assert rows(checks).equals(before) and checks.featureCount() == len(before)
+        assert checks.uniqueValues(checks.fields().lookupField("loading")) == set(before["loading"])
+        loaded("simulate", one_pipe())
+        run("savestudy")

@@ -43,6 +43,8 @@ core = [qgis_module(name) for name in ("qgis", "qgis.gui", "qgis.core")][-1]
 core.Qgis.QGIS_VERSION_INT, core.QgsApplication.locale = 40000, lambda: "de"
 core.QgsApplication.qgisSettingsDirPath = lambda: os.devnull
 sys.modules.update({f"qgis.PyQt.{each.__name__.split('.')[1]}": each for each in (QtCore, QtGui, QtWidgets)})
+for name in ("processing", "processing.gui", "processing.gui.algorithm_widget"):
+    qgis_module(name)
 sys.modules.update({"qgis.PyQt": PyQt6, "osgeo": MagicMock()})
 APPLICATION = QtWidgets.QApplication([])
 PACKAGE = Path(importlib.import_module("wdn_design").__file__).parent

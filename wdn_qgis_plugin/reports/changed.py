@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from ..verdict.outcome import Verdict
-from .page import Page, figure
+from .page import Page
 from .verdict import open_with
 
 
-def changed_details(verdict: Verdict | None, cost: float) -> str:
-    """As HTML."""
+def changed_details(verdict: Verdict | None, cost: str) -> str:
+    """As HTML. `cost` is a sentence."""
     page = Page()
     if verdict is not None:
         open_with(page, verdict, "As changed")
-    page.paragraph(f"The work now costs {figure(cost)}.")
+    page.paragraph(cost)
     return page.fragment()

@@ -53,6 +53,10 @@ class FieldsEditor(Editor):
         self.body.addWidget(
             plain_label(tr("Fields are found by their names. Choose only what is wrong or missing below."))
         )
+        if nodes is None:
+            self.body.addWidget(
+                plain_label(tr("For the nodes' fields, select both layers, or open this from a dialog."))
+            )
         self.body.addLayout(grid)
         self.body.addWidget(self.found)
         self.attempt(lambda: self.form.set_values(choices.reading_of(project, key)))
@@ -86,7 +90,8 @@ class FieldsEditor(Editor):
                     self.found.setItem(row, column, QTableWidgetItem(text))
 
     def store(self) -> None:
-        choices.store_reading(self._project, self._key, self._chosen())
+        nodes = self._layers["NODES"]
+        choices.store_reading(self._project, self._key, "" if nodes is None else nodes.id(), self._chosen())
 
 
 def editor_for_selection(project: QgsProject, iface: Any) -> FieldsEditor:

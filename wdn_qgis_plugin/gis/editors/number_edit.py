@@ -35,8 +35,9 @@ def read_number(text: str) -> float:
 
 
 class NumberEdit(QWidget):
-    def __init__(self, unit: Unit, parent: Any = None) -> None:
+    def __init__(self, unit: Unit, parent: Any = None, digits: int = 6) -> None:
         super().__init__(parent)
+        self._digits = digits
         self._unit = unit
         self.original: float | None = None
         self.line = QLineEdit()
@@ -49,7 +50,7 @@ class NumberEdit(QWidget):
         row.addWidget(self.symbol)
 
     def _text_of(self, value: float | None) -> str:
-        return "" if value is None else typed(value / self._unit.size)
+        return "" if value is None else typed(value / self._unit.size, self._digits)
 
     def set_value(self, value: float | None) -> None:
         self.original = value

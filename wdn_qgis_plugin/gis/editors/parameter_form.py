@@ -92,7 +92,7 @@ def _control(parameter: Parameter, label: str, size: float, fields: list[str]) -
         for text, value in options:
             control.addItem(text, value)
         return control
-    return NumberEdit(Unit("", size))
+    return NumberEdit(Unit("", size), digits=4 if size != 1 else 6)
 
 
 class Editor(QDialog):

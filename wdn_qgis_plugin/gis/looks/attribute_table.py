@@ -35,6 +35,14 @@ def results_first(layer: QgsVectorLayer, results: Sequence[str]) -> None:
     layer.setMapTipTemplate("".join(_tip_line(name, current_units()) for name in order[: _IN_TIP + 1]))
 
 
+def protect_decisions(layer: QgsVectorLayer, results: Sequence[str]) -> None:
+    """Typed into a form, a new size would keep the old one's product and cost. The panel changes them together."""
+    form = layer.editFormConfig()
+    for name in {"action", "d_new_mm", "d_par_mm", "product", "renew_year"}.intersection(results):
+        form.setReadOnly(layer.fields().lookupField(name), True)
+    layer.setEditFormConfig(form)
+
+
 def show_tip_in(layer: QgsVectorLayer, units: Units) -> None:
     """A tip that the user has written is left alone."""
     lines = re.findall(r"\[% coalesce\('.*?\"(\w+)\".*?<br>', ''\) %\]", layer.mapTipTemplate())

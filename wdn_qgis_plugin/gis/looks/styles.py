@@ -19,7 +19,7 @@ from ..compat import save_style_beside, save_style_within
 from ..study.changes import note_as_run
 from ..study.choices import units_of
 from ..study.scenarios import Record, add_to_scenario
-from .attribute_table import results_first, show_tip_in
+from .attribute_table import protect_decisions, results_first, show_tip_in
 from .forms import show_in
 from .themed import apply_theme
 
@@ -100,6 +100,7 @@ def style(layer: QgsVectorLayer, look: StyleInput) -> list[str]:
     """Add every style that the layer has the fields for. Gives their names; the last is the one shown."""
     results_first(layer, look.results)
     show_in(layer, current_units())
+    protect_decisions(layer, look.results)
     points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
     themes = [theme for theme in (NODE_THEMES if points else THEMES).values() if set(theme.fields) <= set(look.table)]
     themes = [theme for theme in themes if theme.bands is not no_bands or theme.name == look.theme]

@@ -36,8 +36,7 @@ class Checking:
         self.change = mark(scenario.scenario, self._project) or ""
         ui.standing.setText(known_standing(scenario.scenario))
         pipes = scenario.pipes()
-        total = tr("The work now costs {}.").format(f"{scenario.pricing.costs(pipes).sum():,.0f}")
-        ui.cost.setText(f"{total} {scenario.budget_sentence()}".strip())
+        ui.cost.setText(f"{scenario.cost_sentence()} {scenario.budget_sentence()}".strip())
         self._marks.clear()
         stages = scenario.stages(pipes)
         if stages:

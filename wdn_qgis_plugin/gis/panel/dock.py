@@ -219,10 +219,16 @@ class Panel(QDockWidget):
 
     def _change(self, work: Callable[[], None], year: int | None = None) -> None:
         """After a move, the service is that of the first year which it changes."""
+        self._picked = self._picked and (self._picked[0], self._pipe_id())
         self._scenario.read_again()
         work()
         self._checking.start(year)
         self._explain()
+
+    def _pipe_id(self) -> int:
+        """Of what is picked, once the scenario can be changed."""
+        layer, fid = self._picked
+        return int(self._scenario.leave_saved_study(fid) if layer is self._scenario.pipes_layer else fid)
 
     def _layers(self, *, with_other: bool = False) -> dict[str, Any]:
         scenario = self._scenario

@@ -16,6 +16,8 @@ from ..study.open_scenario import OpenScenario, attributes_of
 from ..worker import Worker
 from .widgets import Controls
 
+_SAME_MM = 1e-6
+
 
 class Explaining:
     def __init__(self, scenario: OpenScenario, controls: Controls, worker: Worker) -> None:
@@ -68,6 +70,9 @@ class Explaining:
     def _offer(self, pipe: pd.Series, sizes: Any) -> None:
         scenario, choice = self._scenario, self._controls.size_choice
         choice.clear()
+        bores_mm = scenario.pricing.catalogue.values("diam_mm")
+        own = scenario.pricing.size_of(pipe)
+        sizes = [row for row in sizes if row == own or bores_mm[row] >= scenario.brief.min_diameter_mm - _SAME_MM]
         for label, size in explanations.size_choices(scenario.pricing, pipe, sizes):
             choice.addItem(label, size)
         choice.setCurrentIndex(

@@ -3,52 +3,62 @@
 from __future__ import annotations
 
 import hashlib
+import json
+from collections.abc import Iterator, Sequence
 
-from qgis.core import QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsVectorLayer
 
-from ..compat import plain_value
 from .scenarios import Scenario
 
-_AS_RUN, _BY_PANEL = "wdn/as_run/", "wdn/by_panel"
+_AS_RUN, _FIELDS, _BY_PANEL = "wdn/as_run/", "wdn/fields/", "wdn/by_panel"
 _OUTPUTS = ("OUTPUT_PIPES", "OUTPUT_NODES")
-# A project holds marks made from these, so a change here would make every saved scenario look changed.
-_DECIDING = (
-    *("id", "type", "from_node", "to_node", "length_m", "diam_mm", "hw_c", "dw_mm", "manning_n", "minor_k", "status"),
-    *("new", "curve", "power_kw", "speed", "set_m", "set_lps", "elev_m", "demand_lps", "head_m", "pattern", "level_m"),
-    *("min_lvl_m", "max_lvl_m", "tank_d_m", "p_min_m", "p_max_m", "hydrant", "fire_lps"),
-    *("action", "d_new_mm", "rough_new", "d_par_mm", "rough_par", "renew_year", "lift_m"),
-)
 
 
-def _rows(layer: QgsVectorLayer, names: tuple[str, ...]) -> list[list[object]]:
+def _features(layer: QgsVectorLayer, names: Sequence[str]) -> Iterator[tuple[list[object], QgsGeometry]]:
     """As stored, without edits that are not yet saved."""
     provider = layer.dataProvider()
-    places = [place for place in map(provider.fields().lookupField, names) if place >= 0]
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(places)
-    return [
-        [plain_value(row[place]) for place in places] for row in (f.attributes() for f in provider.getFeatures(request))
-    ]
+    places = [place for place in map(provider.fields().indexOf, names) if place >= 0]
+    for feature in provider.getFeatures():
+        attributes = feature.attributes()
+        yield [attributes[place] for place in places], feature.geometry()
 
 
-def _mark(layer: QgsVectorLayer | None) -> str:
-    """The same for the same values, in memory or in a file. Empty if not every feature can be seen."""
+def _counted_fields(scenario: Scenario, output: str) -> list[str]:
+    """Those that the layer had at first. A user's own may hold a demand or a size, so all of them count."""
+    if not scenario.group.customProperty(_FIELDS + output):
+        names = [name for name in scenario.layer(output).dataProvider().fields().names() if name != "pinned"]
+        scenario.group.setCustomProperty(_FIELDS + output, json.dumps(names))
+    return list(json.loads(scenario.group.customProperty(_FIELDS + output)))
+
+
+def _text(value: object) -> str:
+    """Dates and their like are left out, since a GeoPackage may not give them back as they were."""
+    return f"{value + 0.0:.9g}" if isinstance(value, (int, float)) else value if isinstance(value, str) else ""
+
+
+def _mark(scenario: Scenario, output: str) -> str:
+    """The same for the same values, in memory or in a file. Empty if not every feature can be seen.
+
+    Projects hold these marks, so a change to how they are made would make every saved scenario look changed.
+    """
+    layer = scenario.layer(output)
     if layer is None or not layer.isValid() or layer.subsetString():
         return ""
     lines = sorted(
-        "\t".join(f"{value + 0.0:.9g}" if isinstance(value, (int, float)) else str(value or "") for value in row)
-        for row in _rows(layer, _DECIDING)
+        "\t".join(map(_text, [*values, None if shape.isEmpty() else shape.length()]))
+        for values, shape in _features(layer, _counted_fields(scenario, output))
     )
     return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:16] if lines else ""
 
 
 def note_as_run(scenario: Scenario, output: str) -> None:
     if output in _OUTPUTS:
-        scenario.group.setCustomProperty(_AS_RUN + output, _mark(scenario.layer(output)))
+        scenario.group.setCustomProperty(_AS_RUN + output, _mark(scenario, output))
 
 
 def change_of(scenario: Scenario) -> str | None:
     """A mark of the layers as they are now, or empty if they are as they were run. None if that cannot be told."""
-    marks = {output: _mark(scenario.layer(output)) for output in _OUTPUTS}
+    marks = {output: _mark(scenario, output) for output in _OUTPUTS}
     if not marks["OUTPUT_PIPES"]:
         return None
     is_changed = False
@@ -61,8 +71,8 @@ def change_of(scenario: Scenario) -> str | None:
 
 def _has_choices(scenario: Scenario, output: str) -> bool:
     """A scenario from before these marks shows a what-if only by its words."""
-    rows = _rows(scenario.layer(output), ("decided_by", "reason"))
-    return any(value == "you" or str(value).startswith("You chose") for row in rows for value in row)
+    texts = (_text(value) for row, _ in _features(scenario.layer(output), ("decided_by", "reason")) for value in row)
+    return any(text == "you" or text.startswith("You chose") for text in texts)
 
 
 def note_priced(scenario: Scenario) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsProject
 
 from ...analyses.parameters.saved_values import ASSUMPTIONS, PRICES, STANDARD
+from ...errors import InputError
 from ...quantities import CHOICES, SI, Units
 from .entries import entry, mapping, store_entry, store_mapping
 from .profile import remembered
@@ -63,10 +64,18 @@ def store_currency(project: QgsProject, currency: str) -> None:
     QgsExpressionContextUtils.setProjectVariable(project, _CURRENCY, currency)
 
 
+def readings_of(project: QgsProject) -> dict[str, dict[str, Any]]:
+    """For a dialog's first choice of layers, which must not fail."""
+    try:
+        return mapping(project, "reading")
+    except InputError:
+        return {}
+
+
 def reading_of(project: QgsProject, pipes: str) -> dict[str, Any]:
     """The fields and units, by parameter, that were chosen for the pipes with this id or path, and for their nodes."""
-    return dict(mapping(project, "reading").get(pipes, {}))
+    return {name: value for name, value in mapping(project, "reading").get(pipes, {}).items() if name != "NODES"}
 
 
-def store_reading(project: QgsProject, pipes: str, values: Mapping[str, Any]) -> None:
-    store_mapping(project, "reading", {**mapping(project, "reading"), pipes: dict(values)})
+def store_reading(project: QgsProject, pipes: str, nodes: str, values: Mapping[str, Any]) -> None:
+    store_mapping(project, "reading", {**mapping(project, "reading"), pipes: {**values, "NODES": nodes}})

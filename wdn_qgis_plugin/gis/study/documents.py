@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
+import shutil
 import uuid
 from pathlib import Path, PureWindowsPath
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingUtils, QgsProject
 
 from ...files import write_whole
 from .entries import mapping, store_mapping
 from .place import Place, free_name, home_of, is_temporary, last_place, plain_name
 from .scenarios import Scenario, scenarios
 
-_KEY = "documents"  # each has its title and path; a scenario's report is under its token
+_KEY = "documents"  # each has its title, its path, and any file that it is to replace; a report is under its token
 
 
 def add_document(project: QgsProject, title: str, path: Path, key: str = "") -> None:
     """The next save takes it into the study's folder."""
     store_mapping(project, _KEY, {**mapping(project, _KEY), key or uuid.uuid4().hex: [title, str(path)]})
+
+
+def working_copy(scenario: Scenario, project: QgsProject, report: Path) -> Path:
+    """A temporary copy of the report, which takes its place at the next save."""
+    if is_temporary(report):
+        return report
+    copy = Path(shutil.copy(report, QgsProcessingUtils.generateTempFilename(report.name)))
+    store_mapping(
+        project, _KEY, {**mapping(project, _KEY), scenario.record.token: [scenario.name, str(copy), str(report)]}
+    )
+    return copy
 
 
 def report_of(scenario: Scenario, project: QgsProject) -> Path | None:
@@ -35,7 +47,8 @@ def report_of(scenario: Scenario, project: QgsProject) -> Path | None:
 def keep_documents(project: QgsProject, place: Place) -> None:
     """Copies those that lie elsewhere, and records where each is from the project's folder."""
     home = home_of(project)
-    found = {key: (title, home / path) for key, (title, path) in mapping(project, _KEY).items()}
+    documents = mapping(project, _KEY)
+    found = {key: (title, home / path) for key, (title, path, *_) in documents.items()}
     for scenario in scenarios(project):
         report = report_of(scenario, project)
         if report is not None:
@@ -43,6 +56,10 @@ def keep_documents(project: QgsProject, place: Place) -> None:
     kept = {}
     for key, (title, path) in found.items():
         if path.is_file():
+            for original in map(Path, documents.get(key, ())[2:]):
+                if place == last_place(project) and original.is_file():  # "Save as" leaves the first study as it was
+                    write_whole(original, path.read_bytes())
+                    path = original
             path = copied(path, title, place) if must_move(path, project, place, all_files=True) else path.resolve()
             kept[key] = [title, path.relative_to(place.home).as_posix()]
     store_mapping(project, _KEY, kept)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
@@ -29,9 +29,14 @@ from ..layers.reading import attribute_rows
 from ..toolbox.job import ProcessingJob
 from ..toolbox.project_state import read_project_state
 from .changes import change_of, is_priced, note_priced
+from .choices import currency_of
+from .package import into_memory
+from .place import last_place
+from .saving import file_of
 from .scenarios import Scenario
 
 CHANGEABLE = ("economicsizing", "elf", "optimise", "breakawaredesign", "reinforce", "renewalplan")
+_WITH_TOTALS = ("OUTPUT_PROJECTS", "OUTPUT_YEARS", "OUTPUT_WORKS")
 Cells = list[tuple[QgsVectorLayer, int, dict[str, Any]]]  # a layer, a feature's id and its values
 
 
@@ -143,16 +148,34 @@ class OpenScenario:
                 stages[year] = Stage(proposal, ratings_m(of_links(changes.as_of(pipes, year), network)))
         return stages
 
+    def leave_saved_study(self, fid: int) -> int:
+        """A what-if must not reach the saved study before the user saves. Gives this pipe's id afterwards."""
+        place = last_place(self._project)
+        layers = [each for each in map(self.scenario.layer, ("OUTPUT_PIPES", *_WITH_TOTALS)) if each is not None]
+        saved = [each for each in layers if place is not None and file_of(each) == place.package]
+        if not saved:
+            return fid
+        _require_not_edited(saved)
+        row = [each.id() for each in self.pipes_layer.getFeatures()].index(fid)
+        for layer in saved:
+            into_memory(layer)
+        self._undone.clear()
+        self.read_again()
+        return int([each.id() for each in self.pipes_layer.getFeatures()][row])
+
     def resize(self, fid: int, size: int | None) -> None:
+        fid = self.leave_saved_study(fid)
         pipes = self.pipes()
         row = int((pipes["fid"] == fid).idxmax())
         self._change(pipes, {row: self.pricing.resized(pipes, row, size)})
 
     def move(self, fid: int, year: int) -> None:
+        fid = self.leave_saved_study(fid)
         pipes = self.pipes()
         self._change(pipes, self.pricing.moved(pipes, int((pipes["fid"] == fid).idxmax()), year))
 
     def pin(self, fid: int, *, pinned: bool) -> None:
+        fid = self.leave_saved_study(fid)
         pipes = self.pipes()
         rows = changes.project_rows(pipes, int((pipes["fid"] == fid).idxmax()))
         self._undone.append(
@@ -176,7 +199,7 @@ class OpenScenario:
     def _totals(self, pipes: pd.DataFrame, row: int) -> Cells:
         """Of the scenario's other tables, which would otherwise keep the old costs."""
         cells: Cells = []
-        for output in ("OUTPUT_PROJECTS", "OUTPUT_YEARS", "OUTPUT_WORKS"):
+        for output in _WITH_TOTALS:
             layer = self.scenario.layer(output)
             for feature in layer.getFeatures() if layer else ():
                 if output == "OUTPUT_YEARS":
@@ -194,6 +217,12 @@ class OpenScenario:
     def undo(self) -> None:
         self._write(self._undone.pop())
 
+    def cost_sentence(self) -> str:
+        if not is_priced(self.scenario, change_of(self.scenario)):
+            return tr("Run it again for its cost.")
+        total = f"{self.pricing.costs(self.pipes()).sum():,.0f} {currency_of(self._project)}".strip()
+        return tr("The work now costs {}.").format(total)
+
     def budget_sentence(self) -> str:
         years = self.scenario.layer("OUTPUT_YEARS")
         rows = map(attributes_of, years.getFeatures() if years else ())
@@ -205,12 +234,17 @@ class OpenScenario:
         return tr("Over the budget: {}.").format(listed(over)) if over else ""
 
 
+def _require_not_edited(layers: Iterable[QgsVectorLayer]) -> None:
+    for layer in layers:
+        if layer.isEditable():
+            raise InputError(f'"{layer.name()}" is being edited. Save or discard those edits first.')
+
+
 def _write(cells: Cells) -> Cells:
     """Gives the cells as they were."""
     before: Cells = []
+    _require_not_edited(layer for layer, _, _ in cells)
     for layer, fid, values in cells:
-        if layer.isEditable():
-            raise InputError(f'"{layer.name()}" is being edited. Save or discard those edits first.')
         if "pinned" in values and layer.fields().lookupField("pinned") < 0:
             layer.dataProvider().addAttributes([new_field("pinned", int)])
             layer.updateFields()

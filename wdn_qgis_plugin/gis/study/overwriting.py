@@ -6,12 +6,12 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import QgsProcessingUtils, QgsProject, QgsVectorLayer
 
 from ..toolbox.project_state import Origin, origin_of
 from .documents import add_document, report_of
-from .package import point_to
-from .scenarios import scenarios
+from .package import into_memory
+from .scenarios import Scenario, scenarios
 
 
 def exists(place: Origin) -> bool:
@@ -26,32 +26,28 @@ def exists(place: Origin) -> bool:
     )
 
 
+def scenarios_in(places: Iterable[Origin], project: QgsProject) -> list[str]:
+    """The names of those that have a layer in one of these places."""
+    places = list(places)
+    return [each.name for each in scenarios(project) if _layers_in(each, places)]
+
+
+def _layers_in(scenario: Scenario, places: list[Origin]) -> list[QgsVectorLayer]:
+    layers = [node.layer() for node in scenario.group.findLayers() if isinstance(node.layer(), QgsVectorLayer)]
+    return [layer for layer in layers if any(place.replaces(origin_of(layer)) for place in places)]
+
+
 def rescue_scenarios(places: Iterable[Origin], project: QgsProject) -> list[str]:
     """The layers and reports of earlier scenarios that lie in these places become temporary. Gives their names."""
     places = [place for place in places if place.path is not None]
     rescued = []
     for scenario in scenarios(project) if places else ():
-        for layer in (node.layer() for node in scenario.group.findLayers()):
-            if isinstance(layer, QgsVectorLayer) and any(place.replaces(origin_of(layer)) for place in places):
-                _into_memory(layer)
-                rescued.append(scenario.name)
+        for layer in _layers_in(scenario, places):
+            into_memory(layer)
+            rescued.append(scenario.name)
         report = report_of(scenario, project)
         if report is not None and any(place.replaces(Origin(report)) for place in places):
             copy = shutil.copy(report, QgsProcessingUtils.generateTempFilename(report.name))
             add_document(project, scenario.name, Path(copy), scenario.record.token)
             rescued.append(scenario.name)
     return list(dict.fromkeys(rescued))
-
-
-def _into_memory(layer: QgsVectorLayer) -> None:
-    subset = layer.subsetString()
-    layer.setSubsetString("")
-    features = list(layer.dataProvider().getFeatures())
-    fields = layer.dataProvider().fields()
-    empty = layer.materialize(QgsFeatureRequest().setLimit(0))
-    point_to(layer, empty.source().split("?")[0], "memory")
-    layer.dataProvider().addAttributes(fields.toList())
-    layer.updateFields()
-    layer.dataProvider().addFeatures(features)
-    layer.updateExtents()
-    layer.setSubsetString(subset)

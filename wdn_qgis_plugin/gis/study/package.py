@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 
 from ...errors import InputError
 from .place import free_name, plain_name
@@ -32,6 +32,7 @@ def add_table(layer: QgsVectorLayer, title: str, package: Path, project: QgsProj
     taken = _table_names(package) if package.exists() else set()
     if taken is None:
         raise InputError(f'"{package}" cannot be written. Close it in other programs, or save the project elsewhere.')
+    package.parent.mkdir(parents=True, exist_ok=True)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     options.fileEncoding = "UTF-8"
@@ -92,3 +93,18 @@ def point_to(layer: QgsMapLayer, source: str, provider: str) -> None:
         layer.setSubsetString(subset)
     if was_edited:
         layer.startEditing()
+
+
+def into_memory(layer: QgsVectorLayer) -> None:
+    """The layer becomes a temporary copy, with its features in the same order. The next save keeps it."""
+    subset = layer.subsetString()
+    layer.setSubsetString("")
+    features = list(layer.dataProvider().getFeatures())
+    fields = layer.dataProvider().fields()
+    empty = layer.materialize(QgsFeatureRequest().setLimit(0))
+    point_to(layer, empty.source().split("?")[0], "memory")
+    layer.dataProvider().addAttributes(fields.toList())
+    layer.updateFields()
+    layer.dataProvider().addFeatures(features)
+    layer.updateExtents()
+    layer.setSubsetString(subset)

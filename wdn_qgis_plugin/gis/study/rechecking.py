@@ -41,7 +41,7 @@ def check_of(
 ) -> Callable[[], Check]:
     from ...reports.changed import changed_details
 
-    cost = float(opened.pricing.costs(opened.pipes()).sum())
+    cost = opened.cost_sentence()
     trials = opened.trials
     over_budget = opened.budget_sentence()
     units = units_of(project)

@@ -14,7 +14,8 @@ from ...errors import WdnError
 from ...files import write_whole
 from ..compat import tr
 from .changes import change_of, is_priced
-from .documents import report_of
+from .documents import report_of, working_copy
+from .place import last_place
 from .scenarios import CHANGED, Scenario
 
 _CHECK = "wdn/check"
@@ -59,7 +60,9 @@ def known_standing(scenario: Scenario) -> str:
 
 def _line(scenario: Scenario, change: str) -> str:
     found = _last_check(scenario).line if is_checked(scenario, change) else tr("It has not been checked again.")
-    by_hand = "" if is_priced(scenario, change) else tr("It was edited by hand, so its costs may be out of date.")
+    by_hand = (
+        "" if is_priced(scenario, change) else tr("It was edited by hand, so its costs are still those of the run.")
+    )
     return " ".join(filter(None, (tr("Changed since its run."), found, by_hand)))
 
 
@@ -106,4 +109,5 @@ def _mark_report(scenario: Scenario, project: QgsProject, line: str, details: st
     notice = f'<section id="changed"><h1>{escape(line)}</h1>{details}<p><b>{escape(rest)}</b></p><hr></section>'
     after = _NOTICE.sub("", before).replace("<body>", "<body>" + notice * bool(line), 1)
     if after != before:
-        write_whole(path, after)
+        is_unsaved = scenario.layer("OUTPUT_PIPES").providerType() == "memory" and last_place(project) is not None
+        write_whole(working_copy(scenario, project, path) if is_unsaved else path, after)

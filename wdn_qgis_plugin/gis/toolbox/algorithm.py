@@ -125,6 +125,7 @@ class Algorithm(Analysis, WithDialog, QgsProcessingAlgorithm):
         if self.TAKES_RESULT:
             self._project_state.changes["PIPES"] = self._in_study.change_of_pipes()
         self._results: dict[str, Any] = {}
+        self._scenario_name = ""
         self.afterwards = None
         self._inputs = recorded_inputs(self.PARAMETERS, _plain(values))
         return True
@@ -154,6 +155,7 @@ class Algorithm(Analysis, WithDialog, QgsProcessingAlgorithm):
         self._written = job.outputs.written
         if "SCENARIO" in job.parameters:
             name, report = job["SCENARIO"] or tr(self.TITLE), str(results.get("OUTPUT_REPORT", ""))
+            self._scenario_name = name
             record = Record(self.ID, self._inputs, name, report, job.finding, job.assumptions(), verdict=job.verdict)
             self._written = [replace(each, record=record) for each in self._written]
         if feedback.isCanceled() and load_cancelled_results(self._written, context):
@@ -161,7 +163,7 @@ class Algorithm(Analysis, WithDialog, QgsProcessingAlgorithm):
         return results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        self._in_study.add_documents(self._results)
+        self._in_study.add_documents(self._results, self._scenario_name)
         if self.afterwards is not None and self._in_study.project is not None:
             self.afterwards(self._in_study.project)
         for written in getattr(self, "_written", ()):

@@ -18,7 +18,7 @@ from ..compat import algorithm_dialog_class, plain_value, tr
 from ..setup.libraries import require_libraries
 from ..study import choices
 from ..study.documents import add_document
-from ..study.overwriting import exists
+from ..study.overwriting import exists, scenarios_in
 from .destinations import places_of
 from .dialog_units import DialogUnits
 from .study_bar import CRITERIA, FIELDS, PARAMETERS, PRICES, StudyBar
@@ -150,7 +150,10 @@ class Dialog(_Base):
     def _may_replace(self) -> bool:
         places = places_of(self.algorithm(), self._on_view(), QgsProcessingContext()).values()
         names = [f'"{place}"' for place in places if exists(place)]
-        self._agreed = bool(names) and self.ask(tr("This run would replace {}. Replace it?").format(listed(names)))
+        question = [tr("This run would replace {}.").format(listed(names))]
+        for name in scenarios_in(places, self._project):
+            question.append(tr('The scenario "{}" is there. It is lost unless you then save the project.').format(name))
+        self._agreed = bool(names) and self.ask(" ".join([*question, tr("Replace it?")]))
         return self._agreed or not names
 
     def ask(self, question: str) -> bool:

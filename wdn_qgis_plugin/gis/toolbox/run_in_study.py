@@ -55,10 +55,11 @@ class RunInStudy:
                     f'The output "{place}" would overwrite the study. Leave it temporary: saving the project keeps it.'
                 )
 
-    def add_documents(self, results: Mapping[str, Any]) -> None:
+    def add_documents(self, results: Mapping[str, Any], own_scenario: str) -> None:
         """Temporary drawings and workbooks join the study. Other files are where the user wants them."""
         for name, title in self._titles.items():
             path = Path(str(results.get(name)))
             if self.project is not None and path.suffix.lower() in _HANDED_OVER and is_temporary(path):
                 scenario = self._scenario()
-                add_document(self.project, title if scenario is None else f"{scenario.name} {title}", path)
+                of = own_scenario or ("" if scenario is None else scenario.name)
+                add_document(self.project, f"{of} {title}", path)

@@ -22,8 +22,8 @@ _SCALE = re.compile(
 )
 _CURRENCIES = {"eur", "usd", "gbp", "aud", "cad", "nzd", "chf", "inr", "zar", "egp"}
 _INNER, _OUTER = (
-    re.compile(r"internal|inner|inside|bore|\b(int|id)\b"),
-    re.compile(r"external|outer|outside|\b(ext|od)\b"),
+    re.compile(r"intern[ao]|inner|innen|inside|interi[oe]u?r|bore|\b(int|id)\b"),
+    re.compile(r"extern[ao]|outer|aussen|outside|exteri[oe]u?r|\b(ext|od)\b"),
 )
 _TIMES = {"min", "mins", "minutes", "day", "days", "month", "months"}
 
@@ -102,14 +102,16 @@ def matching_columns(names: Iterable[object], field: Field) -> list[Column]:
         unit = unit_named(key[len(stem) :], field.quantity) if key.startswith(stem) and "_" in name else ""
         found += [Column(name, unit or own_unit)] if (stem and unit) or key in labels else []
     if field.name == "diam_mm":
-        found.sort(
-            key=lambda column: (key_of(column.name) != own, is_outer(column), not _INNER.search(_spaced(column.name)))
-        )
+        found.sort(key=lambda column: (key_of(column.name) != own, is_outer(column), not is_inner(column)))
     return found
 
 
+def is_inner(column: Column) -> bool:
+    return bool(_INNER.search(_spaced(unaccented(column.name))))
+
+
 def is_outer(column: Column) -> bool:
-    return bool(_OUTER.search(_spaced(column.name)))
+    return bool(_OUTER.search(_spaced(unaccented(column.name))))
 
 
 def _as_alias(name: str, key: str, alias: str, field: Field) -> Column | None:

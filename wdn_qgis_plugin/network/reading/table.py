@@ -10,8 +10,8 @@ import pandas as pd
 
 from ...arrays import FloatArray
 from ...errors import InputError, listed
-from ..model.fields import Field
-from .headings import Column, matching_columns, unit_in_name
+from ..model.fields import Field, describe
+from .headings import Column, is_inner, matching_columns, unit_in_name
 from .recognition import BY_VALUES, recognised
 
 CHOSEN = "it was chosen"
@@ -75,6 +75,8 @@ class Table:
         found = matching_columns(self.rows.columns, field)
         if found and found[0].name == field.name and field.kind is str and field.name != "material":
             return found[0]  # an end node or a pattern may have been emptied on purpose
+        if field.name == "diam_mm" and not (found and (describe(found[0].name.lower()) or is_inner(found[0]))):
+            found[:0] = [each for each in recognised(self.rows, field) if each.why != BY_VALUES and is_inner(each)]
         filled = (column for column in found if has_values(self.rows[column.name]))
         named = next(filled, None)
         if named is not None or (found and found[0].name == field.name):
