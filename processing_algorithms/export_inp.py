@@ -37,6 +37,7 @@ class ExportInp(Algorithm):
 
         Example: choose the pipes of a design, and the loading "maximum day"."""
     )
+    TAKES_RESULT = True
     PARAMETERS = (
         *common.NETWORK,
         *common.MAPPING_WITH_CHOICE_OF_SIZES,

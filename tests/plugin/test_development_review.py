@@ -1,5 +1,6 @@
 """A US engineer's review of 200 homes on ky4, through the editors and dialogs, with nothing converted by hand."""
 
+import re
 from pathlib import Path
 
 import openpyxl
@@ -92,4 +93,7 @@ def test_two_hundred_homes_in_us_units(qgis_iface, monkeypatch, tmp_path):
     labels = [each.currentText() for each in layout.items() if isinstance(each, QgsLayoutItemLabel)]
     shown = "\n".join(map(str, [*reports, *cells, *labels, *logs]))
     assert len(reports) == 2 and loading in shown and "1 in = " in shown and "8 in PVC C900 DR18" in cells
+    assert "With any pipe sizes" not in shown and not re.search(
+        r"\b(diam_mm|length_m|elev_m|demand_lps)\b", "".join(reports)
+    )
     assert metric_units_in(shown) == [] and "8.04" not in shown

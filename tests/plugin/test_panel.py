@@ -92,7 +92,7 @@ def test_another_size_is_priced_checked_marked_and_undone(panel, destination, tm
     lowest_m = 50 - hazen_williams_m(0.015, 500, 0.15, 130) - hazen_williams_m(0.015, 500, 0.1, 130)
     assert rows(pipes).loc["B", ["d_new_mm", "cost", "pinned"]].tolist() == [100, 50_000, 1]
     assert ui.cost.text() == "The work now costs 125,000."
-    assert ui.day.text() == f"The lowest pressure is {lowest_m:.1f} m, at E. Every criterion holds."
+    assert ui.day.text() == f"The lowest pressure is {lowest_m:.1f} m, at E. Without a fire: Every criterion holds."
     assert "A criterion fails at 1 place" in ui.fires.text() and panel.marks.marked == {"node E"}
     ui.undo.click()
     settle(panel)

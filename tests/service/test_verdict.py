@@ -13,6 +13,7 @@ from helpers import (
     example,
     from_text,
     imported,
+    layer,
     one_pipe,
     refusal,
     rows,
@@ -398,3 +399,35 @@ def test_a_supply_points_existing_fire_flow_can_be_exported(tmp_path):
     assert lowest_pressures_m(tmp_path / "a.inp")[row["worst_at"]] == pytest.approx(row["proposed"], abs=0.01)
     edit(result["OUTPUT_PIPES"], "judged_by", {"P1": "mine"})
     assert "differs between features" in refusal("exportinp", given, LOADING="peak hour", OUTPUT=tmp_path / "a.inp")
+
+
+def new_branch(**main):
+    """The one pipe, and a new main of 500 m from its junction to a new customer."""
+    layers = one_pipe()
+    branch = {"id": "M", "from_node": "J1", "to_node": "N", "length_m": 500, "hw_c": 130, "new": 1, **main}
+    node = {"id": "N", "type": "junction", "elev_m": 0, "demand_lps": 1, "hydrant": 1, "wkt": "Point(501500 0)"}
+    pipes = [*rows(layers["PIPES"], None).assign(wkt="LineString(500000 0, 501000 0)").to_dict("records")]
+    nodes = rows(layers["NODES"], None).assign(wkt=["Point(501000 0)", "Point(500000 0)"]).to_dict("records")
+    return {
+        "PIPES": layer("LineString", [*pipes, {**branch, "wkt": "LineString(501000 0, 501500 0)"}]),
+        "NODES": layer("Point", [*nodes, node]),
+        "CATALOGUE": table([{"diam_mm": size, "cost_m": size, "nominal": f"DN {size}"} for size in (80, 150, 200)]),
+    }
+
+
+@pytest.mark.parametrize("algorithm", ["checkcriteria", "reinforce"])
+@pytest.mark.parametrize(("size_mm", "verdict"), [(80, "fails"), (150, "meets")])
+def test_a_new_main_of_a_chosen_size_is_laid_and_held_to_the_minimum(algorithm, size_mm, verdict):
+    result = run(algorithm, new_branch(diam_mm=size_mm, fixed=1), MIN_DIAMETER=100, KEEP_FIRE_FLOW=0)
+    assert result["VERDICT"] == verdict and ("below the minimum new diameter" in result["log"].text) == (size_mm == 80)
+    if algorithm == "reinforce":
+        main = rows(result["OUTPUT_PIPES"]).loc["M"]
+        assert [main["action"], main["product"]] == ["new", f"DN {size_mm}"]
+        assert rows(result["OUTPUT_WORKS"])["cost"].tolist() == [result["TOTAL_COST"]] == [500 * size_mm]
+
+
+def test_a_fire_at_a_new_hydrant_has_no_existing_figure_to_excuse_it():
+    result = run("reinforce", new_branch(), FIRE_FLOW=40, ACTIONS=[], KEEP_FIRE_FLOW=0)
+    fires = rows(result["OUTPUT_CHECKS"]).query("loading.str.contains('fire')", engine="python")
+    assert result["VERDICT"] == "fails" and len(fires) == 2 and fires["existing"].isna().all()
+    assert "No work on existing pipes was allowed" in result["log"].text

@@ -30,6 +30,7 @@ class Job(ABC):
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.progress, self.started = progress, time.time()
         self.verdict = ""  # its one line
+        self.has_example_prices = False
         self.numbers: dict[str, Any] = {}
         self.stated: dict[str, str] = {}  # what the report lists as its assumptions
         self.saved: dict[str, Any] = {}

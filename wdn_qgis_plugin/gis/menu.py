@@ -66,7 +66,7 @@ class Menu:
         )
         self.menu.addSection(tr("4 Design"))
         self._add_dialogs(
-            reinforce=tr("Size a development, or reinforce…"),
+            reinforce=tr("Reinforce a network, or size a development…"),
             optimise=tr("Design a new network…"),
             economicsizing=tr("Economic sizing…"),
         )

@@ -162,23 +162,27 @@ def _choice_table(
     offers, network = formulation.offers, formulation.problem.network
     column = formulation.offers_taken(design)
     taken = np.arange(len(column)), column
+    # A new main whose size the user has fixed is laid too, as the product of that size.
+    is_given = network.is_unlaid & (offers.action[column] == "keep")
+    given_row = catalogue.row_of(network.link_values("diam_mm"), list(network.links["material"]))
+    row = np.where(is_given, given_row, offers.row[column])
     table = pd.DataFrame(
         {
             "d_old_mm": network.links["diam_mm"].where(~network.links["unsized"]),
             "d_new_mm": np.round(offers.diameter_m[taken] * 1000, 9),
             "rough_new": offers.roughness[taken],
-            "mat_new": np.array([*catalogue.rows["material"], None], dtype=object)[offers.row[column]],
+            "mat_new": np.array([*catalogue.rows["material"], None], dtype=object)[row],
             "action": offers.action[column],
             "cost": offers.capital[taken],
         }
     )
-    table.loc[network.is_unlaid & (table["action"] == "replace"), "action"] = "new"
+    table.loc[network.is_unlaid & table["action"].isin(["replace", "keep"]), "action"] = "new"
     table.loc[table["action"] == LEFT_OUT, ["d_new_mm", "rough_new"]] = np.nan
     if "parallel" in offers.action:
         twinned = offers.twin_diameter_m[taken] > 0
         table["d_par_mm"] = np.where(twinned, np.round(offers.twin_diameter_m[taken] * 1000, 9), np.nan)
         table["rough_par"] = np.where(twinned, offers.twin_roughness[taken], np.nan)
-    table = table.join(catalogue.product_table(offers.row[column]))
+    table = table.join(catalogue.product_table(row))
     if with_breaks:
         table["brk_cost"] = offers.upkeep[taken]
         table["repl_age"] = np.where(offers.replacement_age_yr[taken] < 1e6, offers.replacement_age_yr[taken], np.nan)
@@ -214,7 +218,10 @@ def _tell(study: DesignStudy, solution: Solution, service: Confirmation, links: 
 def _mend(study: DesignStudy, solution: Solution, links: pd.DataFrame) -> str:
     """Of a design that wider pipes would serve."""
     largest_mm = 1000 * study.catalogue.diameter_m.max()
-    at_largest = study.network.links["id"][links["d_new_mm"] >= largest_mm - 1e-6]
+    laid_mm = links.get("d_par_mm", links["d_new_mm"]).fillna(links["d_new_mm"].where(links["action"] != "keep"))
+    at_largest = study.network.links["id"][(laid_mm >= largest_mm - 1e-6) & (links["action"] != "keep")]
+    if study.brief.is_existing and not study.brief.actions:
+        return " No work on existing pipes was allowed: allow it, and run again."
     text = (
         f" The catalogue ends at {study.catalogue.size_text(largest_mm)}, which {listed(at_largest)} reached: add "
         "larger sizes."

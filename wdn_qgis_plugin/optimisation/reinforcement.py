@@ -99,10 +99,11 @@ def _work_table(
         required = first["action"] == "new" and (network.link_values("optional")[own] != 1).all()
         cured = "; ".join(texts) or ("a new main that must be laid" if required else "no criterion on its own")
         sums = network.length_m[own].sum(), links["cost"].iloc[own].sum()
-        rows.append((number, first["action"], first["laid_mm"], *sums, listed(network.links["id"][own], 4), cured))
-    return pd.DataFrame(rows, columns=["work", "action", "laid_mm", "length_m", "cost", "pipes", "cures"]).astype(
-        {"work": int, "laid_mm": float, "length_m": float, "cost": float}
-    )
+        named = listed(network.links["id"][own], 4)
+        rows.append((number, first["action"], first["laid_mm"], *sums, named, cured, first.get("product")))
+    table = pd.DataFrame(rows, columns=["work", "action", "laid_mm", "length_m", "cost", "pipes", "cures", "product"])
+    table = table.drop(columns=[] if "product" in links else ["product"])
+    return table.astype({"work": int, "laid_mm": float, "length_m": float, "cost": float})
 
 
 class _Cures:

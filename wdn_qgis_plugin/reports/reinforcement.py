@@ -51,7 +51,7 @@ def reinforcement_report(page: Page, result: Reinforcement, brief: Brief) -> Non
     page.heading("The improvements, and what each corrects")
     network_map(page, design.network, design.links, None, "Action", "The improvements. Width follows the size.")
     if len(works):
-        page.table(works.head(_MOST_ROWS))
+        page.table(works.head(_MOST_ROWS).drop(columns="product", errors="ignore"))
         rest = " The rest are in the table of improvements." * (len(works) > _MOST_ROWS)
         page.paragraph(
             "The last column names the criteria that would fail without that improvement. It is an estimate from the "
@@ -72,6 +72,9 @@ def _development(page: Page, design: Design) -> None:
     if not is_new.any():
         return
     page.heading("The new mains and nodes")
+    left_out = network.links["id"][np.asarray(design.links["action"] == LEFT_OUT)]
+    if len(left_out):
+        page.paragraph(f"These optional routes are left out: {listed(left_out, _MOST_ROWS)}.")
     ends = network.links[["from_node", "to_node"]]
     mains = with_ids(network, design.links).join(ends)[is_new[network.is_pipe]]
     page.table(mains[["id", "from_node", "to_node", "length_m", "d_new_mm", "cost"]].head(_MOST_ROWS))
@@ -94,7 +97,8 @@ def _hydrants(page: Page, result: Reinforcement) -> None:
     shown = shown.iloc[(shown["av_old_lps"] / shown["need_lps"]).argsort(kind="stable")].head(_MOST_ROWS)
     page.paragraph(
         f"The flow changes at {len(changed):,} of {counted(len(hydrants), 'hydrant')}. Flows above the required flow "
-        "were not tried. The nodes layer has every hydrant."
+        "were not tried. A junction that has less than the fire flow to keep must keep 95 % of its own. The nodes "
+        "layer has every hydrant."
     )
     if len(shown):
         page.table(shown[["node", "need_lps", "av_old_lps", "avail_lps"]])

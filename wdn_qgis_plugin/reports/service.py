@@ -58,7 +58,9 @@ def service_section(page: Page, service: Confirmation, after: str = "Proposed", 
     first_head_m = network.elevation_m + network.node_values("level_m")
     rows = {}
     if customers.any():
-        rows["Minimum pressure at a customer"] = [_pressure(page, each.lowest_m[customers].min()) for each in sides]
+        rows["Minimum pressure at an existing customer"] = [
+            _pressure(page, each.lowest_m[customers].min()) for each in sides
+        ]
         rows[f"Junctions with demand below the minimum pressure, of {int(customers.sum()):,}"] = [
             figure((each.lowest_m < least_m - 0.01)[customers].sum()) for each in sides
         ]

@@ -240,7 +240,7 @@ def _miss_bands(colours: dict[str, str]) -> Callable[[pd.DataFrame], list[Band]]
     return lambda _: [*missed, Band("Meets the criteria", PALE, "misses", value="none")]
 
 
-_PIPE_MISSES = {"velocity": RUST, "gradient": LILAC}
+_PIPE_MISSES = {"velocity": RUST, "gradient": LILAC, "diameter": NAVY}
 _NODE_MISSES = {"low pressure": RUST, "fire flow": ORANGE, "storage": NAVY, "high pressure": SKY}
 _NODE_MISSES.update(dict.fromkeys(_PIPE_MISSES, LILAC))  # "Places that fail" has a point for such a pipe
 

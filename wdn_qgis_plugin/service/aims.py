@@ -101,6 +101,12 @@ class Aims:
             self._best_periods[key] = run_period(self.widest, loading, persevere=True)
         return self._best_periods[key]
 
+    def _connected(self, loading: Loading) -> Period:
+        """With the existing pipes as they are, and the new mains at their widest."""
+        names = ("diam_mm", self.network.roughness_field)
+        own = {name: self.widest.links[name].where(self.network.is_unlaid, self.network.links[name]) for name in names}
+        return run_period(self.widest.with_links(**own), loading, persevere=True)
+
     def _is_beyond_supply(self, loading: Loading) -> bool:
         """Whether more demand, or a pump less, leaves a tank dry or a customer cut off whatever the pipes."""
         has_new_mains = self.network.is_unlaid.any()
@@ -113,7 +119,8 @@ class Aims:
             cut_off = self.loadings.customers & (period.lowest_m < _CUT_OFF_M)
             return 1.0 * (runs_dry(self.network, period.lowest_m) | cut_off)
 
-        suspects = 1.0 if has_new_mains else starved(self.today.period(loading))
+        # Wider pipes can drain a tank too, so it must be starved with the existing pipes as well.
+        suspects = starved(self._connected(loading) if has_new_mains else self.today.period(loading))
         suspects = suspects * (1 - starved(self.today.day))
         return bool(suspects.any() and (suspects * starved(self._best(loading))).any())
 

@@ -11,6 +11,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import counted, listed
 from ..hydraulics.loadings import Loading, in_service
 from ..hydraulics.zones import Zones, plain_name
+from ..network.model.topology import cut_off
 from ..quantities import DIAMETER, FLOW, LENGTH, VOLUME, amount, amount_in, names_its_size
 from ..service.design_loadings import DesignLoadings
 from ..service.exported_model import runs_dry
@@ -40,6 +41,7 @@ class Causes:
         wide_mm = network.links["diam_mm"] * np.where(network.is_pipe, _WIDER, 1.0)
         self._wide = Runs(network.with_links(diam_mm=wide_mm), most_steps_an_hour=_MOST_STEPS_AN_HOUR)
         self._ids = network.nodes["id"].to_numpy()
+        self._cut_off = cut_off(network, ~network.is_unlaid)
 
     def of(self, misses: Sequence[tuple[Check, BoolArray]]) -> list[Reason]:
         """The weightiest first."""
@@ -54,6 +56,18 @@ class Causes:
         kind = check.criterion
         if kind.is_maximum:
             yield _of_maximum(check, entries)
+            return
+        if kind is kinds.NEW_DIAMETER:
+            mains = listed(check.ids[entries])
+            yield Reason(PIPES, kind.name, f"The size of {mains} is below the minimum new diameter.")
+            return
+        is_cut_off = self._cut_off[check.places[entries]]
+        if is_cut_off.any():
+            yield Reason(
+                PIPES, "cut off", f"No main is laid to {listed(dict.fromkeys(check.ids[entries[is_cut_off]]))}."
+            )
+            entries = entries[~is_cut_off]
+        if not len(entries):
             return
         entries = entries[:_MOST_FIRES] if kind.place == "hydrant" else entries
         remains = self._wide_values(check, entries) - check.required[entries] < -kind.tolerance

@@ -59,6 +59,7 @@ TANK_REFILL = Criterion(
 )
 VELOCITY = Criterion("maximum velocity", "greatest velocity", "pipe", "m/s", True, 0.002, 0.01, True)
 GRADIENT = Criterion("maximum gradient", "greatest gradient", "pipe", "m/km", True, 0.002, 0.01, True)
+NEW_DIAMETER = Criterion("minimum diameter of new mains", "smallest size", "pipe", "mm", tolerance=0.05)
 PRESSURE_CLASS = Criterion("pressure class of new pipes", "pressure class", "pipe", is_maximum=True, slack=-np.inf)
 
 

@@ -33,6 +33,7 @@ MISSES = {
     kinds.TANK_REFILL: "storage",
     kinds.MAX_PRESSURE: "high pressure",
     kinds.RESIDUAL: "fire flow",
+    kinds.NEW_DIAMETER: "diameter",
     kinds.FIRE_ELSEWHERE: "fire flow",
     kinds.FIRE_ABOVE_ZERO: "fire flow",
     kinds.VELOCITY: "velocity",
@@ -62,7 +63,7 @@ def check_criteria(
         network = as_today(network)
     today = Today(network)
     is_new = network.is_unlaid.any() and network.is_unlaid[network.is_pipe].all()
-    network = _with_new_mains(network, progress) if network.is_unlaid.any() else today.network
+    network = _with_new_mains(network, criteria, progress) if network.is_unlaid.any() else today.network
     loadings = DesignLoadings(network, criteria)
 
     for gap in gaps_of(loadings):
@@ -106,17 +107,18 @@ def check_criteria(
     return CriteriaCheck(network, outcome, links, nodes, table, failing.drop(columns=["is_link", "place"]))
 
 
-def _with_new_mains(network: Network, progress: Progress) -> Network:
+def _with_new_mains(network: Network, criteria: Criteria, progress: Progress) -> Network:
     """With every new main laid, so that the demand and the hydrants beyond them are checked."""
     unsized = network.links["unsized"].to_numpy(dtype=bool)
+    trial_mm = max(_TRIAL_MM, criteria.min_diameter_mm)
     if unsized.any():
         progress.warn(
-            f"The check assumes a diameter of {amount(_TRIAL_MM, DIAMETER)} for "
+            f"The check assumes a diameter of {amount(trial_mm, DIAMETER)} for "
             f"{counted(int(unsized.sum()), 'new main')} with no size yet. Its verdict holds for that size only."
         )
     if (network.is_unlaid & (network.link_values("optional") == 1)).any():
         progress.warn("The check assumes that every optional route is laid.")
-    size_mm = network.links["diam_mm"].mask(unsized, _TRIAL_MM).where(network.is_unlaid)
+    size_mm = network.links["diam_mm"].mask(unsized, trial_mm).where(network.is_unlaid)
     return as_designed(network, pd.DataFrame({"d_new_mm": size_mm}), pd.DataFrame())
 
 

@@ -62,6 +62,7 @@ class Judge:
         nodes = self.today.hydrants if kept_hydrants is None else kept_hydrants
         loadings = [*self.loadings.stated, *self.loadings.kept_fires(self.today, nodes)]
         checks = measurer.checks(loadings) + ([] if rating_m is None else measurer.pressure_class(rating_m))
+        checks += measurer.new_diameters()
         untried = (len(self.today.hydrants) - len(nodes)) * bool(self.loadings.criteria.keep_fire_lps)
         measurer.fires_left += untried
         fires = sum(each.is_plain_fire for each in loadings) + 2 * untried

@@ -49,6 +49,22 @@ class Measurer:
             found += self._of_fires(group)
         return [each for each in found if len(each.ids)]
 
+    def new_diameters(self) -> list[Check]:
+        """Of the new mains that are laid. A search keeps to the minimum, but the user may have chosen a size."""
+        network, minimum_mm = self.network, self.loadings.criteria.min_diameter_mm
+        drawn = self.loadings.network.links["id"][self.loadings.network.is_unlaid]
+        is_new = (network.link_values("new") == 1) | network.links["id"].isin(drawn).to_numpy()
+        is_laid = is_new & network.is_pipe & ~network.is_unlaid
+        if not minimum_mm or not is_laid.any():
+            return []
+        own_mm = np.fmin(
+            np.nan_to_num(network.link_values("d_min_mm"), nan=minimum_mm), network.link_values("d_max_mm")
+        )
+        required_mm = np.where(is_laid, own_mm, np.nan)
+        return [
+            self._check(kinds.NEW_DIAMETER, self.loadings.design_day, required_mm, network.link_values("diam_mm"), None)
+        ]
+
     def pressure_class(self, rating_m: FloatArray) -> list[Check]:
         """`rating_m` is NaN for a link that is not new, or whose class is not known."""
         if np.isnan(rating_m).all():
@@ -151,7 +167,8 @@ class Measurer:
                     continue
                 required_m = self.loadings.required_m(fire).copy()
                 required_m[self.loadings.node_place[fire.fire_node]] = np.nan
-                is_known = existing_m is not None and np.isfinite(existing_m).all()
+                is_there = self._reached[self.loadings.node_place[fire.fire_node]]  # else that fire excuses nothing
+                is_known = is_there and existing_m is not None and np.isfinite(existing_m).all()
                 is_idle = (required_m == 0) & ~self.loadings.customers
                 for kind, among in zip(entries, (~is_idle, is_idle)):
                     own_m = np.where(among, required_m, np.nan)

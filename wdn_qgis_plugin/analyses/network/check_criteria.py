@@ -29,6 +29,7 @@ _CRITERIA = (
     standard.MAX_PRESSURE,
     replace(standard.MAX_VELOCITY, help=""),
     standard.MAX_GRADIENT,
+    standard.MIN_DIAMETER,
     replace(standard.DEMAND_ONLY, default=True),
     replace(standard.DURATION, default=24.0, label=tr("Duration (hours; 0 for a steady state)")),
 )

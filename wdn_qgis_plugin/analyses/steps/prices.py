@@ -12,6 +12,7 @@ def given_catalogue(job: Job) -> Catalogue | None:
     given = job.read("CATALOGUE", read_catalogue)
     if given is not None:
         job.size_names = given.size_names
+    job.has_example_prices = given is None or 1 in set(given.rows.get("example", ()))
     return given
 
 

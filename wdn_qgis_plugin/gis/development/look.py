@@ -21,7 +21,7 @@ def mark_new(pipes: QgsVectorLayer, nodes: QgsVectorLayer) -> None:
     _add_rules(
         pipes,
         [
-            (tr("Proposed main"), 'coalesce("optional", 0) <> 1', _line("solid")),
+            (tr("New main"), 'coalesce("optional", 0) <> 1', _line("solid")),
             (tr("Optional route"), '"optional" = 1', _line("dash")),
         ],
     )

@@ -11,7 +11,7 @@ from ...economics.catalogue import RESOURCES, Catalogue, read_catalogue
 from ...network.reading.table import Table
 from ...quantities import DIAMETER, Units
 from ..layers.reading import read_layer
-from ..study.choices import catalogue_of
+from ..study.choices import catalogue_of, criteria_of
 from ..toolbox.companions import companions
 from .answers import Product
 
@@ -26,7 +26,8 @@ def products_for(project: QgsProject, units: Units, roughness_field: str) -> lis
         names = ("c900",) if units.is_us else ("pe100", "ductile-iron")
         sources = [RESOURCES / "catalogues" / f"{name}.csv" for name in names]
     products = (each for source in sources for each in _products(read_catalogue(source), units, roughness_field))
-    return list(dict.fromkeys(products))
+    minimum_mm = criteria_of(project).get("MIN_DIAMETER", 0)
+    return [each for each in dict.fromkeys(products) if each.diameter_mm >= minimum_mm]
 
 
 def _products(catalogue: Catalogue, units: Units, roughness_field: str) -> list[Product]:

@@ -35,7 +35,7 @@ class Questions:
         products = [None, *products_for(self._project, form.units, roughness_field)]
         last = self._last_main
         names = [each.name if each else tr("To be sized") for each in products]
-        size = form.choice("size", tr("Size"), names, products.index(last.product) if last.product in products else 0)
+        size = form.choice("size", tr("Size"), names, 0)
         length = form.number("length", tr("Length"), measured_m, LENGTH)
         form.show_row(length, measured_m is None)
         homes = form.number("homes", tr("Homes along it"), None)

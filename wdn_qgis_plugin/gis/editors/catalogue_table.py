@@ -16,6 +16,7 @@ from ..compat import tr
 from .number_edit import read_number, typed
 
 _ALWAYS = ("nominal", "material", "class", "diam_mm", "cost_m")
+_OF_THE_KIND = ("material", "class", "rating_m", "surface", "hw_c", "dw_mm", "manning_n")
 _STORED = Qt.ItemDataRole.UserRole
 
 
@@ -60,7 +61,11 @@ class CatalogueTable(QTableWidget):
         return self.item(row, column)
 
     def add_size(self) -> None:
-        self.insertRow(self.rowCount())
+        """It starts as the same kind of pipe as the last."""
+        last = self.rowCount() - 1
+        self.insertRow(last + 1)
+        for name in {*_OF_THE_KIND}.intersection(self._names) if last >= 0 else ():
+            self.setItem(last + 1, self._names.index(name), self.cell(last, name).clone())
 
     def remove_sizes(self) -> None:
         for row in sorted({each.row() for each in self.selectedIndexes()}, reverse=True):
@@ -72,11 +77,15 @@ class CatalogueTable(QTableWidget):
         columns = {name: [self._value(row, name) for row in range(self.rowCount())] for name in self._names}
         kinds = {name: object if FIELDS[name].kind is str else float for name in columns}
         table = pd.DataFrame({name: pd.Series(values, dtype=kinds[name]) for name, values in columns.items()})
-        return table.dropna(how="all").reset_index(drop=True)
+        return table.dropna(how="all", subset=[name for name in table if name not in _OF_THE_KIND]).reset_index(
+            drop=True
+        )
 
     def _value(self, row: int, name: str) -> Any:
         item = self.cell(row, name)
         text = item.text().strip()
+        if name == "nominal" and self._units.is_us and text.rstrip('"').isdigit():
+            return text.rstrip('"') + " in"
         if FIELDS[name].kind is str:
             return text or None
         if not text:

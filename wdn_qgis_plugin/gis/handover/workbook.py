@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -20,11 +20,12 @@ _SIZES = (*_SIZES_TO_LAY, "d_old_mm", "diam_mm")
 _INCHES_IN_NAME = re.compile(r"(\d+(?:\.\d+)?) in\b")
 
 
-def workbook(sheets: Mapping[str, pd.DataFrame], note: str = "") -> bytes:
-    """A note has a last sheet of its own, so that no cell of a table moves. The workbook opens on it."""
+def workbook(sheets: Mapping[str, pd.DataFrame], note: str = "", about: Sequence[str] = ()) -> bytes:
+    """Notes have a last sheet, so that no cell of a table moves. The workbook opens on it if there is a `note`."""
     made = [_sheet(title, table) for title, table in sheets.items()]
-    if note:
-        made.append(Sheet("Note", [Column("Note", [note])]))
+    lines: list[Cell] = [line for line in dict.fromkeys((note, *about)) if line]
+    if lines:
+        made.append(Sheet("Note", [Column("Note", lines)]))
     return xlsx(made, opens_on=len(made) - 1 if note else 0)
 
 

@@ -21,7 +21,9 @@ _IN_TIP = 6
 
 
 def results_first(layer: QgsVectorLayer, results: Sequence[str]) -> None:
-    present = [name for name in results if layer.fields().lookupField(name) >= 0 and name != "read_as"]
+    present = [
+        name for name in results if layer.fields().lookupField(name) >= 0 and name not in ("read_as", "judged_by")
+    ]
     if not present:
         return
     order = ["id"] * (layer.fields().lookupField("id") >= 0)
@@ -57,6 +59,7 @@ def _tip_line(name: str, units: Units) -> str:
     label = escape(label).replace("%", "&#37;")
     field = f'"{name}"' if size == 1 else f'"{name}" / {size!r}'
     is_named = units.is_us and name in (*NEW_SIZES, *WITH_LOADINGS)
+    label = label.split(" (")[0] if is_named else label  # the value brings its unit
     value = f'if({field} IS NULL, NULL, represent_value("{name}"))' if is_named else f"to_string({field})"
     value = f"replace(replace({value}, '&', '&amp;'), '<', '&lt;')"
     if spec and spec.kind is float and not is_named:

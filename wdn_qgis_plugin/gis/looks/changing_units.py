@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProject, QgsRuleBasedRenderer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsProject, QgsRuleBasedRenderer, QgsUnitTypes, QgsVectorLayer, QgsWkbTypes
 
 from ...analyses.parameters import standard
 from ...quantities import US, Units
@@ -28,6 +28,9 @@ def adopt_units(project: QgsProject, units: Units) -> None:
 def change_units(project: QgsProject, units: Units) -> None:
     before = choices.units_of(project)
     choices.store_units(project, units)
+    if units.is_us != before.is_us:  # those of QGIS's own measuring tool
+        kinds = QgsUnitTypes.DistanceUnit
+        project.setDistanceUnits(kinds.DistanceFeet if units.is_us else kinds.DistanceMeters)
     for layer in filter(is_ours, project.mapLayers().values()) if units is not before else ():
         _change_layer(layer, before, units)
 

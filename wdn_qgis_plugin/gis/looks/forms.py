@@ -15,6 +15,7 @@ from .quantity_widget import KIND
 NEW_SIZES = ("d_new_mm", "d_par_mm", "laid_mm")
 WITH_LOADINGS = ("loading", "governs", "cures", "decided_at")
 _OF_THE_ROWS_UNIT = ("required", "existing", "proposed", "found", "today", "designed")
+_FOR_THE_PLUGIN = ("judged_by", "read_as")  # JSON, with figures in SI
 _SHOWN = "_shown"
 
 
@@ -47,6 +48,7 @@ def show_in(layer: QgsVectorLayer, units: Units) -> None:
             _show_texts(layer, place, units.loadings_in)
         if spec.name == "criterion":
             _show_texts(layer, place, units.help)
+    _hide(layer, {*_FOR_THE_PLUGIN} & set(layer.fields().names()), hidden=True)
 
 
 def _show_quantity(layer: QgsVectorLayer, place: int, spec: Field, quantity: Quantity, units: Units) -> None:
@@ -120,6 +122,7 @@ def _show_rows_in(layer: QgsVectorLayer, units: Units) -> None:
     for name, expression in shown.items() if units is not SI else ():
         layer.setFieldAlias(layer.addExpressionField(expression, new_field(name + _SHOWN, str)), _bare(describe(name)))
     _hide(layer, {*shown, "unit"} & set(fields.names()), hidden=units is not SI)
+    _beside_stored(layer)
 
 
 def _converted(name: str, quantities: dict[str, Quantity | None], units: Units) -> str:
@@ -130,6 +133,14 @@ def _converted(name: str, quantities: dict[str, Quantity | None], units: Units) 
     return f"CASE {' '.join(cases)} END"
 
 
+def _beside_stored(layer: QgsVectorLayer) -> None:
+    """Each virtual field takes the column of its stored one."""
+    config = layer.attributeTableConfig()
+    order = [column.name for column in config.columns()]
+    config.setColumns(sorted(config.columns(), key=lambda column: order.index(column.name.removesuffix(_SHOWN))))
+    layer.setAttributeTableConfig(config)
+
+
 def _hide(layer: QgsVectorLayer, names: set[str], *, hidden: bool) -> None:
     for name in names:
         layer.setEditorWidgetSetup(layer.fields().lookupField(name), QgsEditorWidgetSetup("Hidden" * hidden, {}))
@@ -138,8 +149,5 @@ def _hide(layer: QgsVectorLayer, names: set[str], *, hidden: bool) -> None:
     columns = config.columns()
     for column in (each for each in columns if each.name in names):
         column.hidden = hidden
-    order = layer.fields().names()
-    stored = [column.name.removesuffix(_SHOWN) for column in columns]
-    places = [order.index(name) if name in order else len(order) for name in stored]
-    config.setColumns([column for _, column in sorted(zip(places, columns), key=lambda pair: pair[0])])
+    config.setColumns(columns)
     layer.setAttributeTableConfig(config)

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsProject
 
 from ...errors import counted
+from ...hydraulics.pressure_limits import NO_SUPPLY_M
 from ...quantities import PRESSURE, amount, shown_in
 from ...reports import explanations
 from ...what_if.trial import DayOutcome, Outcome
@@ -72,10 +73,13 @@ class Checking:
     def _show_day(self, day: DayOutcome) -> None:
         self._mark(day)
         lowest = tr("The lowest pressure is {}, at {}.").format(amount(day.lowest_m, PRESSURE, ".1f"), day.lowest_at)
-        self._controls.day.setText(f"{lowest} {explanations.outcome_sentence(day)}")
+        if day.lowest_m < -NO_SUPPLY_M:
+            lowest = tr("{} has no supply.").format(day.lowest_at)
+        self._controls.day.setText(f"{lowest} {tr('Without a fire:')} {explanations.outcome_sentence(day)}")
 
     def _show_fires(self, found: tuple[Outcome, int]) -> None:
         outcome, count = found
         self._mark(outcome)
-        text = f"With a fire at each of {counted(count, 'junction')}: {explanations.outcome_sentence(outcome)}"
+        tried = f"With the required or existing fire flow at {counted(count, 'junction')}:"
+        text = f"{tried} {explanations.outcome_sentence(outcome)}"
         self._controls.fires.setText(text if count else tr("This scenario has no criterion on fire flow."))

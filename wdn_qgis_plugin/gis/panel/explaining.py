@@ -12,6 +12,7 @@ from ...network.model.designed import as_today
 from ...reports import explanations
 from ...what_if.changes import project_rows
 from ...what_if.traces import time_series
+from ..compat import tr
 from ..study.open_scenario import OpenScenario, attributes_of
 from ..worker import Worker
 from .widgets import Controls
@@ -27,7 +28,8 @@ class Explaining:
 
     def node(self, node: dict[str, Any]) -> None:
         scenario, ui = self._scenario, self._controls
-        ui.sentence.setText(explanations.node_sentence(node))
+        lead = tr("Before the change:") if scenario.scenario.is_marked else ""
+        ui.sentence.setText(f"{lead} {explanations.node_sentence(node)}".strip())
         today = scenario.network
         designed = scenario.proposal(scenario.pipes()) if scenario.is_changeable else None
         if today is not None and "id" in node:

@@ -26,10 +26,11 @@ from ...what_if import changes
 from ...what_if.trial import Stage, Trials
 from ..compat import new_field, plain_value, tr
 from ..layers.reading import attribute_rows
+from ..looks.forms import show_in
 from ..toolbox.job import ProcessingJob
 from ..toolbox.project_state import read_project_state
 from .changes import change_of, is_priced, note_priced
-from .choices import currency_of
+from .choices import currency_of, units_of
 from .package import into_memory
 from .place import last_place
 from .saving import file_of
@@ -260,6 +261,7 @@ def _write(cells: Cells) -> Cells:
         before.append((layer, fid, {name: old[name] for name in own}))
     for layer in {layer for layer, _, _ in cells}:
         layer.reload()
+        show_in(layer, units_of(QgsProject.instance()))  # a new product's name, and the label of a new field
         layer.triggerRepaint()
     return before
 

@@ -36,6 +36,7 @@ class Record:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     format: int = FORMAT
     verdict: str = ""  # its one line
+    has_example_prices: bool = False
 
 
 def recorded_inputs(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:

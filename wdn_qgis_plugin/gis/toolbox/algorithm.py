@@ -157,6 +157,7 @@ class Algorithm(Analysis, WithDialog, QgsProcessingAlgorithm):
             name, report = job["SCENARIO"] or tr(self.TITLE), str(results.get("OUTPUT_REPORT", ""))
             self._scenario_name = name
             record = Record(self.ID, self._inputs, name, report, job.finding, job.assumptions(), verdict=job.verdict)
+            record.has_example_prices = job.has_example_prices
             self._written = [replace(each, record=record) for each in self._written]
         if feedback.isCanceled() and load_cancelled_results(self._written, context):
             feedback.pushInfo(tr("QGIS reports a cancelled run as failed, but its results were kept and are loaded."))

@@ -25,11 +25,7 @@ class Feedback(Progress):
         (self._feedback.pushWarning if warning else self._feedback.pushInfo)(current_units().loadings_in(message))
 
     def read(self, fields: Sequence[FieldRead]) -> None:
-        from ...reports.inputs import field_read_in
-
-        # The plugin's own fields are left out where they are shown in other units than they are stored in.
-        own = [each for each in fields if field_read_in(current_units(), each, {}) != each]
-        rows = [each[1:] for each in fields if each not in self.fields_read and each not in own]
+        rows = [each[1:] for each in fields if each not in self.fields_read]
         super().read(fields)
         if rows:
             rows.insert(0, ("Meaning", "Field", "Unit", "Values", "Why"))

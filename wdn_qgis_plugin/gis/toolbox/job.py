@@ -250,7 +250,13 @@ class ProcessingJob(Job):
         if self.outputs.suffix(name) not in ("", ".xlsx"):
             raise InputError(f'"{self.parameters[name].label}" is an Excel file. End its name in .xlsx.')
         if self.outputs.wanted(name):
-            self.outputs.files[name] = workbook(sheets, self.change_of("PIPES"))
+            state = self.project_state
+            currency = state.variables.get("wdn_currency", "")
+            verdict = self.verdict or state.verdict
+            urgent = self.change_of("PIPES") or verdict * verdict.startswith(("Fails", "Unchecked"))
+            about = [state.title, currency and f"Money is in {currency}.", "" if urgent else verdict]
+            about += [tr("The prices are examples.")] * (self.has_example_prices or state.has_example_prices)
+            self.outputs.files[name] = workbook(sheets, urgent, about)
 
     def give_table(self, name: str, table: pd.DataFrame) -> None:
         self.outputs.layers[name] = new_content(table)

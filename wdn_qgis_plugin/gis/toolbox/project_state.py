@@ -57,6 +57,8 @@ class ProjectState:
     variables: dict[str, str] = field(default_factory=dict)
     title: str = ""
     scenario_names: dict[str, str] = field(default_factory=dict)  # of the inputs that are a scenario's results
+    verdict: str = ""  # of the scenario whose pipes are the input
+    has_example_prices: bool = False  # that scenario
     changes: dict[str, str] = field(default_factory=dict)  # the standing of those that were changed since their run
 
 
@@ -84,6 +86,9 @@ def read_project_state(
             scenario = scenario_of(project.mapLayer(value), project) if name in found.origins else None
             if scenario is not None:
                 found.scenario_names[name] = scenario.group.name()
+            if scenario is not None and name == "PIPES":
+                found.verdict = scenario.record.verdict
+                found.has_example_prices = scenario.record.has_example_prices
     return found
 
 

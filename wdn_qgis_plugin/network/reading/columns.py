@@ -211,7 +211,11 @@ class Columns:
             values_shown = ", ".join(each[:20] for each in list(dict.fromkeys(sample_of(self.table.rows[column])))[:3])
             if column != name or name in _ALWAYS_SHOWN:
                 read.append(FieldRead(self.table.name, what, column, unit or "", values_shown, self.why.get(name, "")))
-        self.progress.note(f'Read from "{self.table.name}": {", ".join(taken) or "geometry alone"}.')
+        if current_units().is_us:  # the plugin's own fields are named after SI units, and there is no doubt of them
+            taken = [each for each in taken if not describe(each)]
+            read = [each for each in read if not describe(each.field)]
+        if taken or not current_units().is_us:
+            self.progress.note(f'Read from "{self.table.name}": {", ".join(taken) or "geometry alone"}.')
         self.progress.read(read)
         for spec in self._found:
             self._warn_of_rivals(spec)
