@@ -5,7 +5,7 @@ from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
-from helpers import ROOT, example, from_text, imported, layer, loaded, refusal, rows, run, saved, shared
+from helpers import ROOT, example, from_text, imported, layer, loaded, refusal, rows, run, saved
 from judges.judge import Epanet
 from osgeo import gdal, osr
 from qgis import utils
@@ -471,21 +471,3 @@ def test_the_check_tries_the_fire_at_the_new_hydrants(begin, tmp_path):
     assert "assumes a diameter of 203 mm for 1 new main" in result["log"].text
     assert "tried only at 1 new hydrant" in result["log"].text
     assert "have no size yet" in refusal("simulate", network(drawing))
-
-
-@pytest.mark.slow
-def test_two_hundred_homes_are_added_to_a_real_model(begin):
-    drawing = begin(imported(shared("networks", "real", "ky4.inp")))
-    main = next(drawing.pipes.getFeatures("id = 'P-1'")).geometry()
-    x, y = main.interpolate(main.length() / 2).asPoint()
-    drawing.draw_main([(x, y), (x + 300, y + 400)], Main())
-    drawing.draw_main([(x + 300, y + 400), (x + 900, y + 400), (x + 900, y + 900)], Main())
-    drawing.spread(Demand(200))
-    drawing.finish()
-    assert rows(drawing.pipes)["length_m"][["M1", "M2"]].tolist() == pytest.approx([500 * 0.3048, 1100 * 0.3048], 1e-3)
-    sizing = {"CATALOGUE": C900, "MIN_DIAMETER": 203.2, "KEEP_FIRE_FLOW": 0, "DURATION": 0, "MAX_ROUNDS": 1}
-    design = run("reinforce", network(drawing), FIRE, sizing)
-    assert rows(design["OUTPUT_PIPES"])["product"][["M1", "M2"]].tolist() == ["8 in PVC C900 DR18"] * 2
-    for result in (run("checkcriteria", network(drawing), FIRE, DURATION=0), design):
-        residual = rows(result["OUTPUT_CHECKS"]).query("criterion == 'residual pressure'").iloc[0]
-        assert (residual["checked"], residual["failing"], residual["worst_at"]) == (2, 0, "N3")

@@ -52,7 +52,7 @@ def test_a_fire_that_the_pipes_cannot_carry(tmp_path):
     assert result["CAUSE"] == "pipes" and "in P1 (6 in, " in text
     assert "fire of 1,000 gpm at J1" in text and "≥ 20 psi" in text and "≤ 5 ft/s" in text
     assert re.search(r"\(gpm[^\n]*\n1,000\n", text) and re.search(r"fire \(psi\)\n20\n", text)
-    assert "diam_mm\nin\n6\n" in text and "length_m\nft\n3,281\n" in text
+    assert "diam_mm" not in text and "length_m" not in text
     assert "average day plus fire of 63.09 L/s at J1" in list(rows(result["OUTPUT_CHECKS"])["loading"])
 
 

@@ -146,7 +146,7 @@ def test_a_saved_standard_reaches_a_run_and_the_dialogs(tmp_path):
 @pytest.mark.slow
 def test_a_layer_with_a_design_is_told_which_network_is_used(name, tmp_path):
     designed, output = as_input(run("optimise", one_pipe())), {"OUTPUT": tmp_path / "a.inp"}
-    assert "as it is today" in run(name, designed, output)["log"].warnings[0]
+    assert "this is the existing network" in run(name, designed, output)["log"].warnings[0]
     assert "as designed" in run(name, designed, output, DIAMETER_FIELD="d_new_mm")["log"].text
 
 

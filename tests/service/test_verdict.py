@@ -431,3 +431,13 @@ def test_a_fire_at_a_new_hydrant_has_no_existing_figure_to_excuse_it():
     fires = rows(result["OUTPUT_CHECKS"]).query("loading.str.contains('fire')", engine="python")
     assert result["VERDICT"] == "fails" and len(fires) == 2 and fires["existing"].isna().all()
     assert "No work on existing pipes was allowed" in result["log"].text
+
+
+def test_a_fire_must_leave_the_others_pressure_where_the_reservoir_has_no_elevation():
+    """With 15 L/s at N, P1 carries 26 L/s and loses 25.2 m. That leaves the customer on the hill 4.8 m."""
+    layers = new_branch(diam_mm=150, new=0)
+    edit(layers["NODES"], "elev_m", {"J1": 20})
+    result = run("checkcriteria", layers, FIRE_FLOW=15, MIN_PRESSURE=10)
+    others = rows(result["OUTPUT_CHECKS"]).set_index("criterion").loc["pressure at the other customers"]
+    assert result["VERDICT"] == "fails" and others["worst_at"] == "J1"
+    assert others["proposed"] == pytest.approx(30 - hazen_williams_m(0.026, 1000, 0.15, 100), abs=0.02)

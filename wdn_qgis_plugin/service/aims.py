@@ -103,9 +103,10 @@ class Aims:
 
     def _connected(self, loading: Loading) -> Period:
         """With the existing pipes as they are, and the new mains at their widest."""
+        links = self.widest.links.iloc[: len(self.network.links)]  # without its parallel pipes
         names = ("diam_mm", self.network.roughness_field)
-        own = {name: self.widest.links[name].where(self.network.is_unlaid, self.network.links[name]) for name in names}
-        return run_period(self.widest.with_links(**own), loading, persevere=True)
+        own = {name: links[name].where(self.network.is_unlaid, self.network.links[name]) for name in names}
+        return run_period(replace(self.widest, links=links.assign(**own)), loading, persevere=True)
 
     def _is_beyond_supply(self, loading: Loading) -> bool:
         """Whether more demand, or a pump less, leaves a tank dry or a customer cut off whatever the pipes."""

@@ -50,7 +50,7 @@ class Measurer:
         return [each for each in found if len(each.ids)]
 
     def new_diameters(self) -> list[Check]:
-        """Of the new mains that are laid. A search keeps to the minimum, but the user may have chosen a size."""
+        """Only if it fails. A search keeps to the minimum, but the user may have chosen a new main's size."""
         network, minimum_mm = self.network, self.loadings.criteria.min_diameter_mm
         drawn = self.loadings.network.links["id"][self.loadings.network.is_unlaid]
         is_new = (network.link_values("new") == 1) | network.links["id"].isin(drawn).to_numpy()
@@ -60,10 +60,9 @@ class Measurer:
         own_mm = np.fmin(
             np.nan_to_num(network.link_values("d_min_mm"), nan=minimum_mm), network.link_values("d_max_mm")
         )
-        required_mm = np.where(is_laid, own_mm, np.nan)
-        return [
-            self._check(kinds.NEW_DIAMETER, self.loadings.design_day, required_mm, network.link_values("diam_mm"), None)
-        ]
+        sizes_mm = np.where(is_laid, own_mm, np.nan), network.link_values("diam_mm")
+        check = self._check(kinds.NEW_DIAMETER, self.loadings.design_day, *sizes_mm, None)
+        return [check] if check.missed.any() else []
 
     def pressure_class(self, rating_m: FloatArray) -> list[Check]:
         """`rating_m` is NaN for a link that is not new, or whose class is not known."""
@@ -157,18 +156,19 @@ class Measurer:
     def _elsewhere(self, fires: list[Loading]) -> list[Check]:
         """The junctions that need only stay above zero have a check of their own, so that they hide no customer."""
         entries: dict[Criterion, list[Any]] = {kinds.FIRE_ELSEWHERE: [], kinds.FIRE_ABOVE_ZERO: []}
+        junctions = self.network.is_junction  # a reservoir may have no elevation, and so no pressure
         at_once = max(_PRESSURES_AT_ONCE // len(self._node_ids), 200)
         for first in range(0, len(fires), at_once):
             batch = fires[first : first + at_once]
             before = [each.at_existing_demand for each in batch]
             before_m = self._existing.pressures_m(before) if self._existing else [None] * len(batch)
             for fire, found_m, existing_m in zip(batch, self.runs.pressures_m(batch), before_m):
-                if not np.isfinite(found_m).all():
+                if not np.isfinite(found_m[junctions]).all():  # it counts as unsolved, or as left for want of time
                     continue
                 required_m = self.loadings.required_m(fire).copy()
                 required_m[self.loadings.node_place[fire.fire_node]] = np.nan
                 is_there = self._reached[self.loadings.node_place[fire.fire_node]]  # else that fire excuses nothing
-                is_known = is_there and existing_m is not None and np.isfinite(existing_m).all()
+                is_known = is_there and existing_m is not None and np.isfinite(existing_m[junctions]).all()
                 is_idle = (required_m == 0) & ~self.loadings.customers
                 for kind, among in zip(entries, (~is_idle, is_idle)):
                     own_m = np.where(among, required_m, np.nan)

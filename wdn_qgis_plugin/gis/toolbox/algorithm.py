@@ -26,7 +26,7 @@ from ...analyses.analysis import Analysis
 from ...analyses.parameters.common import REPORT_UNITS
 from ...analyses.parameters.kinds import TABLE, Source
 from ...analyses.parameters.placing import placed
-from ...analyses.parameters.saved_values import ASSUMPTIONS
+from ...analyses.parameters.saved_values import ASSUMPTIONS, STANDARD
 from ...errors import WdnError
 from ...quantities import SI, shown_in
 from ..compat import tr
@@ -98,10 +98,12 @@ class Algorithm(Analysis, WithDialog, QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         defaults = remembered(ASSUMPTIONS)
+        criteria = remembered(STANDARD) if any(each.name == "PRESET" for each in self.PARAMETERS) else {}
         hides = not (self._is_copy and shows_all(configuration))
         for each in placed(self.PARAMETERS, self.ON_VIEW.split(), hides=self.HIDES_STUDY):
             default = defaults.get(each.name, each.default)
-            self.addParameter(definition(replace(each, default=default, hidden=each.hidden and hides)))
+            dialog = each.dialog if self._is_copy else criteria.get(each.name, each.dialog)
+            self.addParameter(definition(replace(each, default=default, dialog=dialog, hidden=each.hidden and hides)))
         for name, (label, kind) in self.NUMBERS.items():
             self.addOutput(_OUTPUTS[kind](name, tr(label)))
         if self._is_copy:

@@ -47,8 +47,11 @@ def study_values(algorithm: QgsProcessingAlgorithm, project: QgsProject, pipes: 
 
 def safe_values(algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
     """What the dialog opens with where the study says nothing."""
-    declared = QgsApplication.processingRegistry().algorithmById(algorithm.id()) or algorithm
-    values = {each.name(): plain_value(each.guiDefaultValueOverride()) for each in declared.parameterDefinitions()}
+    if hasattr(algorithm, "PARAMETERS"):
+        values = {each.name: each.dialog for each in algorithm.PARAMETERS}
+    else:  # a chain, as its file has it
+        chain = QgsApplication.processingRegistry().algorithmById(algorithm.id()) or algorithm
+        values = {each.name(): plain_value(each.guiDefaultValueOverride()) for each in chain.parameterDefinitions()}
     return {name: value for name, value in values.items() if value is not None}
 
 
