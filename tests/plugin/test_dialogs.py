@@ -92,6 +92,11 @@ def test_a_value_from_the_history_is_shown_converted_and_goes_back_exactly():
     assert [values[name] for name in ("FIRE_FLOW", "MIN_PRESSURE", "FIRE_PRESSURE", "REPORT_UNITS")] == [32, 20, 9, 1]
 
 
+def test_a_dialog_says_when_an_earlier_calls_preset_overrides_it():
+    opened = dialog("optimise", PRESET=1)
+    assert '"Ten States Standards" replace' in opened.bar.summaries["criteria"].text()
+
+
 def test_criteria_are_typed_once_for_every_dialog_and_chain():
     project = QgsProject.instance()
     change_units(project, US)

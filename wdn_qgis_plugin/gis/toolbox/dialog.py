@@ -21,7 +21,7 @@ from ..study.documents import add_document
 from ..study.overwriting import exists, scenarios_in
 from .destinations import places_of
 from .dialog_units import DialogUnits
-from .study_bar import CRITERIA, FIELDS, PARAMETERS, PRICES, StudyBar
+from .study_bar import CRITERIA, FIELDS, PARAMETERS, PRICES, SAVED, StudyBar
 from .study_values import is_hidden, layer_key, safe_values, study_values, uses_criteria, with_hidden_values
 from .with_dialog import batch_open
 
@@ -94,8 +94,8 @@ class Dialog(_Base):
         self._show_study()
 
     def _forget(self, kind: str) -> None:
-        for each in PARAMETERS[kind]:
-            self._given.pop(each.name, None)
+        for name in (*(each.name for each in PARAMETERS[kind]), *SAVED[kind]):
+            self._given.pop(name, None)
 
     def _edit(self, kind: str) -> None:
         try:
@@ -128,8 +128,6 @@ class Dialog(_Base):
     def _edited(self, kind: str) -> None:
         """The dialog takes up what the study now says."""
         self._forget(kind)
-        for name in {CRITERIA: ("STANDARD", "PRESET"), PRICES: ("ASSUMPTIONS",), FIELDS: ()}[kind]:
-            self._given.pop(name, None)
         algorithm = self.algorithm()
         values = {each.name(): plain_value(each.defaultValue()) for each in algorithm.parameterDefinitions()}
         values.update({**safe_values(algorithm), **study_values(algorithm, self._project, None)})

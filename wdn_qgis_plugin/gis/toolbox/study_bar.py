@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QPushButton
 
 from ...analyses.parameters import common, costs, standard
 from ...analyses.parameters.kinds import Choice, Number, Parameter, Switch
+from ...analyses.parameters.presets import PRESET
 from ...quantities import Units, number_text, quantity_in
 from ..compat import tr
 from ..editors.parameter_form import plain_label
@@ -19,6 +21,8 @@ PARAMETERS: dict[str, tuple[Parameter, ...]] = {
     PRICES: costs.OF_STUDY,
     FIELDS: common.MAPPING,
 }
+# Only an earlier call from a script or a model brings these into a dialog.
+SAVED = {CRITERIA: ("PRESET", "STANDARD"), PRICES: ("ASSUMPTIONS",), FIELDS: ()}
 # Stated even at their usual values.
 _ALWAYS = (
     "MIN_PRESSURE",
@@ -52,6 +56,7 @@ class StudyBar(QGroupBox):
         usual = {CRITERIA: tr("As below."), PRICES: tr("The usual assumptions."), FIELDS: tr("Found by their names.")}
         for kind, label in self.summaries.items():
             told = [self._told(each, values[each.name]) for each in PARAMETERS[kind] if _is_told(each, values)]
+            told += [_replacing(name, values[name]) for name in SAVED[kind] if values.get(name)]
             label.setText(" · ".join(told) or usual[kind])
 
     def _told(self, parameter: Parameter, value: Any) -> str:
@@ -74,3 +79,8 @@ def _is_told(parameter: Parameter, values: Mapping[str, Any]) -> bool:
     if value in (None, "") or (not value and not usual):
         return False
     return parameter.name in _ALWAYS or value != usual
+
+
+def _replacing(name: str, value: Any) -> str:
+    source = PRESET.options[int(value)][0].partition(":")[0] if name == "PRESET" else Path(str(value)).name
+    return tr('The values of "{}" replace these and those below').format(source)
