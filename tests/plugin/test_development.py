@@ -471,3 +471,9 @@ def test_the_check_tries_the_fire_at_the_new_hydrants(begin, tmp_path):
     assert "assumes a diameter of 203 mm for 1 new main" in result["log"].text
     assert "tried only at 1 new hydrant" in result["log"].text
     assert "have no size yet" in refusal("simulate", network(drawing))
+
+
+def test_a_main_that_stops_just_short_of_another_is_named(begin):
+    drawing = begin()
+    drawing.draw_main([(1000, 0), (1000, 300), (1500, 300), (1500, 2)], Main())
+    assert any(line.startswith("N1 lies within 3.05 m of P2, but is not joined") for line in drawing.finish())

@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from helpers import as_input, dialog, loaded, one_pipe, press_run, rows, run, table
+from helpers import as_input, dialog, loaded, one_pipe, press_run, rows, run, saved, table
 from qgis import utils
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtWidgets import QAbstractButton, QLabel, QTextBrowser
 from reference import hazen_williams_m
@@ -90,6 +90,16 @@ def test_a_value_from_the_history_is_shown_converted_and_goes_back_exactly():
     values = opened.createProcessingParameters()
     assert widget(opened, "FIRE_FLOW").value() == 507.21 and "12.8 psi" in opened.bar.summaries["criteria"].text()
     assert [values[name] for name in ("FIRE_FLOW", "MIN_PRESSURE", "FIRE_PRESSURE", "REPORT_UNITS")] == [32, 20, 9, 1]
+
+
+def test_the_historys_command_repeats_the_run_with_the_studys_criteria(tmp_path):
+    import processing
+
+    choices.store_criteria(QgsProject.instance(), {"PEAK_HOUR_FACTOR": 6})
+    network = one_pipe()
+    opened = dialog("checkcriteria", **{name: saved(each, tmp_path / f"{name}.gpkg") for name, each in network.items()})
+    command = opened.algorithm().asPythonCommand(opened.createProcessingParameters(), QgsProcessingContext())
+    assert eval(command, {"processing": processing})["VERDICT"] == press_run(opened)["VERDICT"] == "fails"
 
 
 def test_a_dialog_says_when_an_earlier_calls_preset_overrides_it():

@@ -441,3 +441,14 @@ def test_a_fire_must_leave_the_others_pressure_where_the_reservoir_has_no_elevat
     others = rows(result["OUTPUT_CHECKS"]).set_index("criterion").loc["pressure at the other customers"]
     assert result["VERDICT"] == "fails" and others["worst_at"] == "J1"
     assert others["proposed"] == pytest.approx(30 - hazen_williams_m(0.026, 1000, 0.15, 100), abs=0.02)
+
+
+@pytest.mark.parametrize(("action", "size_mm"), [("new", 200), ("leave out", None)])
+def test_a_pin_comes_before_a_size_that_was_fixed_when_the_main_was_drawn(action, size_mm):
+    layers = new_branch(diam_mm=150, fixed=1)
+    edit(layers["NODES"], "demand_lps", {"N": 0})
+    first = run("reinforce", layers, KEEP_FIRE_FLOW=0)
+    for name, value in {"pinned": 1, "action": action, "d_new_mm": size_mm}.items():
+        edit(first["OUTPUT_PIPES"], name, {"M": value})
+    again = run("reinforce", as_input(first), CATALOGUE=layers["CATALOGUE"], KEEP_FIRE_FLOW=0)
+    assert rows(again["OUTPUT_PIPES"])["action"]["M"] == action and again["TOTAL_COST"] == 500 * (size_mm or 0)

@@ -66,7 +66,8 @@ def pipe_sentence(pipe: Feature) -> str:
             }[action]
         if action == "parallel":
             return f"{name}, {old}, gets a parallel pipe of {_size(pipe, 'd_par_mm')}, for {cost}."
-        return f"{name} is laid in {_size(pipe, 'd_new_mm')}{f' in place of {old}' * bool(old)}, for {cost}."
+        instead = f" in place of {old}" if old and pipe.get("new") != 1 else ""
+        return f"{name} is laid in {_size(pipe, 'd_new_mm')}{instead}, for {cost}."
     if pipe.get("renew_year"):
         project = f", in the project {pipe['project']}" if pipe.get("project") and pipe.get("proj_no") else ""
         size, cost = _size(pipe, "d_new_mm"), figure(pipe["renew_cost"])
@@ -145,9 +146,9 @@ def outcome_sentence(outcome: Outcome) -> str:
 def size_choices(pricing: Pricing, pipe: pd.Series, rows: Iterable[int]) -> list[tuple[str, int | None]]:
     """Labels for rows of the catalogue, and for doing nothing where that is a choice."""
     catalogue, products = pricing.catalogue, pricing.catalogue.products
-    choices: list[tuple[str, int | None]] = [
-        ("Leave it out" if pipe["unlaid"] else "Keep it as it is", None)
-    ] * pricing.exists
+    choices: list[tuple[str, int | None]] = [("Leave it out" if pipe["unlaid"] else "Keep it as it is", None)] * bool(
+        pricing.exists or pipe["unlaid"]
+    )
     beside = "Beside it: " * (pipe["action"] == "parallel")
     names = catalogue.size_names
     for row in map(int, rows):

@@ -70,7 +70,11 @@ class Scale:
             raise InputError(tr("This place is outside the CRS of the pipes. Give the layers their true CRS."))
         return length_m
 
+    def on_map(self, length_m: float, point: QgsPointXY) -> float:
+        """In map units, near this point."""
+        step = 1e-4
+        return length_m * step / (self.length_m([point, QgsPointXY(point.x(), point.y() + step)]) or step)
+
     def touch(self, point: QgsPointXY) -> float:
         """The map units within which two things are at one place. A snapped click is far nearer than this."""
-        step = 1e-4
-        return _TOUCH_M * step / (self.length_m([point, QgsPointXY(point.x(), point.y() + step)]) or step)
+        return self.on_map(_TOUCH_M, point)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...errors import counted, listed
+from ...network.model.units import FOOT_M
 from ...quantities import FLOW, LENGTH
 from ..compat import tr
 from .answers import HOMES, JUNCTION, PEOPLE
@@ -11,6 +12,7 @@ from .elevations import ESTIMATED
 from .site import Site
 
 _NOTICED = 0.02  # a factor on demands this far from 1
+_NEAR_M = 10 * FOOT_M
 
 
 def totals(site: Site) -> str:
@@ -43,6 +45,7 @@ def cautions(site: Site) -> list[str]:
     unfed = _unfed(site)
     if unfed:
         found.append(tr("No main leads from a reservoir or tank to {}.").format(listed(unfed)))
+    found += _near_misses(site)
     estimated = [each.name for each in nodes if each["elev_src"] == ESTIMATED]
     if estimated:
         text = tr("The elevation is only estimated at {}, ringed in yellow. Pressures there are estimates too.")
@@ -60,6 +63,20 @@ def cautions(site: Site) -> list[str]:
         text = tr("The model's pattern and multiplier average {:.2f}, so the new base demands were divided by that.")
         found.append(text.format(factor))
     return found + _of_hydrants(site)
+
+
+def _near_misses(site: Site) -> list[str]:
+    """A click that missed its snap leaves a main that looks joined and is not."""
+    if not site.scale.is_true:
+        return []
+    found = []
+    for node in site.new_nodes():
+        near = site.pipes.near(node.point, site.scale.on_map(_NEAR_M, node.point))
+        apart = [each.name for each in near if node.name not in each.ends]
+        if apart:
+            text = tr("{} lies within {} of {}, but is not joined to it. Move or draw it again if it should be.")
+            found.append(text.format(node.name, site.units.amount(_NEAR_M, LENGTH), listed(apart)))
+    return found
 
 
 def _of_hydrants(site: Site) -> list[str]:

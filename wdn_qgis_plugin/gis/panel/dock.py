@@ -177,6 +177,10 @@ class Panel(QDockWidget):
         ui.pinned.setEnabled(self._picked is not None and self._picked[0] is scenario.pipes_layer)
         for control in (ui.size_choice, ui.year):
             control.setEnabled(is_changeable)
+        if not is_changeable:
+            ui.size_choice.clear()
+        if self._picked is None:
+            ui.pinned.setChecked(False)
 
     def pick_at(self, point: Any) -> None:
         scenario = self._scenario

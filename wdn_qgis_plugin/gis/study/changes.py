@@ -23,10 +23,10 @@ def _features(layer: QgsVectorLayer, names: Sequence[str]) -> Iterator[tuple[lis
         yield [attributes[place] for place in places], feature.geometry()
 
 
-def _counted_fields(scenario: Scenario, output: str) -> list[str]:
+def _counted_fields(scenario: Scenario, output: str, layer: QgsVectorLayer) -> list[str]:
     """Those that the layer had at first. A user's own may hold a demand or a size, so all of them count."""
     if not scenario.group.customProperty(_FIELDS + output):
-        names = [name for name in scenario.layer(output).dataProvider().fields().names() if name != "pinned"]
+        names = [name for name in layer.dataProvider().fields().names() if name != "pinned"]
         scenario.group.setCustomProperty(_FIELDS + output, json.dumps(names))
     return list(json.loads(scenario.group.customProperty(_FIELDS + output)))
 
@@ -46,7 +46,7 @@ def _mark(scenario: Scenario, output: str) -> str:
         return ""
     lines = sorted(
         "\t".join(map(_text, [*values, None if shape.isEmpty() else shape.length()]))
-        for values, shape in _features(layer, _counted_fields(scenario, output))
+        for values, shape in _features(layer, _counted_fields(scenario, output, layer))
     )
     return hashlib.sha256("\n".join(lines).encode("utf-8", "replace")).hexdigest()[:16] if lines else ""
 

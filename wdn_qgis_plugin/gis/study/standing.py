@@ -109,5 +109,6 @@ def _mark_report(scenario: Scenario, project: QgsProject, line: str, details: st
     notice = f'<section id="changed"><h1>{escape(line)}</h1>{details}<p><b>{escape(rest)}</b></p><hr></section>'
     after = _NOTICE.sub("", before).replace("<body>", "<body>" + notice * bool(line), 1)
     if after != before:
-        is_unsaved = scenario.layer("OUTPUT_PIPES").providerType() == "memory" and last_place(project) is not None
+        pipes = scenario.layer("OUTPUT_PIPES")
+        is_unsaved = pipes is not None and pipes.providerType() == "memory" and last_place(project) is not None
         write_whole(working_copy(scenario, project, path) if is_unsaved else path, after)

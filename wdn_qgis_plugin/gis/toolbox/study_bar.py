@@ -70,7 +70,8 @@ class StudyBar(QGroupBox):
             return f"{title}: {value}"
         if quantity:
             return f"{title}: {self._units.amount(float(value), quantity)}"
-        return f"{title}: {number_text(float(value))} {bracket.rstrip(')').split(';')[0]}".strip()
+        unit = "" if ":" in bracket else bracket.rstrip(")").split(";")[0]  # a hint is no unit
+        return f"{title}: {number_text(float(value))} {unit}".strip()
 
 
 def _is_told(parameter: Parameter, values: Mapping[str, Any]) -> bool:

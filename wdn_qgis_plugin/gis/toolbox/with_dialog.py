@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from qgis.core import QgsProcessingParameterDefinition
 from qgis.PyQt.QtWidgets import QApplication
 
 from ...quantities import SI
@@ -47,3 +48,19 @@ class WithDialog:
     def preprocessParameters(self, values: dict[str, Any]) -> dict[str, Any]:
         """Every QGIS passes a dialog's values through here, and not a script's."""
         return with_hidden_values(self, self.from_dialog(values))
+
+    def _with_all_on_view(self: Any) -> Any:
+        """QGIS leaves hidden parameters out of the history and of copied commands, which then differ from the run."""
+        copy = self.create()
+        for each in copy.parameterDefinitions():
+            each.setFlags(each.flags() & ~QgsProcessingParameterDefinition.Flag.FlagHidden)
+        return super(WithDialog, copy)
+
+    def asPythonCommand(self, values: dict[str, Any], context: Any) -> str:
+        return str(self._with_all_on_view().asPythonCommand(values, context))
+
+    def asQgisProcessCommand(self, values: dict[str, Any], context: Any) -> tuple[str, bool]:
+        return tuple(self._with_all_on_view().asQgisProcessCommand(values, context))
+
+    def asMap(self, values: dict[str, Any], context: Any) -> dict[str, Any]:
+        return dict(self._with_all_on_view().asMap(values, context))

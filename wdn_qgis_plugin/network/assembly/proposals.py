@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import counted
 from ...progress import Progress
-from ..model.designed import as_designed
+from ..model.designed import LEFT_OUT, as_designed
 from ..model.fields import RESULT_FIELDS
 from ..model.network import Network
 from ..reading.columns import Columns
@@ -70,7 +70,8 @@ def with_pins(network: Network, pipes: Table, progress: Progress) -> Network:
     is_kept, size_mm = proposal["action"] == "keep", proposal["d_par_mm"].fillna(proposal["d_new_mm"])
     sized = pinned & proposal["action"].isin(["new", "replace", "parallel", "renew"])
     return network.with_links(
-        fixed=links["fixed"].mask(pinned & is_kept, 1.0),
+        fixed=links["fixed"].mask(pinned & proposal["action"].notna(), 1.0 * is_kept),  # the pin is the later decision
+        optional=links["optional"].mask(pinned & (proposal["action"] == LEFT_OUT), 1.0),
         d_min_mm=links["d_min_mm"].mask(sized, size_mm),
         d_max_mm=links["d_max_mm"].mask(sized, size_mm),
         pinned_action=proposal["action"].where(pinned & ~is_kept, None),

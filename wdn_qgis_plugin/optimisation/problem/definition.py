@@ -111,6 +111,7 @@ class Problem:
         """The options' diameters. A main that is left out has a stand-in, so that it has a resistance."""
         diameter_m = self.options.diameter_m
         smallest_m = np.where(diameter_m > 0, diameter_m, np.inf).min(axis=1, keepdims=True)
+        smallest_m = np.nan_to_num(smallest_m, posinf=0.1)  # one that is pinned as left out has no other option
         return np.where(diameter_m > 0, diameter_m, _LEFT_OUT_BORE * smallest_m)
 
     def chosen(self, table: FloatArray, design: IntArray, others: FloatArray) -> FloatArray:
