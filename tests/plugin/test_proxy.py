@@ -76,7 +76,7 @@ def download(monkeypatch, tmp_path):
     monkeypatch.setenv("PIP_NO_CACHE_DIR", "1")
 
     def downloaded(index, scheme="http"):
-        monkeypatch.setenv("PIP_INDEX_URL", f"{scheme}://127.0.0.1:{index.server_port}/simple")
+        monkeypatch.setenv("PIP_INDEX_URL", f"{scheme}://localhost:{index.server_port}/simple")
         Python(Progress()).pip("download", ["sample==1.0"], "--dest", tmp_path / "got")
         return [path.name for path in (tmp_path / "got").iterdir()]
 
@@ -88,7 +88,7 @@ def use_proxy(server, **more):
     options = {
         "proxyEnabled": True,
         "proxyType": "HttpProxy",
-        "proxyHost": "127.0.0.1",
+        "proxyHost": "localhost",
         "proxyPort": server.server_port,
     }
     for name, value in {**options, "proxyUser": USER, "proxyPassword": SECRET, **more}.items():
@@ -115,7 +115,7 @@ def test_pip_goes_through_the_proxy_with_its_login(serve, download, monkeypatch)
 
 def test_an_excluded_index_is_reached_directly(serve, download):
     index, proxy = serve(), serve(403)
-    use_proxy(proxy, noProxyUrls=["http://127.0.0.1/simple", ""])
+    use_proxy(proxy, noProxyUrls=["http://localhost/simple", ""])
     assert download(index) == [WHEEL] and proxy.logins == []
 
 

@@ -151,7 +151,7 @@ def test_the_panels_sentences():
         node = explanations.node_sentence({"id": "J", "press_m": PSI_20_M, "avail_lps": GPM_1000_LPS})
         assert "20 psi" in node and "1,000 gpm" in node
         choices = explanations.size_choices(pricing, pd.Series({"unlaid": True, "action": "new"}), [2])
-        assert choices == [("8 in PVC C900 DR18", 2)]
+        assert choices == [("Leave it out", None), ("8 in PVC C900 DR18", 2)]
 
 
 def test_a_script_chooses_its_units(tmp_path):
