@@ -55,12 +55,12 @@ def analyse(folder: Path) -> list[Panel]:
         (
             "Which mains are wrong?",
             f"The network is {sized['OPTIMALITY']:.0f} % optimal.",
-            layers(sized, "R of today's pipes", "Pressure at economic sizes"),
+            layers(sized, "R of the existing pipes", "Pressure at economic sizes"),
         ),
         (
             "Reinforcement",
             f"Serving 20 % of growth and 63 L/s at each hydrant costs {works['TOTAL_COST']:,.0f}; {verdict}.",
-            layers(works, "Works", "Pressure after the works"),
+            layers(works, "Improvements", "Pressure after the improvements"),
         ),
         (
             "Renewal programme",
