@@ -13,6 +13,7 @@ from ...quantities import PRESSURE, amount, shown_in
 from ...reports import explanations
 from ...what_if.trial import DayOutcome, Outcome
 from ..compat import tr
+from ..study.changes import unchanging
 from ..study.choices import units_of
 from ..study.open_scenario import OpenScenario
 from ..study.rechecking import check_of
@@ -31,6 +32,7 @@ class Checking:
         self._project = QgsProject.instance()
         self.change = mark(scenario.scenario, self._project) or ""  # the one that is shown
 
+    @unchanging()
     def start(self, year: int | None = None) -> None:
         """The pressures come first, since they are quick. Then the fires, and the verdict."""
         scenario, ui = self._scenario, self._controls
@@ -60,6 +62,7 @@ class Checking:
 
         return shown
 
+    @unchanging()
     def _show_verdict(self, check: Check) -> None:
         note_check(self._scenario.scenario, self._project, check)
         self._controls.standing.setText(known_standing(self._scenario.scenario))

@@ -16,7 +16,7 @@ from ...errors import InputError, WdnError
 from ...quantities import CHOICES, shown_in
 from ...reports import explanations
 from ..compat import tr
-from ..study.changes import change_of
+from ..study.changes import change_of, unchanging
 from ..study.choices import units_of
 from ..study.documents import report_of
 from ..study.open_scenario import OpenScenario, attributes_of
@@ -131,6 +131,7 @@ class Panel(QDockWidget):
         self.worker.forget()
         self.marks.clear()
 
+    @unchanging()
     def _list_scenarios(self) -> None:
         """The panel follows the scenario that is on view."""
         ui, known = self.controls, self._listed()

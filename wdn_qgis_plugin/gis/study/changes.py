@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from qgis.core import QgsGeometry, QgsVectorLayer
 
@@ -12,6 +14,7 @@ from .scenarios import Scenario
 
 _AS_RUN, _FIELDS, _BY_PANEL = "wdn/as_run/", "wdn/fields/", "wdn/by_panel"
 _OUTPUTS = ("OUTPUT_PIPES", "OUTPUT_NODES")
+_known: ContextVar[dict[str, dict[str, str]]] = ContextVar("marks")
 
 
 def _features(layer: QgsVectorLayer, names: Sequence[str]) -> Iterator[tuple[list[object], QgsGeometry]]:
@@ -56,9 +59,26 @@ def note_as_run(scenario: Scenario, output: str) -> None:
         scenario.group.setCustomProperty(_AS_RUN + output, _mark(scenario, output))
 
 
+@contextmanager
+def unchanging() -> Iterator[None]:
+    """No layer changes within the block, so each is read once."""
+    token = _known.set({})
+    try:
+        yield
+    finally:
+        _known.reset(token)
+
+
+def _marks(scenario: Scenario) -> dict[str, str]:
+    known = _known.get({})
+    if scenario.record.token not in known:
+        known[scenario.record.token] = {output: _mark(scenario, output) for output in _OUTPUTS}
+    return known[scenario.record.token]
+
+
 def change_of(scenario: Scenario) -> str | None:
     """A mark of the layers as they are now, or empty if they are as they were run. None if that cannot be told."""
-    marks = {output: _mark(scenario, output) for output in _OUTPUTS}
+    marks = _marks(scenario)
     if not marks["OUTPUT_PIPES"]:
         return None
     is_changed = False
