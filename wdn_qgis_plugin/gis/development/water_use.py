@@ -11,7 +11,7 @@ from ...errors import InputError, require_range
 from ...network.model.units import DAY_S, US_GALLON_L
 from ...quantities import Units
 from ..compat import tr
-from ..study.entries import SCOPE
+from ..study.entries import entry, store_entry
 from .answers import FLOW_LPS, HOMES, Demand
 
 _KEY = "water_use"
@@ -42,7 +42,7 @@ class WaterUse:
 
 def water_use_of(project: QgsProject) -> WaterUse | None:
     """None until it has been chosen."""
-    text = project.readEntry(SCOPE, _KEY, "")[0]
+    text = entry(project, _KEY)
     if not text:
         return None
     try:
@@ -55,4 +55,4 @@ def water_use_of(project: QgsProject) -> WaterUse | None:
 
 
 def store_water_use(project: QgsProject, use: WaterUse | None) -> None:
-    project.writeEntry(SCOPE, _KEY, "" if use is None else json.dumps({"format": _FORMAT, **asdict(use)}))
+    store_entry(project, _KEY, "" if use is None else json.dumps({"format": _FORMAT, **asdict(use)}))

@@ -16,6 +16,7 @@ from qgis.core import (
 from ...quantities import current_units, shown_in
 from ...reports.themes import NODE_THEMES, THEMES, no_bands
 from ..compat import save_style_beside, save_style_within
+from ..layers.opening import bare_layer
 from ..study.changes import note_as_run
 from ..study.choices import units_of
 from ..study.scenarios import Record, add_to_scenario
@@ -79,9 +80,7 @@ class _OnLoad(QgsProcessingLayerPostProcessorInterface):
 
 
 def _store_styles(destination: str, look: StyleInput) -> None:
-    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-    options.skipCrsValidation = True
-    layer = QgsVectorLayer(destination, "", "ogr", options)
+    layer = bare_layer(destination)
     if not layer.isValid():
         return
     names = style(layer, look)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingUtils, QgsProject, QgsVectorLayer
 
+from ..layers.opening import bare_layer
 from ..toolbox.project_state import Origin, origin_of
 from .documents import add_document, report_of
 from .package import into_memory
@@ -18,12 +19,7 @@ def exists(place: Origin) -> bool:
     """Whether writing there would replace something."""
     if place.path is None or not place.path.is_file() or not place.path.stat().st_size:
         return False
-    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-    options.skipCrsValidation = True
-    return (
-        not place.layer_name
-        or QgsVectorLayer(f"{place.path}|layername={place.layer_name}", "", "ogr", options).isValid()
-    )
+    return not place.layer_name or bare_layer(f"{place.path}|layername={place.layer_name}").isValid()
 
 
 def scenarios_in(places: Iterable[Origin], project: QgsProject) -> list[str]:

@@ -8,6 +8,7 @@ from osgeo import gdal
 from qgis.core import QgsDataProvider, QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 
 from ...errors import InputError
+from ..layers.opening import bare_layer
 from .place import free_name, plain_name
 
 _ACTIONS = QgsVectorFileWriter.ActionOnExistingFile
@@ -73,9 +74,7 @@ def _has_own_key(features: list, place: int) -> bool:
 
 
 def _count(source: str) -> int:
-    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-    options.skipCrsValidation = True
-    table = QgsVectorLayer(source, "", "ogr", options)
+    table = bare_layer(source)
     return int(table.featureCount()) if table.isValid() else -1
 
 
@@ -97,9 +96,9 @@ def point_to(layer: QgsMapLayer, source: str, provider: str) -> None:
 
 def into_memory(layer: QgsVectorLayer) -> None:
     """The layer becomes a temporary copy, with its features in the same order. The next save keeps it."""
+    features = _all_features(layer)
     subset = layer.subsetString()
-    layer.setSubsetString("")
-    features = list(layer.dataProvider().getFeatures())
+    layer.setSubsetString("")  # the copy has no fields at first
     fields = layer.dataProvider().fields()
     empty = layer.materialize(QgsFeatureRequest().setLimit(0))
     point_to(layer, empty.source().split("?")[0], "memory")

@@ -13,7 +13,7 @@ from qgis.core import QgsProject
 from ...errors import WdnError
 from ...files import write_whole
 from ..compat import tr
-from .changes import change_of, is_priced
+from .changes import change_of, is_priced, unchanging
 from .documents import report_of, working_copy
 from .place import last_place
 from .scenarios import CHANGED, Scenario
@@ -31,6 +31,7 @@ class Check(NamedTuple):
     details: str = ""  # HTML, for the report
 
 
+@unchanging()
 def standing(scenario: Scenario, project: QgsProject) -> str:
     """The verdict on the scenario as it is now, which is checked again if need be. Empty if it has none."""
     change = change_of(scenario)

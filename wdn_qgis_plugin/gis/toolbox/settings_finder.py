@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsVectorLayer
+from qgis.core import QgsDataProvider
 
 from ...errors import InputError, listed
 from ...network.model.settings import Settings
 from ...progress import Progress
+from ..layers.opening import bare_layer
 from ..layers.reading import attribute_rows
 from .project_state import ProjectState, is_settings_table
 
@@ -51,12 +52,10 @@ def _read(candidates: Iterator[Candidate]) -> Iterator[tuple[str, Settings]]:
 
 
 def _tables_in(paths: list[Path]) -> Iterator[Candidate]:
-    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-    options.skipCrsValidation = True
     for path in paths:
-        whole = QgsVectorLayer(str(path), path.name, "ogr", options)
+        whole = bare_layer(str(path), path.name)
         for entry in whole.dataProvider().subLayers() if whole.isValid() else ():
             name = entry.split(QgsDataProvider.sublayerSeparator())[1]
-            layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr", options)
+            layer = bare_layer(f"{path}|layername={name}", name)
             if is_settings_table(layer):
                 yield f"{path.name}: {name}", layer.fields().names(), layer
